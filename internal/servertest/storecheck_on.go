@@ -1,0 +1,6 @@
+//go:build storecheck
+
+package servertest
+
+// StoreCheck reports whether the test, and so the server, is built with the tag storecheck.
+const StoreCheck = true
