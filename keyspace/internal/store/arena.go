@@ -1,0 +1,202 @@
+package store
+
+import "unsafe"
+
+// A Ref names a slot. No slot has Ref 0.
+type Ref uint32
+
+const (
+	slotBits = 12
+	slotMask = 1<<slotBits - 1
+	maxPages = 1 << (32 - slotBits)
+)
+
+// The first byte of a slot says what it holds. Any other value begins an entry.
+const (
+	slotFree  = 0
+	slotBlock = flagSpine
+)
+
+type page struct {
+	base       unsafe.Pointer
+	slotBytes  uint32
+	class      uint16
+	live       uint16
+	touched    uint16 // slots from here on have never been used, and need not be resident
+	freeList   uint16 // a free slot + 1; each holds the next in the same way
+	prev, next uint32 // in the class's list of open pages; next also links unused page numbers
+}
+
+type freeSlot struct {
+	kind uint8
+	next uint16
+}
+
+// classPages lists the pages of a class that have a free slot. A page joins at the head when it stops being
+// full, and slots are taken from the head, so sparse pages drift to the tail.
+type classPages struct {
+	head, tail uint32
+	freeSlots  int
+}
+
+// arena allocates slots.
+type arena struct {
+	extents
+	pages      *[maxPages]page // off-heap, so it never has to grow
+	pageCount  uint32
+	unusedPage uint32
+	open       [256]classPages
+	slotBytes  int64 // in live slots
+	pageBytes  int64 // in all slots of all pages
+}
+
+func (a *arena) init() {
+	a.pages = (*[maxPages]page)(pointerTo(&a.mapChunk(int(unsafe.Sizeof(*a.pages)))[0]))
+	a.pageCount = 1
+}
+
+func (a *arena) at(ref Ref) unsafe.Pointer {
+	p := &a.pages[ref>>slotBits]
+	return unsafe.Add(p.base, uintptr(ref&slotMask)*uintptr(p.slotBytes))
+}
+
+func (a *arena) sizeOf(ref Ref) int { return int(a.pages[ref>>slotBits].slotBytes) }
+
+// alloc returns a slot of at least n bytes, with arbitrary contents.
+func (a *arena) alloc(n int) Ref {
+	if n > maxClassBytes {
+		size := slotSize(n)
+		number := a.newPage(page{base: a.take(size, size), slotBytes: uint32(size), live: 1, touched: 1})
+		a.slotBytes += int64(size)
+		a.pageBytes += int64(size)
+		return Ref(number << slotBits)
+	}
+	class := classBySize[(n+7)/8]
+	open := &a.open[class]
+	if open.head == 0 {
+		a.openPage(class)
+	}
+	number := open.head
+	p := &a.pages[number]
+	ref := Ref(number << slotBits)
+	if p.freeList != 0 {
+		ref |= Ref(p.freeList - 1)
+		p.freeList = (*freeSlot)(a.at(ref)).next
+	} else {
+		ref |= Ref(p.touched)
+		p.touched++
+	}
+	p.live++
+	open.freeSlots--
+	a.slotBytes += int64(p.slotBytes)
+	if int(p.live) == sizeClasses[class].slots {
+		a.unlink(number)
+	}
+	return ref
+}
+
+func (a *arena) free(ref Ref) {
+	number := uint32(ref >> slotBits)
+	p := &a.pages[number]
+	slot := a.at(ref)
+	if Checked {
+		poison(bytesAt(slot, int(p.slotBytes)))
+	}
+	a.slotBytes -= int64(p.slotBytes)
+	if p.class == 0 {
+		a.pageBytes -= int64(p.slotBytes)
+		a.dropPage(number, int(p.slotBytes))
+		return
+	}
+	*(*freeSlot)(slot) = freeSlot{slotFree, p.freeList}
+	p.freeList = uint16(ref&slotMask) + 1
+	if int(p.live) == sizeClasses[p.class].slots {
+		a.link(number)
+	}
+	p.live--
+	a.open[p.class].freeSlots++
+	if p.live == 0 {
+		a.unlink(number)
+		a.closePage(number)
+	}
+}
+
+// resizeInPlace makes the slot the right one for n bytes, if that needs no move.
+func (a *arena) resizeInPlace(ref Ref, n int) bool {
+	p := &a.pages[ref>>slotBits]
+	old, size := int(p.slotBytes), slotSize(n)
+	if size == old {
+		return true
+	}
+	if p.class != 0 || n <= maxClassBytes || orderOf(size) != orderOf(old) || old-size > trimStepBytes {
+		return false
+	}
+	shrinkExtent(p.base, old, size)
+	p.slotBytes = uint32(size)
+	a.slotBytes += int64(size - old)
+	a.pageBytes += int64(size - old)
+	a.takenBytes += int64(max(0, size-old))
+	return true
+}
+
+func (a *arena) newPage(p page) uint32 {
+	number := a.unusedPage
+	if number != 0 {
+		a.unusedPage = a.pages[number].next
+	} else {
+		number = a.pageCount
+		a.pageCount++
+	}
+	a.pages[number] = p
+	return number
+}
+
+func (a *arena) dropPage(number uint32, size int) {
+	a.give(a.pages[number].base, size, size)
+	a.pages[number] = page{next: a.unusedPage}
+	a.unusedPage = number
+}
+
+func (a *arena) openPage(class uint8) {
+	shape := sizeClasses[class]
+	base := a.take(shape.pageBytes, shape.pageBytes)
+	a.link(a.newPage(page{base: base, slotBytes: uint32(shape.slotBytes), class: uint16(class)}))
+	a.open[class].freeSlots += shape.slots
+	a.pageBytes += int64(shape.slots * shape.slotBytes)
+}
+
+// closePage drops an empty page that is in no list.
+func (a *arena) closePage(number uint32) {
+	class := a.pages[number].class
+	shape := sizeClasses[class]
+	a.open[class].freeSlots -= shape.slots
+	a.pageBytes -= int64(shape.slots * shape.slotBytes)
+	a.dropPage(number, shape.pageBytes)
+}
+
+func (a *arena) link(number uint32) {
+	p := &a.pages[number]
+	open := &a.open[p.class]
+	p.prev, p.next = 0, open.head
+	if open.head != 0 {
+		a.pages[open.head].prev = number
+	} else {
+		open.tail = number
+	}
+	open.head = number
+}
+
+func (a *arena) unlink(number uint32) {
+	p := &a.pages[number]
+	open := &a.open[p.class]
+	if p.prev != 0 {
+		a.pages[p.prev].next = p.next
+	} else {
+		open.head = p.next
+	}
+	if p.next != 0 {
+		a.pages[p.next].prev = p.prev
+	} else {
+		open.tail = p.prev
+	}
+}

@@ -1,0 +1,164 @@
+package store
+
+import "unsafe"
+
+// A Type is the type of a value.
+type Type uint8
+
+// The types.
+const (
+	String Type = iota + 1
+	List
+	Set
+	ZSet
+	Hash
+	Stream
+	JSON
+)
+
+// String returns the name that the TYPE command gives.
+func (t Type) String() string {
+	return [...]string{"none", "string", "list", "set", "zset", "hash", "stream", "ReJSON-RL"}[t]
+}
+
+// header begins every entry. An entry has one of two forms:
+//
+//	short  | header | position, with a deadline only | key | value |
+//	long   | header | value length | position | key length, from 65535 on | key | value |
+//
+// Each number there takes 4 bytes. The position is that of the key's record in the deadline index. An entry
+// is short if both key and value are under 256 bytes. A long one always has room for the position, so that
+// EXPIRE never moves a large value. The value of an entry with a spine is the spine's number.
+type header struct {
+	flags   uint8    // the Type in 3 bits, then the flags below; one bit is spare
+	table   uint8    // the number of the table that holds the entry
+	lengths [2]uint8 // short: of the key and of the value; long: of the key, little-endian
+	word    uint32   // the eviction policy's
+}
+
+const (
+	typeMask     = 7
+	flagSpine    = 1 << 3
+	flagDeadline = 1 << 4
+	flagLong     = 1 << 5
+	flagMark     = 1 << 6 // a snapshot's: see Store.Unmark
+
+	headerBytes     = 8
+	longHeaderBytes = 16
+	hugeKey         = 0xffff
+
+	// draftTable is the table number of an entry that is in no table.
+	draftTable = 0xff
+)
+
+func (s *Store) header(ref Ref) *header { return (*header)(s.at(ref)) }
+
+func (h *header) number(offset int) *uint32 { return (*uint32)(unsafe.Add(pointerTo(h), offset)) }
+
+func (h *header) bytes(offset, n int) []byte { return bytesAt(unsafe.Add(pointerTo(h), offset), n) }
+
+// A layout says where an entry's key begins and how long key and value are.
+type layout struct{ keyAt, keyLen, valueLen int }
+
+func (l layout) valueAt() int { return l.keyAt + l.keyLen }
+func (l layout) size() int    { return l.keyAt + l.keyLen + l.valueLen }
+
+func layoutFor(keyLen, valueLen int, deadline bool) layout {
+	l := layout{headerBytes, keyLen, valueLen}
+	switch {
+	case keyLen >= hugeKey:
+		l.keyAt = longHeaderBytes + 4
+	case keyLen|valueLen > 0xff:
+		l.keyAt = longHeaderBytes
+	case deadline:
+		l.keyAt += 4
+	}
+	return l
+}
+
+func (h *header) layout() layout {
+	if h.flags&flagLong != 0 {
+		return h.longLayout()
+	}
+	return layout{headerBytes + int(h.flags&flagDeadline>>2), int(h.lengths[0]), int(h.lengths[1])}
+}
+
+func (h *header) longLayout() layout {
+	l := layout{longHeaderBytes, int(h.lengths[0]) | int(h.lengths[1])<<8, int(*h.number(headerBytes))}
+	if l.keyLen == hugeKey {
+		l.keyAt, l.keyLen = longHeaderBytes+4, int(*h.number(longHeaderBytes))
+	}
+	return l
+}
+
+func (h *header) setLayout(l layout) {
+	if l.keyAt < longHeaderBytes {
+		h.flags &^= flagLong
+		h.lengths = [2]uint8{uint8(l.keyLen), uint8(l.valueLen)}
+		return
+	}
+	h.flags |= flagLong
+	keyLen := min(l.keyLen, hugeKey)
+	h.lengths = [2]uint8{uint8(keyLen), uint8(keyLen >> 8)}
+	*h.number(headerBytes) = uint32(l.valueLen)
+	if keyLen == hugeKey {
+		*h.number(longHeaderBytes) = uint32(l.keyLen)
+	}
+}
+
+func (h *header) position() *uint32 { return h.number(headerBytes + int(h.flags&flagLong>>3)) }
+
+func (h *header) key() []byte {
+	l := h.layout()
+	return h.bytes(l.keyAt, l.keyLen)
+}
+
+func (h *header) value() []byte {
+	l := h.layout()
+	return h.bytes(l.valueAt(), l.valueLen)
+}
+
+// EntrySize returns the memory that an entry takes with a key and a packed value of these lengths.
+func EntrySize(keyLen, valueLen int, deadline bool) int {
+	return slotSize(layoutFor(keyLen, valueLen, deadline).size())
+}
+
+// Key returns an entry's key.
+func (s *Store) Key(ref Ref) []byte { return s.header(ref).key() }
+
+// TableOf returns the table that holds an entry.
+func (s *Store) TableOf(ref Ref) *Table { return s.tables[s.header(ref).table] }
+
+// Word returns the 32 bits that an entry holds for the eviction policy.
+func (s *Store) Word(ref Ref) *uint32 { return &s.header(ref).word }
+
+// Position returns where an entry holds its place in the deadline index, or nil if it has no deadline.
+func (s *Store) Position(ref Ref) *uint32 {
+	if h := s.header(ref); h.flags&flagDeadline != 0 {
+		return h.position()
+	}
+	return nil
+}
+
+// Size returns the memory that an entry takes, with its spine and blocks.
+func (s *Store) Size(ref Ref) int {
+	size := s.sizeOf(ref)
+	if h := s.header(ref); h.flags&flagSpine != 0 {
+		size += int(s.spineOf(h).blocks().bytes)
+	}
+	return size
+}
+
+// Unmark takes the mark off every entry at once, by changing what counts as marked. All must be marked
+// before the call. New entries are born marked.
+func (s *Store) Unmark() { s.mark ^= flagMark }
+
+// Mark marks an entry and reports whether it was unmarked.
+func (s *Store) Mark(ref Ref) bool {
+	h := s.header(ref)
+	if h.flags&flagMark == s.mark {
+		return false
+	}
+	h.flags ^= flagMark
+	return true
+}

@@ -1,0 +1,81 @@
+// Package store keeps keys and values off the Go heap, in memory that it counts exactly and gives back.
+//
+// An extent is a run of address space from the system. A page is an extent cut into slots of one size
+// class; a slot too large for any class is a page of its own. A [Ref] names a slot in 32 bits:
+//
+//	| page: 20 bits | slot: 12 bits |
+//
+// A slot holds an entry (a key and its value), a block, or nothing. A small value is packed in its entry. A
+// large one is a [Spine]: a thin Go structure over blocks. A [Table] finds entries by key.
+//
+// Every slot can be moved, because each knows its owner: an entry holds its key and the number of its
+// table, and a block holds its handle. Compaction uses that to empty sparse pages.
+//
+// A slice into the store is good until its entry or block is resized or freed, or until the next
+// compaction. Off-heap memory holds no pointer into the Go heap. A Store is for one goroutine.
+package store
+
+import (
+	"hash/maphash"
+
+	"ebb/internal/words"
+)
+
+// MaxBytes is the most that a store may be asked to hold. Refs reach 64 GiB; the rest is room for sparse pages.
+const MaxBytes = 56 << 30
+
+// A Store holds tables of entries.
+type Store struct {
+	arena
+	seed   maphash.Seed
+	moved  func(from, to Ref)
+	mark   uint8 // flagMark or 0: what a marked entry has
+	tables [draftTable]*Table
+
+	handles     words.Array
+	freeHandle  Block
+	liveHandles int
+	spines      []Spine
+	freeSpines  []uint32
+	spineBytes  int64
+	garbage     []*Blocks
+	indexBytes  int64
+}
+
+// New returns an empty store, which calls moved after each move of an entry that is in a table.
+func New(moved func(from, to Ref)) *Store {
+	s := &Store{seed: maphash.MakeSeed(), moved: moved}
+	s.init()
+	s.handles = words.NewArray(s, handleWords)
+	return s
+}
+
+// Close returns all memory to the system. Nothing of the store may be used afterwards.
+func (s *Store) Close() { s.unmapAll() }
+
+// Hash returns the hash by which tables place key. Its seed is the store's own, so clients cannot aim at a bucket.
+func (s *Store) Hash(key []byte) uint64 { return maphash.Bytes(s.seed, key) }
+
+// DataBytes returns the memory that entries, blocks and spines take.
+func (s *Store) DataBytes() int64 { return s.slotBytes + s.spineBytes + s.handles.Bytes() }
+
+// IndexBytes returns the memory that tables take.
+func (s *Store) IndexBytes() int64 { return s.indexBytes }
+
+// SlackBytes returns the memory in the free slots of pages.
+func (s *Store) SlackBytes() int64 { return s.pageBytes - s.slotBytes }
+
+// SpareBytes returns the memory of freed extents that [Store.Trim] has yet to give back.
+func (s *Store) SpareBytes() int64 { return s.spareBytes }
+
+// TakeSegment implements [words.Source]. The array that takes a segment counts it.
+func (s *Store) TakeSegment() *words.Segment {
+	return (*words.Segment)(s.take(segmentBytes, segmentBytes))
+}
+
+// ReturnSegment implements [words.Source].
+func (s *Store) ReturnSegment(segment *words.Segment) {
+	s.give(pointerTo(segment), segmentBytes, segmentBytes)
+}
+
+const segmentBytes = words.SegmentWords * 4
