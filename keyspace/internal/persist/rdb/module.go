@@ -1,0 +1,65 @@
+package rdb
+
+import "strings"
+
+// A module's value is an identifier, then fields that each begin with a tag, then an end tag. The identifier is nine
+// letters of six bits, which name the type, and ten bits of version.
+const (
+	moduleLetters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"
+
+	tagEnd      = 0
+	tagUnsigned = 2
+	tagString   = 5
+
+	jsonModule  = "ReJSON-RL"
+	jsonVersion = 3
+)
+
+func moduleOf(id uint64) (name string, version uint64) {
+	var letters [9]byte
+	for i := range letters {
+		letters[i] = moduleLetters[id>>(58-6*i)&63]
+	}
+	return string(letters[:]), id & 1023
+}
+
+func moduleID(name string, version uint64) uint64 {
+	var id uint64
+	for i := range len(name) {
+		id = id<<6 | uint64(strings.IndexByte(moduleLetters, name[i]))
+	}
+	return id<<10 | version
+}
+
+func (r *Reader) module(sink Sink) {
+	name, version := moduleOf(r.length())
+	switch {
+	case name != jsonModule:
+		r.failf("a value of the module type %q is not supported", name)
+	case r.encoding != encModule || version < 2 || version > jsonVersion:
+		r.failf("version %d of the module type %q is not supported (save it again with RedisJSON 2)", version, name)
+	}
+	r.expectTag(tagString)
+	r.single(sink.JSON)
+	if version == 2 {
+		r.expectTag(tagUnsigned)
+		if r.length() != 0 {
+			r.failf("a JSON document that belongs to a search index is not supported")
+		}
+	}
+	r.expectTag(tagEnd)
+}
+
+func (r *Reader) expectTag(want uint64) {
+	if tag := r.length(); tag != want {
+		r.failf("a JSON value has the field tag %d where %d belongs", tag, want)
+	}
+}
+
+// JSON writes a document as RedisJSON does, from its text.
+func (e *Encoder) JSON(text []byte) {
+	e.length(moduleID(jsonModule, jsonVersion))
+	e.length(tagString)
+	e.String(text)
+	e.length(tagEnd)
+}
