@@ -1,0 +1,135 @@
+package aof
+
+import "time"
+
+const (
+	syncInterval = time.Second
+	retryDelay   = 100 * time.Millisecond
+
+	// gatherDelay is the pause between writes when nobody waits for them. It turns thousands of small writes and
+	// wake-ups a second into a few large ones.
+	gatherDelay = 4 * time.Millisecond
+)
+
+// A writer is the log's goroutine. Whatever gathers while it writes goes out in the next round, under one fsync.
+type writer struct {
+	log    *Log
+	notify func()
+	files  files
+
+	position int64
+	dirty    bool             // written since the last fsync began
+	due      <-chan time.Time // when the next periodic fsync may begin
+	syncing  chan error       // the periodic fsync in flight, which runs aside so that writes do not wait for it
+	syncErr  error
+}
+
+func (w *writer) run() {
+	l := w.log
+	defer close(l.done)
+	var steps []step
+	for closed := false; !closed; {
+		select {
+		case <-l.wake:
+		case <-w.due:
+			w.beginSync()
+		case err := <-w.syncing:
+			w.endSync(err)
+		}
+		l.mu.Lock()
+		steps, l.queue, closed = l.queue, steps[:0], l.closed
+		l.mu.Unlock()
+		w.perform(steps)
+		clear(steps)
+		if w.dirty && w.due == nil && w.syncing == nil {
+			w.due = time.After(syncInterval)
+		}
+		if len(steps) > 0 && w.policy() != Always {
+			time.Sleep(gatherDelay)
+		}
+	}
+}
+
+func (w *writer) policy() Policy { return Policy(w.log.policy.Load()) }
+
+func (w *writer) perform(steps []step) {
+	for len(steps) > 0 {
+		n := 0
+		for n < len(steps) && steps[n].task == nil {
+			n++
+		}
+		if n > 0 {
+			w.write(steps[:n])
+			steps = steps[n:]
+			continue
+		}
+		if w.syncing != nil {
+			w.endSync(<-w.syncing) // a task may close the file
+		}
+		steps[0].task(&w.files)
+		if steps = steps[1:]; w.files.increment == nil {
+			w.syncErr = nil
+			w.report(nil)
+		}
+	}
+}
+
+// write returns once the steps' commands are written, or have been abandoned.
+func (w *writer) write(steps []step) {
+	l := w.log
+	for _, s := range steps {
+		w.position += int64(len(s.data))
+	}
+	for {
+		policy := w.policy()
+		err := w.files.append(steps, policy == Always)
+		if err == nil {
+			w.dirty = w.dirty || policy == EverySecond
+			w.report(w.syncErr)
+			break
+		}
+		w.report(err)
+		if w.position <= l.abandoned.Load() {
+			w.files.stop() // nothing may follow the gap
+			break
+		}
+		time.Sleep(retryDelay)
+	}
+	l.settled.Store(w.position)
+	if w.policy() == Always {
+		w.notify()
+	}
+	if used := steps[0].data; cap(used) <= largestSpare {
+		l.mu.Lock()
+		l.spare = used[:0]
+		l.mu.Unlock()
+	}
+}
+
+func (w *writer) beginSync() {
+	w.due, w.dirty = nil, false
+	if file := w.files.increment; file != nil {
+		result := make(chan error, 1)
+		w.syncing = result
+		go func() { result <- file.Sync() }()
+	}
+}
+
+func (w *writer) endSync(err error) {
+	w.syncing, w.syncErr = nil, err
+	if err != nil {
+		w.dirty = true
+		w.log.suspect.Store(true)
+	}
+	w.report(err)
+}
+
+func (w *writer) report(err error) {
+	var failure *error
+	if err != nil {
+		failure = &err
+	}
+	if old := w.log.failure.Swap(failure); (old == nil) != (failure == nil) {
+		w.notify()
+	}
+}
