@@ -24,6 +24,7 @@ type Settings struct {
 	ProtoMaxBulkLen        int64
 	NormalOutputLimit      OutputLimit
 	PubSubOutputLimit      OutputLimit
+	replicaOutputLimit     OutputLimit
 	TrackingTableMaxKeys   int
 
 	Databases            int

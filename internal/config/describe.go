@@ -1,0 +1,108 @@
+package config
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Usage returns the text of --help.
+func Usage() string {
+	var b strings.Builder
+	b.WriteString(`ebb is a Redis-compatible server that holds its memory limit.
+
+Usage:
+  ebb [FILE] [--SETTING VALUE...]...
+
+  --config FILE    read settings from a TOML file or a redis.conf, as FILE does
+  --check-config   print each setting with where it came from, and exit
+  --version        print the version, and exit
+  --help           print this, and exit
+
+Examples:
+  ebb --config config.toml
+  ebb --port 7000 --maxmemory 1gb --maxmemory-policy adaptive --save ''
+  EBB_MAXMEMORY=75% ebb /etc/redis/redis.conf --check-config
+
+A flag overrides a variable such as EBB_MAXMEMORY_POLICY, which overrides the file.
+`)
+	for _, section := range table {
+		fmt.Fprintf(&b, "\n%s, with defaults:\n", section.title)
+		for _, s := range section.settings {
+			fmt.Fprintf(&b, "  --%s %s\n%s", s.name, quoteIfEmpty(s.initial), wrap(s.about, "        "))
+		}
+	}
+	return b.String()
+}
+
+// wrap breaks text into lines that begin with prefix.
+func wrap(text, prefix string) string {
+	const width = 100
+	var b strings.Builder
+	line := prefix
+	for word := range strings.FieldsSeq(text) {
+		if len(line)+len(word) > width {
+			b.WriteString(strings.TrimRight(line, " ") + "\n")
+			line = prefix
+		}
+		line += word + " "
+	}
+	return b.String() + strings.TrimRight(line, " ") + "\n"
+}
+
+// Describe writes each setting with its value and where that came from, then the directives that were
+// ignored. The password is hidden.
+func (c *Config) Describe(w io.Writer) error {
+	var b strings.Builder
+	columns := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(columns, "SETTING\tFROM\tVALUE")
+	for _, s := range settings {
+		value := quoteIfEmpty(printable(c.display(s)))
+		if bytes := s.kind.format(&c.Settings); s.kind.shape == shapeSize && bytes != value {
+			value += " (" + bytes + ")"
+		} else if s.kind.shape == shapeSecret && bytes != "" {
+			value = "(hidden)"
+		}
+		fmt.Fprintf(columns, "%s\t%s\t%s\n", s.name, c.where(s), value)
+	}
+	if err := columns.Flush(); err != nil {
+		return err
+	}
+	for _, d := range c.Ignored {
+		fmt.Fprintf(&b, "ignored: %s: %s: %s\n", d.Where, d.Name, d.Reason)
+	}
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+// display returns a setting's text for people: a size has a unit, and a percentage stays one.
+func (c *Config) display(s *setting) string {
+	text := s.kind.format(&c.Settings)
+	if s.kind.shape != shapeSize {
+		return text
+	}
+	if share, _ := parseShare(c.origins[s].text); share.Percent > 0 {
+		return formatInteger(share.Percent) + "%"
+	}
+	bytes, _ := parseSize(text)
+	return formatSize(bytes)
+}
+
+func quoteIfEmpty(text string) string {
+	if text == "" {
+		return `""`
+	}
+	return text
+}
+
+// printable quotes text that could break a line or steer a terminal.
+func printable(text string) string {
+	if utf8.ValidString(text) && !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsPrint(r) }) {
+		return text
+	}
+	return strconv.Quote(text)
+}

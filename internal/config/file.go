@@ -1,0 +1,136 @@
+package config
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const maxFileSize = 1 << 20
+
+// A file is a TOML file or a redis.conf.
+type file struct {
+	source      source
+	lines       []string // without their endings
+	newline     string
+	assignments []assignment
+	includes    bool // whether some assignments come from other files
+}
+
+func readFile(name string) (*file, error) {
+	data, err := readBounded(name)
+	if err != nil {
+		return nil, err
+	}
+	return parseFile(name, data)
+}
+
+func readBounded(name string) ([]byte, error) {
+	f, err := os.Open(name)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", printable(name), withoutPath(err))
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, maxFileSize+1))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", printable(name), withoutPath(err))
+	}
+	return data, nil
+}
+
+func parseFile(name string, data []byte) (*file, error) {
+	f, err := splitFile(name, data)
+	if err != nil {
+		return nil, err
+	}
+	if !isTOML(name, f.lines) {
+		f.source = fromRedisConf
+		return f, parseRedisConf(name, f)
+	}
+	// Redis takes the bytes of a redis.conf as they are, so only TOML has a code page.
+	for i, line := range f.lines {
+		if !utf8.ValidString(line) {
+			f.lines[i], _ = charmap.Windows1252.NewDecoder().String(line)
+		}
+	}
+	f.source = fromTOML
+	f.assignments, err = parseTOML(name, f.lines)
+	return f, err
+}
+
+func splitFile(name string, data []byte) (*file, error) {
+	if len(data) > maxFileSize {
+		return nil, fmt.Errorf("%s: a file of settings may be at most %s", printable(name), formatSize(maxFileSize))
+	}
+	if wide := wideEncoding(data); wide != nil {
+		data, _ = wide.NewDecoder().Bytes(data)
+	}
+	if bytes.IndexByte(data, 0) >= 0 {
+		return nil, fmt.Errorf("%s: not a text file: it holds a NUL byte", printable(name))
+	}
+	text := string(data)
+	f := &file{newline: "\n"}
+	if strings.Contains(text, "\r\n") {
+		f.newline = "\r\n"
+	} else if !strings.Contains(text, "\n") {
+		text = strings.ReplaceAll(text, "\r", "\n")
+	}
+	for line := range strings.Lines(text) {
+		// Files that were joined have byte-order marks in the middle too.
+		f.lines = append(f.lines, strings.TrimLeft(strings.TrimRight(line, "\r\n"), "\ufeff"))
+	}
+	return f, nil
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, or by the zeros in a first character
+// that is ASCII.
+func wideEncoding(data []byte) encoding.Encoding {
+	begins := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	switch {
+	case len(data) < 2:
+		return nil
+	case begins("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case begins("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case begins("\xff\xfe"), data[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case begins("\xfe\xff"), data[0] == 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+var tomlStatement = regexp.MustCompile(`^(\[|["']?[\w.-]+["']?\s*(=\s|=$)|["']?[\w.-]+["']?=)`)
+
+// isTOML goes by the file's name and, unless that ends in .toml, by its first statement.
+func isTOML(name string, lines []string) bool {
+	extension := strings.ToLower(filepath.Ext(name))
+	if extension == ".toml" {
+		return true
+	}
+	for _, line := range lines {
+		if !isBlankOrComment(line) {
+			return tomlStatement.MatchString(strings.TrimSpace(line))
+		}
+	}
+	return extension != ".conf"
+}
+
+func isBlankOrComment(line string) bool {
+	line = strings.TrimSpace(line)
+	return line == "" || line[0] == '#'
+}
+
+// place names a line, which is counted from 0.
+func place(name string, line int) string { return fmt.Sprintf("%s:%d", printable(name), line+1) }

@@ -1,0 +1,111 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+type commandLine struct {
+	action Action
+	file   string
+	flags  []assignment
+}
+
+// parseCommandLine reads arguments as redis-server does: perhaps a file, then flags, each with the words up
+// to the next flag as its value.
+func parseCommandLine(args []string) (line commandLine, err error) {
+	if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
+		args = slices.Concat([]string{"--config"}, args)
+	}
+	for len(args) > 0 {
+		switch args[0] {
+		case "--help", "-help", "-h":
+			return commandLine{action: Help}, nil
+		case "--version", "-version", "-v":
+			return commandLine{action: Version}, nil
+		case "--check-config":
+			line.action, args = Check, args[1:]
+			if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
+				args = slices.Concat([]string{"--config"}, args)
+			}
+			continue
+		}
+		if !strings.HasPrefix(args[0], "--") {
+			flag, _, _ := strings.Cut(args[0], "=")
+			return line, fmt.Errorf("unexpected argument %.60q (a flag has two dashes, as in --port 7000)", flag)
+		}
+		var name string
+		var words []string
+		name, words, args = cutFlag(args)
+		if err := line.add(name, words); err != nil {
+			return line, err
+		}
+	}
+	return line, nil
+}
+
+// cutFlag takes the first flag off args. Its value may be joined to it, as in --port=7000 or "--port 7000".
+func cutFlag(args []string) (name string, words, rest []string) {
+	name, rest = args[0][len("--"):], args[1:]
+	if i := strings.IndexAny(name, "= "); i >= 0 {
+		name, words = name[:i], []string{name[i+1:]}
+	} else if s := settingNamed[fold(name)]; s != nil && s.kind.shape == shapeSecret && len(rest) > 0 {
+		// A password may look like a flag. It is more likely a missing one if it is the name of a flag.
+		if !strings.HasPrefix(rest[0], "--") || settingNamed[fold(rest[0][len("--"):])] == nil {
+			words, rest = []string{rest[0]}, rest[1:]
+		}
+	}
+	for len(rest) > 0 && !strings.HasPrefix(rest[0], "--") {
+		words, rest = append(words, rest[0]), rest[1:]
+	}
+	return name, words, rest
+}
+
+func (line *commandLine) add(name string, words []string) error {
+	if name == "config" {
+		if len(words) != 1 || words[0] == "" || line.file != "" {
+			return errors.New("give one file of settings, as --config FILE or as the first argument")
+		}
+		line.file = words[0]
+		return nil
+	}
+	where := "--" + printable(name)
+	text, err := joinWords(name, words)
+	if err != nil {
+		return fmt.Errorf("%s: %w", where, err)
+	}
+	line.flags = append(line.flags, assignment{name: name, text: text, where: where})
+	return nil
+}
+
+// joinWords makes a setting's text of the words that follow its name in a flag or a redis.conf.
+func joinWords(name string, words []string) (string, error) {
+	switch s := settingNamed[fold(name)]; {
+	case s == nil:
+	case len(words) == 0 && s.name != "save":
+		return "", fmt.Errorf("%s needs a value", s.name)
+	case len(words) > 1 && s.kind.shape != shapeList && s.kind.shape != shapeSize:
+		return "", fmt.Errorf("%s takes one value, not %d (a value with spaces needs quotes, and a comment its own line)", s.name, len(words))
+	}
+	return strings.Join(words, " "), nil
+}
+
+const envPrefix = "EBB_"
+
+// serviceLink matches the variables that Kubernetes gives every pod for a service whose name begins with
+// "ebb". One of them is EBB_PORT=tcp://10.0.0.1:6379.
+var serviceLink = regexp.MustCompile(`^EBB_(\w+_)?(SERVICE_(HOST|PORT\w*)=|PORT_\d+_(TCP|UDP|SCTP)\w*=|PORT=(tcp|udp|sctp)://)`)
+
+func parseEnvironment(environ []string) (assignments []assignment) {
+	for _, variable := range environ {
+		if !strings.HasPrefix(variable, envPrefix) || serviceLink.MatchString(variable) {
+			continue
+		}
+		name, text, _ := strings.Cut(variable, "=")
+		assignments = append(assignments, assignment{name: name[len(envPrefix):], text: text, where: "$" + printable(name)})
+	}
+	return assignments
+}

@@ -1,0 +1,122 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A foreigner is a setting of Redis's that ebb cannot vary. It is accepted at a value that describes what
+// ebb does anyway. At any other it is refused, except that a redis.conf may hold it if it is not vital.
+type foreigner struct {
+	name   string
+	values []string // those that are true of ebb; CONFIG GET shows the first
+	reason string
+	vital  bool // going on without it would put data or access at risk
+}
+
+const (
+	noReplication = "ebb has no replication"
+	noCluster     = "ebb has no cluster mode"
+	noTLS         = "ebb has no TLS"
+	noUsers       = "ebb has only the default user, whose password is requirepass"
+	noModules     = "ebb loads no modules (JSON is built in)"
+	slicedChores  = "ebb expires, evicts, rehashes and compacts by itself, in slices"
+)
+
+var foreigners = slices.Concat(
+	vital(noReplication, "replicaof slaveof", "", "no one"),
+	vital(noReplication, "min-replicas-to-write min-slaves-to-write", "0"),
+	vital(noCluster, "cluster-enabled", "no"),
+	vital(noTLS, "tls-port", "0"),
+	vital(noUsers, "aclfile", ""),
+	vital(noUsers, "user"),
+	vital("ebb cannot rename or hide commands", "rename-command"),
+	vital(noModules, "loadmodule"),
+	vital("ebb has no Sentinel mode", "sentinel"),
+	vital("on a signal ebb saves if save is set", "shutdown-on-sigint shutdown-on-sigterm", "default"),
+
+	harmless("ebb stays in the foreground", "daemonize", "no"),
+	harmless("ebb notifies systemd whenever NOTIFY_SOCKET is set", "supervised", "auto", "systemd"),
+	harmless("ebb always frees large values in slices", `lazyfree-lazy-eviction lazyfree-lazy-expire
+		lazyfree-lazy-server-del lazyfree-lazy-user-del lazyfree-lazy-user-flush`, "yes"),
+	harmless(slicedChores, "hz", "10"),
+	harmless(slicedChores, "activerehashing activedefrag", "yes"),
+	harmless(slicedChores, `dynamic-hz active-expire-effort maxmemory-eviction-tenacity active-defrag-cycle-max
+		active-defrag-cycle-min active-defrag-ignore-bytes active-defrag-max-scan-fields
+		active-defrag-threshold-lower active-defrag-threshold-upper`),
+	harmless("ebb does not compress lists", "list-compress-depth", "0"),
+	harmless("ebb chooses when a set of strings is packed", "set-max-listpack-entries set-max-listpack-value"),
+	harmless("ebb always checks a payload in full", "sanitize-dump-payload", "yes"),
+	harmless("the base of ebb's write log is always a snapshot", "aof-use-rdb-preamble", "yes"),
+	harmless("ebb writes no timestamps to the write log", "aof-timestamp-enabled", "no"),
+	harmless("ebb follows appendfsync during a rewrite too", "no-appendfsync-on-rewrite", "no"),
+	harmless("ebb manages its files by itself", "aof-rewrite-incremental-fsync rdb-save-incremental-fsync aof-disable-auto-gc"),
+	harmless("no client may change dir or a file name", "enable-protected-configs", "no"),
+	harmless("ebb has no switch for DEBUG", "enable-debug-command"),
+	harmless(noModules, "enable-module-command", "no"),
+	harmless("each of ebb's event loops both reads and writes", "io-threads-do-reads", "yes"),
+	harmless("ebb takes the system's longest backlog", "tcp-backlog"),
+	harmless("ebb logs to standard output or to logfile", "syslog-enabled", "no"),
+	harmless("ebb logs to standard output or to logfile", "syslog-ident syslog-facility"),
+	harmless("ebb leaves this to the service manager", "oom-score-adj", "no"),
+	harmless("ebb leaves this to the service manager", `oom-score-adj-values server-cpulist bio-cpulist
+		aof-rewrite-cpulist bgsave-cpulist socket-mark-id`),
+	harmless("this concerns only Redis's own process", `always-show-logo set-proc-title proc-title-template disable-thp
+		jemalloc-bg-thread crash-log-enabled crash-memcheck-enabled ignore-warnings locale-collate
+		hide-user-data-from-log max-new-connections-per-cycle`),
+	harmless(noUsers, "acllog-max-len acl-pubsub-default"),
+	harmless(noReplication, `masterauth masteruser min-replicas-max-lag min-slaves-max-lag repl-backlog-size
+		repl-backlog-ttl repl-disable-tcp-nodelay repl-diskless-load repl-diskless-sync repl-diskless-sync-delay
+		repl-diskless-sync-max-replicas repl-ping-replica-period repl-ping-slave-period repl-timeout
+		replica-announce-ip replica-announce-port replica-announced replica-ignore-disk-write-errors
+		replica-ignore-maxmemory replica-lazy-flush replica-priority replica-read-only replica-serve-stale-data
+		slave-announce-ip slave-announce-port slave-ignore-maxmemory slave-lazy-flush slave-priority
+		slave-read-only slave-serve-stale-data rdb-del-sync-files propagation-error-behavior shutdown-timeout
+		bind-source-addr lua-replicate-commands`),
+	harmless(noCluster, `cluster-allow-pubsubshard-when-down cluster-allow-reads-when-down
+		cluster-allow-replica-migration cluster-announce-bus-port cluster-announce-hostname
+		cluster-announce-human-nodename cluster-announce-ip cluster-announce-port cluster-announce-tls-port
+		cluster-config-file cluster-link-sendbuf-limit cluster-migration-barrier cluster-node-timeout cluster-port
+		cluster-preferred-endpoint-type cluster-replica-no-failover cluster-replica-validity-factor
+		cluster-require-full-coverage cluster-slave-no-failover cluster-slave-validity-factor`),
+	harmless(noTLS, `tls-auth-clients tls-ca-cert-dir tls-ca-cert-file tls-cert-file tls-ciphers tls-ciphersuites
+		tls-client-cert-file tls-client-key-file tls-client-key-file-pass tls-cluster tls-dh-params-file
+		tls-key-file tls-key-file-pass tls-prefer-server-ciphers tls-protocols tls-replication
+		tls-session-cache-size tls-session-cache-timeout tls-session-caching`),
+)
+
+var foreignNamed = func() map[string]*foreigner {
+	named := map[string]*foreigner{}
+	for _, f := range foreigners {
+		named[f.name] = f
+	}
+	return named
+}()
+
+func harmless(reason, names string, values ...string) (list []*foreigner) {
+	for name := range strings.FieldsSeq(names) {
+		list = append(list, &foreigner{name: name, values: values, reason: reason})
+	}
+	return list
+}
+
+func vital(reason, names string, values ...string) []*foreigner {
+	list := harmless(reason, names, values...)
+	for _, f := range list {
+		f.vital = true
+	}
+	return list
+}
+
+// check returns an error unless the value is true of ebb.
+func (f *foreigner) check(value string) error {
+	switch {
+	case slices.Contains(f.values, strings.ToLower(value)):
+		return nil
+	case len(f.values) == 0 || f.values[0] == "":
+		return fmt.Errorf("not supported: %s", f.reason)
+	default:
+		return fmt.Errorf("only '%s' is supported: %s", f.values[0], f.reason)
+	}
+}
