@@ -39,7 +39,7 @@ func addresses(at field[[]string]) kind {
 }
 
 func savePoints(at field[[]SavePoint]) kind {
-	errInvalid := errors.New("Invalid save parameters") //nolint:staticcheck // Redis's text
+	errInvalid := errors.New("Invalid save parameters")
 	return newKind(shapeList, at, func(text string) ([]SavePoint, error) {
 		words := strings.Fields(text)
 		if len(words)%2 != 0 || len(words) > 2*maxSavePoints {
@@ -60,7 +60,6 @@ func savePoints(at field[[]SavePoint]) kind {
 	})
 }
 
-//nolint:staticcheck // Redis's texts
 func percentiles(at field[[]float64]) kind {
 	errInvalid := errors.New("Invalid latency-tracking-info-percentiles parameters")
 	return newKind(shapeList, at, func(text string) ([]float64, error) {
@@ -108,7 +107,7 @@ func events(at field[Events]) kind {
 			} else if letter == 'A' {
 				set |= eventsA
 			} else {
-				return 0, errors.New("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.") //nolint:staticcheck,revive // Redis's text
+				return 0, errors.New("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.")
 			}
 		}
 		return set, nil
@@ -150,7 +149,6 @@ func copyOutputLimits(dst, src *Settings) {
 	dst.PubSubOutputLimit = src.PubSubOutputLimit
 }
 
-//nolint:staticcheck,revive // Redis's texts
 func parseOutputLimits(s *Settings, text string) error {
 	words := strings.Fields(text)
 	if len(words)%4 != 0 {

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"log/slog"
 	"maps"
 	"path/filepath"
 )
@@ -24,6 +25,7 @@ type Config struct {
 	Ignored []Ignored
 
 	origins map[*setting]origin // absent for a setting at its default
+	level   *slog.LevelVar
 }
 
 // An Action is what the command line asks for.
@@ -53,7 +55,7 @@ type origin struct {
 
 // Default returns every setting at its default.
 func Default() *Config {
-	c := &Config{origins: map[*setting]origin{}}
+	c := &Config{origins: map[*setting]origin{}, level: new(slog.LevelVar)}
 	for _, s := range settings {
 		if err := s.kind.parse(&c.Settings, s.initial); err != nil {
 			panic(fmt.Sprintf("config: default of %s: %v", s.name, err))
@@ -68,6 +70,12 @@ func (c *Config) Clone() *Config {
 	clone := *c
 	clone.origins = maps.Clone(c.origins)
 	return &clone
+}
+
+// Leveler returns a view of LogLevel that follows Set, and that any goroutine may read.
+func (c *Config) Leveler() slog.Leveler {
+	c.level.Set(c.LogLevel)
+	return c.level
 }
 
 // Path returns the place of a file that a setting names. As in Redis, a relative name is taken from Dir.
@@ -147,7 +155,7 @@ func checkChangeable(pairs []string) error {
 		s := settingNamed[name]
 		switch {
 		case s == nil && foreignNamed[name] == nil:
-			return fmt.Errorf("Unknown option or number of arguments for CONFIG SET - '%.128s'", pairs[i]) //nolint:staticcheck // Redis's text
+			return fmt.Errorf("Unknown option or number of arguments for CONFIG SET - '%.128s'", pairs[i])
 		case s != nil && s.access == immutable:
 			return SetFailed(pairs[i], errors.New("can't set immutable config"))
 		case s != nil && s.access == protected:
@@ -167,4 +175,5 @@ func (c *Config) adopt(from *Config, which []*setting) {
 		s.kind.copy(&c.Settings, &from.Settings)
 	}
 	c.origins = maps.Clone(from.origins)
+	c.level.Set(c.LogLevel)
 }

@@ -141,13 +141,14 @@ func tidy(s *setting, text string) string {
 
 // hint adds the way out where Redis's wording of an error gives none.
 func hint(s *setting) string {
-	switch {
-	case s.kind.shape == shapeSize:
+	switch s.kind.shape {
+	case shapeSize:
 		return ` (a size is written like 1048576, "512kb" or "1.5gb")`
-	case s.kind.shape == shapeList:
+	case shapeList:
 		return fmt.Sprintf(" (the default is %q)", s.initial)
+	default:
+		return ""
 	}
-	return ""
 }
 
 // checkWhole finds what is wrong only once every source has had its say.

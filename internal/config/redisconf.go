@@ -185,7 +185,7 @@ func confWord(text string) string {
 			b.WriteByte(c)
 		}
 	}
-	if text != "" && b.Len() == len(text) && !strings.ContainsAny(text, " '") {
+	if text != "" && b.Len() == len(text) && !strings.ContainsAny(text, " '=") {
 		return text
 	}
 	return `"` + b.String() + `"`

@@ -13,7 +13,7 @@ import (
 )
 
 // ErrNoFile is Rewrite's error when the server was started without a file.
-var ErrNoFile = errors.New("The server is running without a config file") //nolint:staticcheck // Redis's text
+var ErrNoFile = errors.New("The server is running without a config file")
 
 const rewriteHeading = "# Set by CONFIG REWRITE"
 

@@ -189,7 +189,7 @@ func tomlLiteral(shape shape, text string) string {
 	case shape == shapeInteger, shape == shapeSize && notInteger == nil:
 		return text
 	case !utf8.ValidString(text):
-		return strings.ReplaceAll(fmt.Sprint([]byte(text)), " ", ", ")
+		return strings.ReplaceAll(fmt.Sprintf("%d", []byte(text)), " ", ", ")
 	}
 	var b strings.Builder
 	for _, r := range text {
