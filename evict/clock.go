@@ -109,6 +109,14 @@ func (c *clock) stampIdle(seconds int64) uint32 {
 	return secondTag | uint32(c.second-min(seconds, secondMask/2))&secondMask
 }
 
+// keep returns a word that says what this one does, and will until the next sweep.
+func (c *clock) keep(word uint32) uint32 {
+	if word&shortTagMask == tickTag && c.ticksSince(word) < sweepTicks {
+		return word
+	}
+	return c.stampIdle(c.idle(word))
+}
+
 func (c *clock) ticksSince(word uint32) int64 { return int64((uint32(c.tick) - word) & tickMask) }
 
 // idle returns the seconds since the access that any word records.

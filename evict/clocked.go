@@ -10,11 +10,7 @@ func (p *clocked) Access(_ Ref, word *uint32)                  { *word = p.clock
 func (p *clocked) Move(_, _ Ref, _ *uint32)                    {}
 func (p *clocked) Remove(Ref, *uint32, bool)                   {}
 
-func (p *clocked) Adopt(_ Ref, word *uint32) {
-	if *word&shortTagMask != tickTag || p.clock.ticksSince(*word) >= sweepTicks {
-		*word = p.clock.stampIdle(p.clock.idle(*word))
-	}
-}
+func (p *clocked) Adopt(_ Ref, word *uint32) { *word = p.clock.keep(*word) }
 
 func (p *clocked) Idle(_ Ref, word *uint32) (time.Duration, bool) {
 	return time.Duration(p.clock.idle(*word)) * time.Second, true

@@ -52,6 +52,7 @@ var policies = []struct {
 	{"lfu", newLFU},
 	{"arc", newARC},
 	{"lfru", newLFRU},
+	{"adaptive", newAdaptive},
 }
 
 // Names returns the names that New accepts.

@@ -1,0 +1,82 @@
+package evict
+
+import "math/bits"
+
+const (
+	// Ages fall into bins, four to each doubling.
+	binsPerOctave = 4
+	ageBins       = 19 * binsPerOctave
+	maxAge        = 1<<20 - 1
+
+	// Every bin starts as if it had seen two keys, each with this chance of reuse. The optimism makes the
+	// policy hold on to keys of an age that it knows little about, and so learn about it.
+	priorHazard = 0.3
+	priorKeys   = 2
+
+	// What remains of the outcomes, and of the census, after each estimate.
+	outcomeDecay = 0.97
+	censusDecay  = 0.7
+)
+
+func binOf(age uint32) int {
+	if age < binsPerOctave {
+		return int(age)
+	}
+	shift := bits.Len32(age) - 3
+	return shift*binsPerOctave + int(age>>shift)
+}
+
+func binWidth(bin int) float32 { return float32(uint32(1) << max(bin/binsPerOctave-1, 0)) }
+
+// A class gathers what became of keys with a like past, by their age since the last access.
+type class struct {
+	reused  [ageBins]float32 // accessed again at this age
+	lost    [ageBins]float32 // reached this age and went out of sight, which says nothing about later ages
+	waiting [ageBins]float32 // at this age now, by a running census; without them only quick reuses would show
+	// The most hits a tick that keeping a key of this age can be expected to bring, over any horizon.
+	density [ageBins]float32
+	settled bool // nothing is recorded, and density holds the prior
+}
+
+func (c *class) record(counts *[ageBins]float32, age uint32, keys float32) {
+	counts[binOf(age)] += keys
+	c.settled = false
+}
+
+// A stretch is a span of ages, as a key that enters it can expect it.
+type stretch struct{ hits, ticks, survival float32 }
+
+// estimate recomputes the densities from the chance of reuse in each bin (a life table), and ages the counts.
+// The best horizon from a bin takes in the stretches after it for as long as they are denser, so one pass from
+// the oldest bin, with a stack of stretches, finds them all.
+func (c *class) estimate() {
+	if c.settled {
+		return
+	}
+	var stack [ageBins]stretch
+	depth, reached := 0, float32(0)
+	for bin := ageBins - 1; bin >= 0; bin-- {
+		unseen := c.lost[bin] + c.waiting[bin]
+		reached += c.reused[bin] + unseen
+		hazard := (c.reused[bin] + priorHazard*priorKeys) / (reached - unseen/2 + priorKeys)
+		s := stretch{hazard, binWidth(bin) * (1 - hazard/2), 1 - hazard}
+		for ; depth > 0 && stack[depth-1].hits*s.ticks >= s.hits*stack[depth-1].ticks; depth-- {
+			next := stack[depth-1]
+			s = stretch{s.hits + s.survival*next.hits, s.ticks + s.survival*next.ticks, fade(s.survival, next.survival)}
+		}
+		stack[depth] = s
+		depth++
+		c.density[bin] = s.hits / s.ticks
+		c.reused[bin], c.lost[bin] = fade(c.reused[bin], outcomeDecay), fade(c.lost[bin], outcomeDecay)
+		c.waiting[bin] = fade(c.waiting[bin], censusDecay)
+	}
+	c.settled = reached == 0
+}
+
+// fade multiplies, but goes to zero before the slow, subnormal floats.
+func fade(x, factor float32) float32 {
+	if x < 1e-9 {
+		return 0
+	}
+	return x * factor
+}

@@ -1,0 +1,91 @@
+package evict
+
+import "ebb/internal/words"
+
+const (
+	bucketGhosts = 8
+	ghostBytes   = 8
+)
+
+// A bucket is one cache line of ghosts, newest first and without gaps: their fingerprints, then their last words.
+type bucket = [2 * bucketGhosts]uint32
+
+// A history remembers the words of evicted keys. It keeps no order but that within a bucket, which forgets its
+// oldest ghost to take a new one.
+type history struct {
+	buckets words.Array
+	ghosts  int
+	forget  func(word uint32) // told of each ghost that goes without having returned
+}
+
+func (h *history) at(i uint32) *bucket { return (*bucket)(h.buckets.At(i)) }
+func (h *history) slots() int          { return int(h.buckets.Len()) * bucketGhosts }
+
+func (h *history) remember(hash, word uint32) {
+	b := h.at(bucketOf(hash, h.buckets.Len()))
+	if b[bucketGhosts-1] != 0 {
+		h.forget(b[len(b)-1])
+	} else {
+		h.ghosts++
+	}
+	copy(b[1:], b[:])
+	b[0], b[bucketGhosts] = hash, word
+}
+
+// recall takes a ghost out of the history and returns its word.
+func (h *history) recall(hash uint32) (word uint32, found bool) {
+	if h.ghosts == 0 {
+		return 0, false
+	}
+	b := h.at(bucketOf(hash, h.buckets.Len()))
+	for i := range bucketGhosts {
+		if b[i] == hash {
+			word = b[bucketGhosts+i]
+			h.take(b, i)
+			return word, true
+		}
+	}
+	return 0, false
+}
+
+func (h *history) take(b *bucket, i int) {
+	copy(b[i:], b[i+1:bucketGhosts])
+	copy(b[bucketGhosts+i:], b[bucketGhosts+i+1:])
+	b[bucketGhosts-1] = 0
+	h.ghosts--
+}
+
+func (h *history) grow() {
+	parent := parentOf(h.buckets.Len())
+	h.buckets.Push()
+	h.rehash(h.lift(parent))
+}
+
+func (h *history) shrink() {
+	last := h.buckets.Len() - 1
+	lifted := h.lift(last)
+	h.buckets.Truncate(last)
+	if last > 0 {
+		h.rehash(lifted)
+	}
+}
+
+// lift empties a bucket and returns what it held.
+func (h *history) lift(i uint32) bucket {
+	lifted := *h.at(i)
+	*h.at(i) = bucket{}
+	for _, hash := range lifted[:bucketGhosts] {
+		if hash != 0 {
+			h.ghosts--
+		}
+	}
+	return lifted
+}
+
+func (h *history) rehash(lifted bucket) {
+	for i := bucketGhosts - 1; i >= 0; i-- {
+		if lifted[i] != 0 {
+			h.remember(lifted[i], lifted[bucketGhosts+i])
+		}
+	}
+}
