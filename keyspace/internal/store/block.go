@@ -27,6 +27,15 @@ const (
 // BlockSize returns the memory that a block of n bytes takes.
 func BlockSize(n int) int { return slotSize(blockHeaderBytes+n) + handleBytes }
 
+// BlocksSize returns the most memory that count blocks take if they hold n bytes between them.
+func BlocksSize(count, n int) int { return n + count*BlockSize(0) + min(n/8, count*largeUnit) }
+
+// JoinFits reports whether a block of joined bytes takes no more memory than is freed with two of a and b
+// bytes. Size classes can make it take more.
+func JoinFits(a, b, joined int) bool {
+	return BlockSize(joined)+handleBytes <= BlockSize(a)+BlockSize(b)
+}
+
 // Blocks allocates and counts the blocks of one spine. It remembers them all, so that the store can free a
 // value of any type in slices.
 type Blocks struct {

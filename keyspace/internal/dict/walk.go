@@ -1,0 +1,47 @@
+package dict
+
+import (
+	"math/bits"
+	"math/rand/v2"
+)
+
+// Scan visits the pairs of one bucket, and returns the cursor of the next: 0 after the last. A walk from
+// cursor 0 meets every pair that is there throughout, however the table changes between calls, because the
+// cursor counts with its bits reversed: a split or a merge only refines or joins neighbouring stretches of the
+// walk. If the table does not change, it meets each pair once. visit must not change the table.
+func (t *Table) Scan(cursor uint64, visit func(key, value []byte)) uint64 {
+	if t.count == 0 {
+		return 0
+	}
+	for pair := range t.pairs(t.home(cursor)) {
+		visit(t.open(pair))
+	}
+	return bits.Reverse64(bits.Reverse64(cursor|^t.mask(cursor)) + 1)
+}
+
+// All yields every pair. The table must not change meanwhile.
+func (t *Table) All(yield func(key, value []byte) bool) {
+	for i := range t.buckets {
+		for pair := range t.pairs(t.bucket(i)) {
+			if !yield(t.open(pair)) {
+				return
+			}
+		}
+	}
+}
+
+// Random returns a uniformly random pair of a table that is not empty. It draws a bucket and a slot until
+// that slot is in use, which the directory alone can tell.
+func (t *Table) Random() (key, value []byte) {
+	for limit := min(int(t.fullest), t.count); ; {
+		b, slot := t.bucket(rand.Uint32N(t.buckets)), rand.IntN(limit)
+		if slot >= b.len() {
+			continue
+		}
+		for pair := range t.pairs(b) {
+			if slot--; slot < 0 {
+				return t.open(pair)
+			}
+		}
+	}
+}
