@@ -23,6 +23,7 @@ type Config struct {
 	File    string // the file that was read, as an absolute path, or ""
 	Action  Action
 	Ignored []Ignored
+	Doubts  []string // lines of the file that may not mean what their writer thinks
 
 	origins map[*setting]origin // absent for a setting at its default
 	level   *slog.LevelVar

@@ -75,6 +75,9 @@ func (c *Config) Describe(w io.Writer) error {
 	for _, d := range c.Ignored {
 		fmt.Fprintf(&b, "ignored: %s: %s: %s\n", d.Where, d.Name, d.Reason)
 	}
+	for _, doubt := range c.Doubts {
+		fmt.Fprintf(&b, "warning: %s\n", doubt)
+	}
 	_, err := io.WriteString(w, b.String())
 	return err
 }

@@ -24,6 +24,7 @@ type file struct {
 	lines       []string // without their endings
 	newline     string
 	assignments []assignment
+	doubts      []string
 	includes    bool // whether some assignments come from other files
 }
 
@@ -55,9 +56,11 @@ func parseFile(name string, data []byte) (*file, error) {
 	}
 	if !isTOML(name, f.lines) {
 		f.source = fromRedisConf
+		f.doubtCodePage(name, "its bytes were taken as they are")
 		return f, parseRedisConf(name, f)
 	}
 	// Redis takes the bytes of a redis.conf as they are, so only TOML has a code page.
+	f.doubtCodePage(name, "it was read as Windows-1252")
 	for i, line := range f.lines {
 		if !utf8.ValidString(line) {
 			f.lines[i], _ = charmap.Windows1252.NewDecoder().String(line)
@@ -66,6 +69,15 @@ func parseFile(name string, data []byte) (*file, error) {
 	f.source = fromTOML
 	f.assignments, err = parseTOML(name, f.lines)
 	return f, err
+}
+
+// doubtCodePage notes the statements that are not UTF-8, since nothing in a file says which code page it has.
+func (f *file) doubtCodePage(name, reading string) {
+	for i, line := range f.lines {
+		if !isBlankOrComment(line) && !utf8.ValidString(line) {
+			f.doubts = append(f.doubts, fmt.Sprintf("%s: the line is not UTF-8, so %s (save the file as UTF-8)", place(name, i), reading))
+		}
+	}
 }
 
 func splitFile(name string, data []byte) (*file, error) {

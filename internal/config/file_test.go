@@ -47,6 +47,20 @@ func TestTOMLMeansTheSameHoweverItIsSaved(t *testing.T) {
 	}
 }
 
+func TestGuessAtCodePageIsNotSilent(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, test := range [][4]string{
+		{"a.toml", "# \xe9\nrequirepass = '\xe9'", "é", "a.toml:2: the line is not UTF-8, so it was read as Windows-1252"},
+		{"a.conf", "# \xe9\nrequirepass \xe9", "\xe9", "a.conf:2: the line is not UTF-8, so its bytes were taken as they are"},
+	} {
+		c := load(t, write(t, test[0], test[1]))
+		want(t, c, "requirepass", test[2])
+		if len(c.Doubts) != 1 || !strings.HasPrefix(c.Doubts[0], test[3]) {
+			t.Errorf("doubts: %q", c.Doubts)
+		}
+	}
+}
+
 func TestTOMLValues(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for _, test := range [][3]string{

@@ -50,6 +50,7 @@ func Load(args, environ []string) (*Config, error) {
 		if err := c.apply(f.assignments, f.source); err != nil {
 			return nil, err
 		}
+		c.Doubts = f.doubts
 		if c.File, err = filepath.Abs(line.file); err != nil {
 			return nil, err
 		}

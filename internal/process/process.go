@@ -35,6 +35,9 @@ func Start(c *config.Config) (*Process, error) {
 	for _, directive := range c.Ignored {
 		log.Info("directive ignored", "name", directive.Name, "at", directive.Where, "reason", directive.Reason)
 	}
+	for _, doubt := range c.Doubts {
+		log.Warn(doubt)
+	}
 	if machine, err := config.MachineMemory(); err == nil && c.MaxMemory > machine {
 		log.Warn("maxmemory is more than the memory there is", "maxmemory", c.MaxMemory, "memory", machine)
 	}
