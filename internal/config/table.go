@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"math"
 	"time"
+
+	"ebb/evict"
 )
 
 // A setting is one row of the table.
@@ -29,11 +31,6 @@ const (
 type section struct {
 	title    string
 	settings []*setting
-}
-
-var policies = []string{
-	"volatile-lru", "volatile-lfu", "volatile-random", "volatile-ttl", "allkeys-lru", "allkeys-lfu",
-	"allkeys-random", "noeviction", "random", "lru", "lfu", "lfru", "arc", "adaptive",
 }
 
 var table = []section{
@@ -117,7 +114,7 @@ var table = []section{
 		about: "What goes when a limit is reached: noeviction (writes are refused), adaptive, lru, lfu, lfru, arc, " +
 			"random, allkeys-lru, allkeys-lfu, allkeys-random, volatile-lru, volatile-lfu, volatile-random or " +
 			"volatile-ttl.",
-		kind: choice(policies, func(s *Settings) *string { return &s.MaxMemoryPolicy }),
+		kind: choice(evict.Names(), func(s *Settings) *string { return &s.MaxMemoryPolicy }),
 	}, {
 		name: "maxmemory-samples", initial: "10",
 		about: "Keys that a sampling policy looks at for each eviction, 1 to 64.",
