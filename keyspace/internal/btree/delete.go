@@ -96,3 +96,21 @@ func (t *Tree) unlink(parent store.Block, link int, level int32) {
 	t.blocks.Free(t.branch(parent).child(link))
 	t.blocks.Splice(parent, link*linkBytes, linkBytes, 0)
 }
+
+// Clear removes all items.
+func (t *Tree) Clear() {
+	if t.count > 0 {
+		t.free(t.root, t.height)
+		*t = New(t.blocks)
+	}
+}
+
+func (t *Tree) free(block store.Block, height int32) {
+	if height > 0 {
+		b := t.branch(block)
+		for i := range b.len() {
+			t.free(b.child(i), height-1)
+		}
+	}
+	t.blocks.Free(block)
+}

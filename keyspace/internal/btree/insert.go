@@ -153,3 +153,11 @@ func (t *Tree) recount(p *path, n int) {
 		}
 	}
 }
+
+// CopyFrom fills an empty tree with the items of src.
+func (t *Tree) CopyFrom(src *Tree) {
+	cursor := src.From(0, false)
+	for range src.count {
+		t.Insert(cursor.Next())
+	}
+}

@@ -47,9 +47,6 @@ func New(blocks *store.Blocks) Tree { return Tree{blocks: blocks} }
 // Len returns the number of items.
 func (t *Tree) Len() int { return t.count }
 
-// Leaves returns the number of leaves.
-func (t *Tree) Leaves() int { return t.leaves }
-
 // Rank returns how many items are less than key.
 func (t *Tree) Rank(key []byte) int {
 	if t.count == 0 {

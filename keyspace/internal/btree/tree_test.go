@@ -74,8 +74,8 @@ func TestTreeAgreesWithSortedSlice(t *testing.T) {
 					wantItems(t, tree, model)
 				}
 			}
-			if s.DataBytes() != 0 || tree.Leaves() != 0 {
-				t.Fatalf("an empty tree holds %d bytes in %d leaves", s.DataBytes(), tree.Leaves())
+			if s.DataBytes() != 0 || tree.leaves != 0 {
+				t.Fatalf("an empty tree holds %d bytes in %d leaves", s.DataBytes(), tree.leaves)
 			}
 		})
 	}
@@ -102,8 +102,8 @@ func TestSmallItemsBesideHugeOneShareLeaves(t *testing.T) {
 	for i := 9999; i >= 9000; i-- {
 		tree.Insert(fmt.Appendf(nil, "b%d", i))
 	}
-	if tree.Leaves() > 16 || &tree.At(0)[0] != address || !bytes.Equal(tree.At(0), huge) {
-		t.Fatalf("%d leaves; the huge item moved: %v", tree.Leaves(), &tree.At(0)[0] != address)
+	if tree.leaves > 16 || &tree.At(0)[0] != address || !bytes.Equal(tree.At(0), huge) {
+		t.Fatalf("%d leaves; the huge item moved: %v", tree.leaves, &tree.At(0)[0] != address)
 	}
 }
 
@@ -120,7 +120,7 @@ func TestThinnedTreeGivesBackLeaves(t *testing.T) {
 			tree.Delete(fmt.Appendf(nil, "%018d", i))
 		}
 	}
-	if tree.Leaves() > 40 {
-		t.Errorf("400 items are left in %d leaves", tree.Leaves())
+	if tree.leaves > 40 {
+		t.Errorf("400 items are left in %d leaves", tree.leaves)
 	}
 }
