@@ -65,12 +65,10 @@ func (t *Tree) repair(p *path) {
 
 // mergeable returns the left link of two, one of them p's at this level, whose nodes should become one, or -1.
 func (t *Tree) mergeable(p *path, level int32) int {
-	// The store keeps a freed handle for its next block, so that much of a merge's saving does not show.
-	const handleBytes = 16
 	b, link := t.branch(p.levels[level].branch), int(p.levels[level].link)
 	for left := max(0, link-1); left <= link && left+1 < b.len(); left++ {
 		x, y := len(t.blocks.Bytes(b.child(left))), len(t.blocks.Bytes(b.child(left+1)))
-		if x+y <= leafBytes*3/4 && store.BlockSize(x+y)+handleBytes <= store.BlockSize(x)+store.BlockSize(y) {
+		if x+y <= leafBytes*3/4 && store.JoinFits(x, y, x+y) {
 			return left
 		}
 	}
