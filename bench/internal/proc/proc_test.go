@@ -1,0 +1,45 @@
+package proc
+
+import (
+	"os"
+	"slices"
+	"syscall"
+	"testing"
+	"time"
+)
+
+func TestParseCoreList(t *testing.T) {
+	if got, err := parseCoreList("0,2-4,9"); err != nil || !slices.Equal(got, []int{0, 2, 3, 4, 9}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if _, err := parseCoreList("1-x"); err == nil {
+		t.Error("accepted 1-x")
+	}
+}
+
+func TestFiguresAgreeWithGetrusage(t *testing.T) {
+	if err := Supported(); err != nil {
+		t.Skip(err)
+	}
+	usage := func() (cpu time.Duration, peak float64) {
+		var u syscall.Rusage
+		if err := syscall.Getrusage(syscall.RUSAGE_SELF, &u); err != nil {
+			t.Fatal(err)
+		}
+		return time.Duration(u.Utime.Nano() + u.Stime.Nano()), float64(u.Maxrss) * 1024
+	}
+	before, _ := usage()
+	cpu, cpuErr := CPU(os.Getpid())
+	resident, residentErr := Resident(os.Getpid())
+	after, peak := usage()
+	const tick = 10 * time.Millisecond
+	if cpuErr != nil || cpu <= 0 || cpu < before-tick || cpu > after+tick {
+		t.Errorf("CPU time %v (error %v) is not between %v and %v", cpu, cpuErr, before, after)
+	}
+	if residentErr != nil || resident < 1<<20 || resident > 2*peak {
+		t.Errorf("resident %v (error %v), with a peak of %v", resident, residentErr, peak)
+	}
+	if siblings := children(os.Getppid()); !slices.Contains(siblings, os.Getpid()) {
+		t.Errorf("the parent's children are %v", siblings)
+	}
+}

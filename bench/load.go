@@ -1,0 +1,134 @@
+package main
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"ebb/bench/internal/proc"
+	"ebb/internal/launch"
+)
+
+const memtier = "memtier_benchmark"
+
+// A load is the traffic that redis-benchmark or memtier sends.
+type load struct {
+	test                           []string // redis-benchmark's "-t NAME" or a command; none means memtier
+	connections, depth, keys, size int
+}
+
+// A sample is the outcome of one run of a load.
+type sample struct {
+	requests float64
+	rate     float64 // requests a second
+	p50, p99 float64 // milliseconds
+	cpu      float64 // the server's nanoseconds a request
+}
+
+func (s sample) seconds() float64 { return s.requests / s.rate }
+
+func sampleRate(s sample) float64 { return s.rate }
+func sampleCPU(s sample) float64  { return s.cpu }
+
+// wave is the requests that are in flight at once. Runs are whole waves, so every connection does the same work.
+func (ld load) wave() int { return ld.connections * ld.depth }
+
+func (ld load) redisBenchmark(s *server, requests int) []string {
+	n := strconv.Itoa
+	return append([]string{
+		"redis-benchmark", "-h", "127.0.0.1", "-p", s.port(), "--csv",
+		"-c", n(ld.connections), "-P", n(ld.depth), "-r", n(ld.keys), "-d", n(ld.size), "-n", n(requests),
+	}, ld.test...)
+}
+
+func (ld load) memtier(s *server, requests int, output string) []string {
+	n := strconv.Itoa
+	return []string{
+		memtier, "-s", "127.0.0.1", "-p", s.port(), "--hide-histogram", "--json-out-file", output,
+		"-t", "1", "-c", n(ld.connections), "--pipeline", n(ld.depth), "-d", n(ld.size), "-n", n(requests / ld.connections),
+		"--ratio", "1:10", "--key-minimum", "1", "--key-maximum", n(ld.keys), "--distinct-client-seed", "--randomize",
+	}
+}
+
+// run sends the load from a client that runs under wrapper. Any error reply fails it.
+func (ld load) run(s *server, wrapper []string, requests int) (sample, error) {
+	argv, resultFile := ld.redisBenchmark(s, requests), filepath.Join(s.dir, "memtier.json")
+	if ld.test == nil {
+		argv = ld.memtier(s, requests, resultFile)
+	}
+	var complaints bytes.Buffer
+	client := launch.Command(slices.Concat(wrapper, argv)...)
+	client.Stderr = &complaints
+
+	before, beforeErr := proc.CPU(s.Pid())
+	output, err := client.Output()
+	after, afterErr := proc.CPU(s.Pid())
+	if err != nil {
+		return sample{}, fmt.Errorf("%s against %s: %w\n%.1000s", argv[0], s.name, err, &complaints)
+	}
+	stats, err := s.info("stats")
+	if err := errors.Join(beforeErr, afterErr, err); err != nil {
+		return sample{}, err
+	}
+	if count := stats["total_error_replies"]; count != "" && count != "0" {
+		return sample{}, fmt.Errorf("%s sent %s error replies\n%.1000s", s.name, count, &complaints)
+	}
+
+	parse := parseRedisBenchmark
+	if ld.test == nil {
+		parse = parseMemtier
+		if output, err = os.ReadFile(resultFile); err != nil {
+			return sample{}, err
+		}
+	}
+	result, err := parse(output)
+	result.requests, result.cpu = float64(requests), float64(after-before)/float64(requests)
+	return result, err
+}
+
+func parseRedisBenchmark(output []byte) (sample, error) {
+	rows, err := csv.NewReader(bytes.NewReader(output)).ReadAll()
+	if err != nil || len(rows) != 2 {
+		return sample{}, fmt.Errorf("want a heading and one row from redis-benchmark, got %.300q", output)
+	}
+	var result sample
+	for name, figure := range map[string]*float64{"rps": &result.rate, "p50_latency_ms": &result.p50, "p99_latency_ms": &result.p99} {
+		column := slices.Index(rows[0], name)
+		if column < 0 {
+			return sample{}, fmt.Errorf("redis-benchmark reports no %s among %s", name, strings.Join(rows[0], ", "))
+		}
+		if *figure, err = strconv.ParseFloat(rows[1][column], 64); err != nil {
+			return sample{}, fmt.Errorf("redis-benchmark's %s: %w", name, err)
+		}
+	}
+	return result, nil
+}
+
+func parseMemtier(output []byte) (sample, error) {
+	var parsed struct {
+		All struct {
+			Totals struct {
+				Rate      float64 `json:"Ops/sec"`
+				Latencies struct {
+					P50 float64 `json:"p50.00"`
+					P99 float64 `json:"p99.00"`
+				} `json:"Percentile Latencies"`
+			}
+		} `json:"ALL STATS"`
+	}
+	if err := json.Unmarshal(output, &parsed); err != nil {
+		return sample{}, fmt.Errorf("memtier's results: %w", err)
+	}
+	totals := parsed.All.Totals
+	if totals.Rate <= 0 {
+		return sample{}, errors.New("memtier's results have no total of operations a second")
+	}
+	return sample{rate: totals.Rate, p50: totals.Latencies.P50, p99: totals.Latencies.P99}, nil
+}
