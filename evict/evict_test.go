@@ -218,8 +218,8 @@ func TestIdleTime(t *testing.T) {
 		c.request(2, 64)
 		c.policy.Restore(c.ref(3), c.Word(c.ref(3)), 1000*time.Second, -1)
 		c.pass(10 * time.Second)
-		for key, want := range []time.Duration{18, 13, 10, 1010} {
-			if got := c.idle(key); got != want*time.Second {
+		for key, want := range []int{18, 13, 10, 1010} {
+			if got := c.idle(key); got != time.Duration(want)*time.Second {
 				t.Errorf("key %d is idle for %v, want %ds", key, got, want)
 			}
 		}

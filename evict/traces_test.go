@@ -2,6 +2,7 @@ package evict
 
 import (
 	"bufio"
+	"bytes"
 	"math"
 	"os"
 	"path/filepath"
@@ -23,12 +24,11 @@ type referenceRow struct {
 }
 
 func readTrace(t *testing.T, name string) (keys []int32) {
-	file, err := os.Open(filepath.Join(traceDir, name+".txt.xz"))
+	packed, err := os.ReadFile(filepath.Join(traceDir, name+".txt.xz"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer file.Close()
-	text, err := xz.NewReader(bufio.NewReader(file))
+	text, err := xz.NewReader(bytes.NewReader(packed))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -73,13 +73,13 @@ func referenceRows(t *testing.T, maxRequests int) (rows []referenceRow) {
 	return rows
 }
 
-// The two long traces take some seconds, so they run only with EBB_TEST_ALL_TRACES set.
+// The two long traces take some seconds, so they run only with ALL_TRACES set.
 func TestHitRatiosOnPublicTraces(t *testing.T) {
 	maxRequests := 200_000
 	if testing.Short() {
 		maxRequests = 30_000
 	}
-	if os.Getenv("EBB_TEST_ALL_TRACES") != "" {
+	if os.Getenv("ALL_TRACES") != "" {
 		maxRequests = math.MaxInt
 	}
 	rows, mean := referenceRows(t, maxRequests), map[string]float64{}
