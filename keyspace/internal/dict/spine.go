@@ -1,6 +1,9 @@
 package dict
 
-import "ebb/keyspace/internal/store"
+import (
+	"ebb/keyspace/internal/pack"
+	"ebb/keyspace/internal/store"
+)
 
 // A Spine is a large value that is a table and nothing else.
 type Spine struct {
@@ -18,11 +21,16 @@ func NewSpine(s *store.Store) *Spine {
 	return spine
 }
 
-// SpineSize returns the most memory that a spine takes with n pairs of so many bytes in all.
-func SpineSize(n, bytes int) int { return store.SpineBytes + spineBytes + new(Table).Growth(n, bytes) }
+// SpineGrowth returns the most that an entry, or a missing key, gains with a spine of n pairs of so many bytes in all.
+func SpineGrowth(e *store.Entry, n, bytes int) int {
+	return pack.SpineGrowth(e) + spineBytes + new(Table).Growth(n, bytes)
+}
 
-// Of returns the table of an entry whose value is a Spine, or nil if the value is packed.
+// Of returns the table of an entry whose value is a Spine, or nil if the value is packed or the entry nil.
 func Of(e *store.Entry) *Table {
+	if e == nil {
+		return nil
+	}
 	if spine, large := e.Spine().(*Spine); large {
 		return &spine.Table
 	}

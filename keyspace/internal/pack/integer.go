@@ -5,6 +5,9 @@ import "math/bits"
 // MaxDigits is the length of the longest integer in decimal.
 const MaxDigits = len("-9223372036854775808")
 
+// Digits is room for an integer in decimal.
+type Digits [MaxDigits]byte
+
 // ParseInt returns the integer whose one decimal form is text, so that keeping the number loses nothing.
 func ParseInt(text []byte) (n int64, ok bool) {
 	negative := len(text) > 1 && text[0] == '-'
