@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/storetest"
 )
 
 // A model is a document as plain Go values.
@@ -142,31 +143,21 @@ func (g *generator) edit(t *testing.T, c *Change, m *model, v Value, at Location
 	return adds
 }
 
-func newDocument(t *testing.T, text string) (*store.Store, *store.Entry) {
-	s := store.New(func(_, _ store.Ref) {})
-	t.Cleanup(s.Close)
-	e := s.Draft(store.JSON)
+func newDocument(t *testing.T, text string) (*storetest.Key, *store.Entry) {
+	k := storetest.NewKey(t, store.JSON)
 	v := mustParse(t, text)
-	bound, before := Growth(&e, v), s.DataBytes()
-	Set(&e, v)
-	if grew := int(s.DataBytes() - before); grew > bound {
-		t.Fatalf("Set took %d bytes, above its bound of %d", grew, bound)
-	}
-	return s, &e
+	k.Within(Growth(&k.Entry, v), func() { Set(&k.Entry, v) })
+	return k, &k.Entry
 }
 
 // apply makes a change, checks its bound and returns it.
-func apply(t *testing.T, e *store.Entry, c *Change) (bound int) {
+func apply(t *testing.T, k *storetest.Key, c *Change) (bound int) {
 	t.Helper()
-	bound, err := c.Prepare(e)
+	bound, err := c.Prepare(&k.Entry)
 	if err != nil {
 		t.Fatal(err)
 	}
-	before := e.Store().DataBytes()
-	c.Apply(e)
-	if grew := int(e.Store().DataBytes() - before); grew > bound {
-		t.Fatalf("the change took %d bytes, above its bound of %d", grew, bound)
-	}
+	k.Within(bound, func() { c.Apply(&k.Entry) })
 	return bound
 }
 
@@ -183,7 +174,7 @@ func TestChangesFollowTheModel(t *testing.T) {
 	for seed, items := range []int{2, 10, 100, 1000, 1000, 9000, 9000, 9000} {
 		g := generator{Rand: rand.New(rand.NewPCG(uint64(seed), 1))}
 		m := g.container(Array+Kind(seed%2), items)
-		s, e := newDocument(t, m.String())
+		k, e := newDocument(t, m.String())
 		steps := 600
 		if testing.Short() {
 			steps = 100
@@ -191,16 +182,18 @@ func TestChangesFollowTheModel(t *testing.T) {
 		for step := range steps {
 			var c Change
 			adds := g.edit(t, &c, m, Root(e), nil)
-			if bound := apply(t, e, &c); !adds && bound != 0 {
+			if bound := apply(t, k, &c); !adds && bound != 0 {
 				t.Fatalf("seed %d: removals reserve %d bytes", seed, bound)
+			}
+			if step%100 == 0 {
+				k.Compact()
 			}
 			if step%25 == 0 && slicedText(Root(e), 1+g.IntN(3000)) != m.String() {
 				t.Fatalf("seed %d: the document differs from the model at step %d", seed, step)
 			}
 		}
-		twin := s.Draft(store.JSON)
-		Copy(&twin, e)
-		if textOf(Root(&twin)) != m.String() || !Equal(Root(e), Root(&twin)) {
+		k.Replace(Copy)
+		if textOf(Root(e)) != m.String() || !Equal(Root(e), mustParse(t, m.String())) {
 			t.Fatalf("seed %d: the copy differs from the model", seed)
 		}
 		if lost := e.Size() - Root(e).Size(); lost > 128 {
@@ -211,7 +204,7 @@ func TestChangesFollowTheModel(t *testing.T) {
 
 func TestOneItemCostsLittleInALargeDocument(t *testing.T) {
 	const n = 20_000
-	_, e := newDocument(t, `{"array":[],"object":{}}`)
+	k, e := newDocument(t, `{"array":[],"object":{}}`)
 	member := func(key string) (Value, Location) {
 		it, _ := Root(e).Member([]byte(key))
 		return it.Value, Location{it.Step}
@@ -222,7 +215,7 @@ func TestOneItemCostsLittleInALargeDocument(t *testing.T) {
 		c.Insert(at, []int{i, i / 2}[i%2], NewArray(NewInt(int64(i))))
 		_, at = member("object")
 		c.AddMember(at, fmt.Append(nil, i), NewInt(int64(i)))
-		if bound := apply(t, e, &c); bound > 32<<10 {
+		if bound := apply(t, k, &c); bound > 32<<10 {
 			t.Fatalf("two items reserve %d bytes", bound)
 		}
 	}
@@ -236,7 +229,7 @@ func TestOneItemCostsLittleInALargeDocument(t *testing.T) {
 			t.Fatalf("member %d is lost", i)
 		}
 		c.Remove(at.then(it.Step))
-		apply(t, e, &c)
+		apply(t, k, &c)
 	}
 	if text := textOf(Root(e)); text != `{"array":[],"object":{}}` || e.Size() > 400 {
 		t.Fatalf("%d bytes are left for %.100s", e.Size(), text)
@@ -269,11 +262,11 @@ func TestMergePatch(t *testing.T) {
 		{`[1]`, `{"a":{"b":null}}`, `{"a":{}}`},
 		{`{"a":1}`, `"text"`, `"text"`},
 	} {
-		_, e := newDocument(t, c[0])
+		k, e := newDocument(t, c[0])
 		var change Change
 		m, _ := NewMerge(&change, mustParse(t, c[1]), 1)
 		m.Into(nil, Root(e))
-		apply(t, e, &change)
+		apply(t, k, &change)
 		if got := textOf(Root(e)); got != c[2] {
 			t.Errorf("%s patched with %s is %s, want %s", c[0], c[1], got, c[2])
 		}

@@ -88,7 +88,7 @@ func (x index) remove(hash uint32, leaf store.Block, members int) {
 func (x index) join(n uint32) {
 	from, to := x.buckets()[n], x.buckets()[parent(n)]
 	records, size := x.blocks.Bytes(from), len(x.blocks.Bytes(to))
-	if store.BlockSize(size+len(records)) > store.BlockSize(size)+store.BlockSize(len(records)) {
+	if !store.JoinFits(size, len(records), size+len(records)) {
 		return
 	}
 	copy(x.blocks.Splice(to, size, 0, len(records)), records)

@@ -172,7 +172,7 @@ func (v Value) SearchCost() int {
 	if v.large() {
 		return leafItems
 	}
-	return len(v.cell) / 4
+	return min(len(v.cell)/16, leafItems)
 }
 
 // A Step leads from a container to one of its items. In an array it is the index.
