@@ -28,6 +28,27 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+        # A Writer's one error sticks, and is looked at after each command.
+        - (*ebb/resp.Writer).OK
+        - (*ebb/resp.Writer).Status
+        - (*ebb/resp.Writer).Error
+        - (*ebb/resp.Writer).Int
+        - (*ebb/resp.Writer).Int64
+        - (*ebb/resp.Writer).Flag
+        - (*ebb/resp.Writer).Bool
+        - (*ebb/resp.Writer).Bulk
+        - (*ebb/resp.Writer).BulkString
+        - (*ebb/resp.Writer).BulkInt
+        - (*ebb/resp.Writer).Verbatim
+        - (*ebb/resp.Writer).Double
+        - (*ebb/resp.Writer).Null
+        - (*ebb/resp.Writer).NullArray
+        - (*ebb/resp.Writer).Array
+        - (*ebb/resp.Writer).Map
+        - (*ebb/resp.Writer).Set
+        - (*ebb/resp.Writer).Push
+        - (*ebb/resp.Writer).Wrap
+        - (*ebb/resp.Writer).Raw
     nolintlint:
       require-explanation: true
       require-specific: true
