@@ -1,5 +1,8 @@
 package store
 
+// NoPosition is the position of an entry that has just been given room for one.
+const NoPosition = 1<<32 - 1
+
 // An Entry is a handle on a key and its value. It follows the entry through the moves that its own methods
 // cause, and is good until the next compaction. There must be only one for a key at a time.
 type Entry struct {
@@ -140,7 +143,7 @@ func (e *Entry) reshape(n, keep int, deadline bool) []byte {
 		return e.head.bytes(l.valueAt(), n)
 	}
 	head, kept := *e.head, e.head.bytes(old.keyAt, old.keyLen+min(keep, old.valueLen))
-	var position uint32
+	position := uint32(NoPosition)
 	if e.HasDeadline() {
 		position = *e.head.position()
 	}

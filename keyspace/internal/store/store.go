@@ -79,3 +79,8 @@ func (s *Store) ReturnSegment(segment *words.Segment) {
 }
 
 const segmentBytes = words.SegmentWords * 4
+
+// SlotBytes returns the part of DataBytes that freeing every entry would give back.
+func (s *Store) SlotBytes() int64 {
+	return s.slotBytes + s.spineBytes + int64(s.liveHandles*handleBytes)
+}

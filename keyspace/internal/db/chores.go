@@ -1,0 +1,136 @@
+package db
+
+import (
+	"fmt"
+	"time"
+
+	"ebb/keyspace/internal/store"
+)
+
+const (
+	// At the limit, free slots may add 1/slackShare to it before writes have to compact.
+	slackShare = 50
+	// The cycle starts compacting when 1/idleShare of the data, and minIdleBytes, can be had back.
+	idleShare    = 32
+	minIdleBytes = 256 << 10
+	// stepsPerReading of cheap chores go between two readings of the clock.
+	stepsPerReading = 16
+)
+
+type tidying struct {
+	expiring    bool
+	maintaining bool
+	compacting  bool
+	trimming    bool
+	trimAll     bool
+	lastChanges int64 // at the previous cycle
+	sinceAudit  int
+}
+
+// Cycle looks for chores. Call it every 100 ms, between commands.
+func (d *Data) Cycle() {
+	d.clock.FollowWall()
+	d.policy.Tick(d.clock.Elapsed())
+	if d.policy.WantsSweep() {
+		d.startSweep()
+	}
+	now := d.level()
+	if !now.within(d.hard) {
+		d.lowered = true
+		d.aimBelow(now)
+	}
+	d.expiring, d.maintaining, d.trimming = true, true, true
+	d.compacting = d.compacting || d.store.ReclaimableBytes() > max(now.bytes/idleShare, minIdleBytes)
+	d.trimAll, d.lastChanges = d.Changes == d.lastChanges, d.Changes
+}
+
+// Purge has the chores compact all that they can and return it to the system.
+func (d *Data) Purge() { d.compacting, d.trimming, d.trimAll = true, true, true }
+
+// HasChores reports whether Chores has work to do.
+func (d *Data) HasChores() bool {
+	return d.Freeing() > 0 || d.goal != unlimited || len(d.retired) > 0 ||
+		d.expiring || d.sweeping || d.maintaining || d.compacting || d.trimming
+}
+
+// Freeing returns how many large values and flushed databases are still being freed.
+func (d *Data) Freeing() int { return d.store.Garbage() + len(d.flushed) }
+
+// Chores works, between commands, until the clock's stopwatch reads until or nothing is left to do. Each
+// kind of chore gets a turn in each round, so that a long one does not hold up another.
+func (d *Data) Chores(until time.Duration) {
+	for d.HasChores() {
+		for range stepsPerReading {
+			d.cheapSteps()
+		}
+		d.maintaining = d.maintaining && d.policy.Maintain()
+		// Pages that are about to empty by themselves are not worth compacting.
+		if d.compacting && d.Freeing() == 0 {
+			d.compacting = d.store.Compact() > 0
+		}
+		d.trimming = d.store.Trim(d.trimAll) || d.compacting
+		d.enforce()
+		if d.clock.Stopwatch() >= until {
+			return
+		}
+	}
+}
+
+func (d *Data) cheapSteps() {
+	d.expiring = d.expiring && d.expireOne()
+	_ = d.store.Collect() || d.releaseRetired() || d.freeFlushed()
+	if d.goal != unlimited {
+		d.approachGoal(level{})
+	}
+	if d.sweeping {
+		d.sweep()
+	}
+}
+
+// compactAtLimit empties as many sparse pages as the store has just taken new ones, if its pages as a whole
+// are past the limit. This is what keeps the process near maxmemory when the sizes of values shift.
+func (d *Data) compactAtLimit(used, grown int64) {
+	for grown > 0 && used+d.store.SlackBytes() > d.hard.bytes+d.hard.bytes/slackShare {
+		freed := d.store.Compact()
+		if freed == 0 {
+			return
+		}
+		grown -= freed
+	}
+}
+
+// Audit checks, between commands, that the accounts equal what is allocated.
+func (d *Data) Audit() error {
+	keys, volatile := 0, 0
+	for _, h := range d.holdings {
+		if h == nil {
+			continue
+		}
+		if volatile += h.volatile; h.db != nil {
+			keys += h.table.Len()
+		}
+	}
+	if keys != d.keys || volatile != int(d.deadlines.Len()) {
+		return fmt.Errorf("db: counted %d keys and %d deadlines, found %d and %d", d.keys, d.deadlines.Len(), keys, volatile)
+	}
+	for i := range d.deadlines.Len() {
+		if position := d.store.Position(store.Ref(d.deadlines.Ref(i))); position == nil || *position != i {
+			return fmt.Errorf("db: the entry of deadline %d does not point back at it", i)
+		}
+	}
+	return d.store.Audit()
+}
+
+// auditSometimes audits small data after each command, and larger data less often, in linear time overall.
+func (d *Data) auditSometimes() {
+	if d.sinceAudit++; int64(d.sinceAudit) <= int64(d.keys)/32+d.Used()>>15 {
+		return
+	}
+	d.sinceAudit = 0
+	if err := d.Audit(); err != nil {
+		panic(err)
+	}
+}
+
+// Flushing reports whether the keys of a flushed database are still being freed.
+func (d *Data) Flushing() bool { return len(d.flushed) > 0 }

@@ -1,0 +1,66 @@
+package db
+
+import "ebb/keyspace/internal/store"
+
+// Scan calls visit for the live keys of one bucket, and returns the next cursor: 0 after the last. See
+// [store.Table.Scan] for what a walk guarantees. visit must not use the DB.
+func (db *DB) Scan(cursor uint64, visit func(key []byte, typ store.Type)) uint64 {
+	d := db.data
+	d.refs, cursor = db.table.Scan(d.refs[:0], cursor)
+	anyDue := d.deadlines.Due(d.clock.Now())
+	for _, ref := range d.refs {
+		if !anyDue || !d.isDue(ref) {
+			e := d.store.Entry(ref, 0)
+			visit(e.Key(), e.Type())
+		}
+	}
+	return cursor
+}
+
+// RandomKey returns a uniformly random live key, if there is one.
+func (db *DB) RandomKey() (key []byte, found bool) {
+	d := db.data
+	for db.table.Len() > 0 {
+		ref := db.table.Random()
+		if !d.isDue(ref) {
+			return d.store.Key(ref), true
+		}
+		e := d.entry(ref)
+		d.lose(&e, false)
+	}
+	return nil, false
+}
+
+// expireAtOnceKeys take about a millisecond to remove.
+const expireAtOnceKeys = 2000
+
+// ExpireDue removes the keys that are due, unless there are very many, so that a count leaves them out.
+func (d *Data) ExpireDue() {
+	for i := 0; i < expireAtOnceKeys && d.expireOne(); i++ {
+		d.written = true
+	}
+}
+
+// Holds reports whether the key is there, live or due, without expiring or pinning it.
+func (db *DB) Holds(key []byte) bool { return db.table.Find(key, db.data.store.Hash(key)) != 0 }
+
+// Prefetch starts loading the buckets and then the entries of the keys with these hashes, so that their
+// cache misses overlap instead of following one another.
+func (db *DB) Prefetch(hashes []uint64) {
+	for _, hash := range hashes {
+		db.table.PrefetchBucket(hash)
+	}
+	for _, hash := range hashes {
+		db.table.PrefetchEntry(hash)
+	}
+}
+
+// PrefetchKeys is Prefetch for the first keys of a command that names several, one in every step arguments.
+func (db *DB) PrefetchKeys(args [][]byte, step int) {
+	var scratch [scannedPins]uint64
+	hashes := scratch[:0]
+	for i := 0; i < len(args) && len(hashes) < len(scratch); i += step {
+		hashes = append(hashes, db.data.store.Hash(args[i]))
+	}
+	db.Prefetch(hashes)
+}

@@ -1,0 +1,119 @@
+package db
+
+import (
+	"ebb/expire"
+	"ebb/keyspace/internal/store"
+)
+
+// String returns a key's string value through the read gate.
+func (db *DB) String(key []byte) (value []byte, found bool, err error) {
+	e, err := db.Read(key, store.String)
+	if e == nil {
+		return nil, false, err
+	}
+	return e.Bytes(), true, nil
+}
+
+// replacement returns what the accounts gain when a key, held by old or absent, gets a packed value.
+func replacement(old *store.Entry, keyLen, valueLen int, deadline bool) (bytes, keys int) {
+	bytes = store.EntrySize(keyLen, valueLen, deadline)
+	if deadline {
+		bytes += expire.RecordBytes
+	}
+	if old == nil {
+		return bytes, 1
+	}
+	if old.HasDeadline() {
+		bytes -= expire.RecordBytes
+	}
+	return bytes - old.Size(), 0
+}
+
+// Put replaces whatever a key holds by a packed value of n arbitrary bytes, for the caller to fill, and
+// gives it a deadline, NoDeadline or KeepDeadline. It reserves first. The caller then calls Changed.
+func (db *DB) Put(key []byte, typ store.Type, n int, deadline int64) (*store.Entry, error) {
+	p, old, _ := db.write(key, Any)
+	if deadline == KeepDeadline && (old == nil || !old.HasDeadline()) {
+		deadline = NoDeadline
+	}
+	bytes, keys := replacement(old, len(key), n, deadline != NoDeadline)
+	if err := db.data.reserve(bytes, keys, p.hash); err != nil {
+		return nil, err
+	}
+	return db.put(p, key, typ, n, deadline), nil
+}
+
+func (db *DB) put(p *pin, key []byte, typ store.Type, n int, deadline int64) *store.Entry {
+	if p.entry.Ref() == 0 {
+		return db.create(p, key, typ, n, deadline)
+	}
+	d, e := db.data, &p.entry
+	had := e.HasDeadline()
+	if had && deadline == NoDeadline {
+		d.removeDeadline(e)
+	}
+	e.Overwrite(typ, n, deadline != NoDeadline)
+	if deadline > 0 {
+		d.placeDeadline(e, had, deadline)
+	}
+	return e
+}
+
+// PutStrings sets keys to strings, all or none, and calls changed for each. pairs holds a key, its value, the
+// next key and so on.
+func (db *DB) PutStrings(pairs [][]byte, changed func(*store.Entry)) error {
+	d := db.data
+	var bytes, keys int
+	for i := 0; i < len(pairs); i += 2 {
+		p, old, _ := db.write(pairs[i], Any)
+		b, k := replacement(old, len(pairs[i]), len(pairs[i+1]), false)
+		if p.reserved { // named twice: its old value is freed, or its key added, only once
+			b, k = store.EntrySize(len(pairs[i]), len(pairs[i+1]), false), 0
+		}
+		p.reserved = true
+		bytes, keys = bytes+b, keys+k
+	}
+	if err := d.reserve(bytes, keys, 0); err != nil {
+		return err
+	}
+	for i := 0; i < len(pairs); i += 2 {
+		e := db.put(db.lookup(pairs[i]), pairs[i], store.String, len(pairs[i+1]), NoDeadline)
+		copy(e.Bytes(), pairs[i+1])
+		changed(e)
+	}
+	return nil
+}
+
+// Install replaces whatever a key holds by a draft's value, with a deadline or NoDeadline. It reserves first;
+// if it refuses, nothing has changed. The caller then calls Changed.
+func (db *DB) Install(key []byte, draft *store.Entry, deadline int64) (*store.Entry, error) {
+	e, err := db.transfer(key, draft, deadline, 0)
+	if err == nil {
+		draft.Free()
+	}
+	return e, err
+}
+
+// Move moves the value and deadline of from, which came through the write gate, to another key in any
+// database. It reserves first. The caller then calls Changed for the entry that it returns.
+func (db *DB) Move(from *store.Entry, to *DB, key []byte) (*store.Entry, error) {
+	e, err := to.transfer(key, from, db.Deadline(from), 1)
+	if err == nil {
+		db.discard(from)
+	}
+	return e, err
+}
+
+// transfer gives a key the value of from, which counts as so many keys and is about to be freed.
+func (db *DB) transfer(key []byte, from *store.Entry, deadline int64, fromKeys int) (*store.Entry, error) {
+	p, old, _ := db.write(key, Any)
+	n := len(from.Bytes())
+	bytes, keys := replacement(old, len(key), n, deadline != NoDeadline)
+	freed, _ := replacement(nil, len(from.Key()), n, from.HasDeadline())
+	if err := db.data.reserve(bytes-freed+store.IndexGrowth(min(keys, fromKeys)), keys-fromKeys, p.hash); err != nil {
+		return nil, err
+	}
+	e := db.put(p, key, from.Type(), n, deadline)
+	e.TakeValue(from)
+	return e, nil
+}
