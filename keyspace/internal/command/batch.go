@@ -1,0 +1,154 @@
+package command
+
+import (
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"ebb/keyspace/internal/db"
+	"ebb/keyspace/internal/store"
+	"ebb/resp"
+)
+
+const (
+	// prefetchWindow commands have their keys prefetched together.
+	prefetchWindow = 32
+	// A batch ends early once it has this much output, which keeps a client's unsent output small,
+	batchOutputBytes = 256 << 10
+	// or has taken this long, which keeps others from waiting behind a deep pipeline.
+	batchTime = time.Millisecond
+)
+
+// Run runs a client's commands in order, and counts in done those that it has begun. It stops early if the
+// client has to wait, or has had its turn.
+func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
+	outer := s.current
+	s.current = cl
+	defer s.endRun(cl, outer)
+	if outer == nil { // else a script is busy, and time stands still for it
+		cl.lastActive = s.Clock.Advance()
+	}
+	timer := stopwatch{since: s.Clock.Elapsed(), frozen: outer != nil}
+	until := timer.since + batchTime
+	var (
+		found  [prefetchWindow]*command
+		hashes [prefetchWindow]uint64
+	)
+	for len(commands) > 0 {
+		window := commands[:min(len(commands), prefetchWindow)]
+		commands = commands[len(window):]
+		keys := 0
+		for i, args := range window {
+			if found[i] = s.table.find(args); hasFirstKey(found[i], args) {
+				hashes[keys] = s.Data.Store().Hash(args[1])
+				keys++
+			}
+		}
+		if keys > 1 {
+			cl.db.Prefetch(hashes[:keys])
+		}
+		keys = 0
+		for i, args := range window {
+			cmd := found[i]
+			if !cl.Ready() || cl.Reply.Len() >= batchOutputBytes || timer.since > until {
+				commands = nil
+				break
+			}
+			*done++
+			hash := &hashes[keys%prefetchWindow]
+			if hasFirstKey(cmd, args) {
+				keys++
+			} else {
+				hash = nil
+			}
+			s.execute(cl, cmd, args, hash, &timer)
+		}
+	}
+	s.settle(cl, &timer)
+}
+
+func hasFirstKey(cmd *command, args resp.Command) bool {
+	return cmd != nil && cmd.Keys.First == 1 && len(args) > 1
+}
+
+// endRun also contains a bug in a command: it costs that client its connection, not everyone their cache.
+func (s *Server) endRun(cl, outer *Client) {
+	if cause := recover(); cause != nil {
+		if store.Checked {
+			panic(cause)
+		}
+		s.Log.Error("panic in a command", "command", cl.call.command.Name, "cause", fmt.Sprint(cause), "stack", string(debug.Stack()))
+		s.kill(cl)
+		if outer == nil {
+			s.busy = nil
+			s.Data.SetMode(db.Strict)
+			s.Data.End()
+			s.finishUnit()
+		}
+	}
+	s.current = outer
+	if cl.halted&haltDetached != 0 {
+		cl.halted &^= haltDetached
+		s.wake(cl)
+	}
+	if cl.Killed() {
+		s.release(cl)
+	}
+}
+
+// execute runs one command from a connection. hash, if not nil, is that of its first argument.
+func (s *Server) execute(cl *Client, cmd *command, args resp.Command, hash *uint64, timer *stopwatch) {
+	cl.last = cmd
+	if err := s.admit(cl, cmd, args); err != nil {
+		s.reject(cl, cmd, err)
+		return
+	}
+	if cl.tx.open && !cmd.is(Unqueued) {
+		s.enqueue(cl, cmd, args)
+		return
+	}
+	if cmd.is(Long) {
+		args = cloneArgs(args)
+	}
+	shared := s.sharesTiming(cmd, args)
+	if timer.command != cmd || !shared {
+		s.settle(cl, timer)
+	}
+	start := cl.Reply.Len()
+	if s.busy == nil {
+		s.Data.SetMode(cmd.mode)
+		if hash != nil {
+			s.Data.Hint(args[1], *hash)
+		}
+	}
+	if err := s.invoke(&cl.call, cmd, args); err != nil {
+		s.writeError(cl, err)
+	}
+	timer.command, timer.args = cmd, args
+	if timer.calls++; !shared || timer.calls == maxSharedCalls || cl.Reply.Len()-start > maxSharedBytes {
+		s.settle(cl, timer)
+	}
+	if s.busy == nil {
+		s.finishUnit()
+	}
+}
+
+// finishUnit follows each thing that is atomic: a command, a transaction, a script or a slice of chores.
+func (s *Server) finishUnit() {
+	if s.journal.open {
+		s.commitJournal()
+	}
+	if len(s.blocking.ready) > 0 {
+		s.serveBlocked()
+	}
+}
+
+// serveOthers lets a script that has run too long share the goroutine: other clients get busy as the reply
+// to all but the AllowBusy commands. Call it every millisecond or so, and endBusy when the script has ended.
+func (s *Server) serveOthers(busy error) {
+	s.busy = busy
+	s.current.halted |= haltDetached
+	s.Host.ServeOthers()
+}
+
+func (s *Server) endBusy() { s.busy = nil }

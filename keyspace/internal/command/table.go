@@ -1,0 +1,23 @@
+package command
+
+// A family is the commands of one file or subject. Its name is Redis's name for their group.
+type family struct {
+	name  string
+	specs []Spec
+}
+
+// families is the table of all commands. Each file lists its own next to their code.
+func families() []family {
+	return []family{
+		{"string", stringCommands()},
+		{"string", counterCommands()},
+		{"generic", keyCommands()},
+		{"generic", expiryCommands()},
+		{"generic", scanCommands()},
+		{"generic", objectCommands()},
+		{"transactions", transactionCommands()},
+		{"connection", connectionCommands()},
+		{"server", databaseCommands()},
+		{"server", infoCommands()},
+	}
+}

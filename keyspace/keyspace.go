@@ -1,0 +1,128 @@
+// Package keyspace is the actor that owns all data. One goroutine takes batches of commands from one channel,
+// and between batches does its chores in slices. Nothing else touches the data, so it has no locks.
+package keyspace
+
+import (
+	"log/slog"
+	"runtime"
+	"time"
+
+	"ebb/expire"
+	"ebb/internal/config"
+	"ebb/keyspace/internal/command"
+)
+
+const (
+	inboxCapacity = 1024
+	// While there are chores, they and the clients take turns of this length.
+	sliceTime = 500 * time.Microsecond
+)
+
+// A Keyspace is the databases and the goroutine that serves them.
+type Keyspace struct {
+	inbox   chan *Batch
+	server  *command.Server
+	running *Batch // whose commands are running
+	stopped bool
+	done    chan struct{}
+	closed  chan struct{}
+}
+
+// Start starts the keyspace goroutine, which owns cfg from then on.
+func Start(cfg *config.Config, log *slog.Logger) (*Keyspace, error) {
+	return start(cfg, log, expire.System())
+}
+
+func start(cfg *config.Config, log *slog.Logger, source expire.Source) (*Keyspace, error) {
+	k := &Keyspace{inbox: make(chan *Batch, inboxCapacity), done: make(chan struct{}), closed: make(chan struct{})}
+	var err error
+	if k.server, err = command.NewServer(cfg, expire.NewClock(source), log, (*host)(k)); err != nil {
+		return nil, err
+	}
+	go k.run()
+	go k.tick()
+	return k, nil
+}
+
+// Shutdown asks the keyspace to stop as the SHUTDOWN command does.
+func (k *Keyspace) Shutdown() { k.post(k.server.Shutdown) }
+
+// Done is closed when the keyspace has stopped. It then closes every client that sends a batch.
+func (k *Keyspace) Done() <-chan struct{} { return k.done }
+
+// Close ends the goroutine and frees the data. No batch may be sent afterwards.
+func (k *Keyspace) Close() {
+	k.post(func() {
+		k.server.Close()
+		close(k.closed)
+		runtime.Goexit()
+	})
+	<-k.closed
+}
+
+func (k *Keyspace) post(task func()) { k.send(&Batch{task: task}) }
+
+func (k *Keyspace) send(b *Batch) bool {
+	select {
+	case k.inbox <- b:
+		return true
+	case <-k.closed:
+		return false
+	}
+}
+
+// tick sends the cycle through the inbox, so that the keyspace goroutine waits on one channel only.
+func (k *Keyspace) tick() {
+	for cycle := (&Batch{task: k.server.Cycle}); k.send(cycle); {
+		time.Sleep(command.CycleTime)
+	}
+}
+
+func (k *Keyspace) run() {
+	for {
+		if k.stopped || !k.server.HasChores() {
+			k.serve(<-k.inbox)
+			continue
+		}
+		k.server.Chores(sliceTime)
+		if k.server.HasChores() {
+			k.serveWaiting()
+		}
+	}
+}
+
+// serveWaiting serves batches for as long as they keep coming, up to a slice of time.
+func (k *Keyspace) serveWaiting() {
+	clock := k.server.Clock
+	for until := clock.Stopwatch() + sliceTime; clock.Stopwatch() < until; {
+		// A loop that shares this thread needs a turn to bring its next batch.
+		runtime.Gosched()
+		select {
+		case b := <-k.inbox:
+			k.serve(b)
+		default:
+			return
+		}
+	}
+}
+
+// host is the Keyspace as its commands see it.
+type host Keyspace
+
+func (h *host) Post(task func()) { (*Keyspace)(h).post(task) }
+
+func (h *host) ServeOthers() {
+	k := (*Keyspace)(h)
+	if b := k.running; b != nil {
+		k.running = nil
+		k.finish(b)
+	}
+	k.serveWaiting()
+}
+
+func (h *host) Stop() {
+	if !h.stopped {
+		h.stopped = true
+		close(h.done)
+	}
+}

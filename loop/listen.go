@@ -1,0 +1,106 @@
+package loop
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"ebb/internal/config"
+)
+
+// Listeners are the bound sockets. Binding comes before loading data, so that a taken port is noticed at once.
+type Listeners []net.Listener
+
+// Listen binds the addresses that the settings name.
+func Listen(cfg *config.Config) (Listeners, error) {
+	var all Listeners
+	for _, host := range cfg.Bind {
+		if cfg.Port == 0 {
+			break
+		}
+		host, optional := strings.CutPrefix(host, "-")
+		l, err := listenTCP(host, cfg.Port)
+		switch {
+		case err == nil:
+			all = append(all, l)
+		case !optional || errors.Is(err, syscall.EADDRINUSE):
+			all.Close()
+			return nil, fmt.Errorf("cannot listen on %s (settings \"bind\" and \"port\"): %w", net.JoinHostPort(host, strconv.Itoa(cfg.Port)), cause(err))
+		}
+	}
+	if cfg.UnixSocket != "" {
+		path := cfg.Path(cfg.UnixSocket)
+		l, err := listenUnix(path, cfg.UnixSocketPerm)
+		if err != nil {
+			all.Close()
+			return nil, fmt.Errorf("cannot listen on %s (setting \"unixsocket\"): %w", path, cause(err))
+		}
+		all = append(all, l)
+	}
+	if len(all) == 0 {
+		return nil, errors.New(`nothing to listen on: set "port" and "bind", or "unixsocket"`)
+	}
+	return all, nil
+}
+
+// cause strips from a network error what the caller says better.
+func cause(err error) error {
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		return errno
+	}
+	return err
+}
+
+func listenTCP(host string, port int) (net.Listener, error) {
+	// Each family gets its own socket, so that "*" and "::*" can both be bound.
+	network := "tcp4"
+	if strings.Contains(host, ":") {
+		network = "tcp6"
+	}
+	// Keep-alive is set for each connection, from the setting of the moment.
+	lc := net.ListenConfig{KeepAlive: -1}
+	lc.SetMultipathTCP(false)
+	return lc.Listen(context.Background(), network, net.JoinHostPort(strings.TrimSuffix(host, "*"), strconv.Itoa(port)))
+}
+
+func listenUnix(path string, perm fs.FileMode) (net.Listener, error) {
+	// A socket that nobody answers on was left by a server that was killed.
+	if info, err := os.Lstat(path); err == nil && info.Mode().Type() == fs.ModeSocket {
+		if c, err := net.Dial("unix", path); err == nil {
+			c.Close()
+		} else if errors.Is(err, syscall.ECONNREFUSED) {
+			_ = os.Remove(path) // if it stays, Listen says so
+		}
+	}
+	l, err := net.Listen("unix", path)
+	if err != nil || perm == 0 {
+		return l, err
+	}
+	if err := os.Chmod(path, perm); err != nil {
+		l.Close()
+		return nil, err
+	}
+	return l, nil
+}
+
+// String lists the addresses.
+func (all Listeners) String() string {
+	addresses := make([]string, len(all))
+	for i, l := range all {
+		addresses[i] = l.Addr().String()
+	}
+	return strings.Join(addresses, " ")
+}
+
+// Close unbinds them.
+func (all Listeners) Close() {
+	for _, l := range all {
+		l.Close()
+	}
+}

@@ -1,0 +1,79 @@
+// Ebb is a Redis-compatible cache that holds its memory limit.
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"syscall"
+
+	"ebb/internal/config"
+	"ebb/internal/process"
+	"ebb/keyspace"
+	"ebb/loop"
+)
+
+func main() {
+	if err := run(); err != nil {
+		fmt.Fprintln(os.Stderr, "ebb:", err)
+		os.Exit(1)
+	}
+}
+
+func run() error {
+	cfg, err := config.Load(os.Args[1:], os.Environ())
+	if err != nil {
+		return err
+	}
+	switch cfg.Action {
+	case config.Help:
+		_, err = fmt.Print(config.Usage())
+	case config.Version:
+		_, err = fmt.Println(process.ThisBuild())
+	case config.Check:
+		err = cfg.Describe(os.Stdout)
+	case config.Serve:
+		err = serve(cfg)
+	}
+	return err
+}
+
+func serve(cfg *config.Config) error {
+	p, err := process.Start(cfg)
+	if err != nil {
+		return err
+	}
+	defer p.Stop()
+	if cfg.IOThreads == 1 && os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(1)
+	}
+	listeners, err := loop.Listen(cfg)
+	if err != nil {
+		return err
+	}
+	defer listeners.Close()
+	// The keyspace owns cfg once it runs.
+	threads, log := cfg.IOThreads, p.Log.With("maxmemory", cfg.MaxMemory, "policy", cfg.MaxMemoryPolicy, "config", cfg.File)
+	k, err := keyspace.Start(cfg, p.Log)
+	if err != nil {
+		return err
+	}
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT)
+	server, err := loop.Serve(listeners, k, threads, p.Log)
+	if err != nil {
+		return err
+	}
+	p.Ready()
+	log.Info("ready to accept connections", "address", listeners.String())
+	for {
+		select {
+		case received := <-signals:
+			p.Log.Info("shutting down", "signal", received.String())
+			k.Shutdown()
+		case <-k.Done():
+			return server.Stop()
+		}
+	}
+}
