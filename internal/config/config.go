@@ -20,10 +20,11 @@ import (
 // A Config is the settings together with where they came from.
 type Config struct {
 	Settings
-	File    string // the file that was read, as an absolute path, or ""
-	Action  Action
-	Ignored []Ignored
-	Doubts  []string // lines of the file that may not mean what their writer thinks
+	File       string // the file that was read, as an absolute path, or ""
+	Action     Action
+	CPUProfile string // where to write a profile of the run, or ""
+	Ignored    []Ignored
+	Doubts     []string // lines of the file that may not mean what their writer thinks
 
 	origins map[*setting]origin // absent for a setting at its default
 	level   *slog.LevelVar

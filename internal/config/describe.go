@@ -18,10 +18,11 @@ func Usage() string {
 Usage:
   ebb [FILE] [--SETTING VALUE...]...
 
-  --config FILE    read settings from a TOML file or a redis.conf, as FILE does
-  --check-config   print each setting with where it came from, and exit
-  --version        print the version, and exit
-  --help           print this, and exit
+  --config FILE      read settings from a TOML file or a redis.conf, as FILE does
+  --check-config     print each setting with where it came from, and exit
+  --cpuprofile FILE  record a CPU profile until the server stops, for go tool pprof
+  --version          print the version, and exit
+  --help             print this, and exit
 
 Examples:
   ebb --config config.toml

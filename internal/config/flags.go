@@ -9,9 +9,10 @@ import (
 )
 
 type commandLine struct {
-	action Action
-	file   string
-	flags  []assignment
+	action     Action
+	file       string
+	cpuProfile string
+	flags      []assignment
 }
 
 // parseCommandLine reads arguments as redis-server does: perhaps a file, then flags, each with the words up
@@ -70,6 +71,13 @@ func (line *commandLine) add(name string, words []string) error {
 			return errors.New("give one file of settings, as --config FILE or as the first argument")
 		}
 		line.file = words[0]
+		return nil
+	}
+	if name == "cpuprofile" {
+		if len(words) != 1 {
+			return errors.New("--cpuprofile needs the name of one file")
+		}
+		line.cpuProfile = words[0]
 		return nil
 	}
 	where := "--" + printable(name)

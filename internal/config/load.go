@@ -42,6 +42,7 @@ func Load(args, environ []string) (*Config, error) {
 	if c.Action = line.action; c.Action == Help || c.Action == Version {
 		return c, nil
 	}
+	c.CPUProfile = line.cpuProfile
 	if line.file != "" {
 		f, err := readFile(line.file)
 		if err != nil {

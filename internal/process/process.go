@@ -1,5 +1,5 @@
 // Package process is what an operator sees of ebb from outside: its log, its PID file, its notices to
-// systemd and its version.
+// systemd, its profile and its version.
 package process
 
 import (
@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"os/signal"
+	"runtime/pprof"
 	"syscall"
 	"time"
 
@@ -21,6 +22,7 @@ type Process struct {
 
 	pidFile  string
 	wrotePID bool
+	profile  *os.File
 }
 
 // Start opens the log, and notes in it what the settings ask for in vain.
@@ -41,7 +43,16 @@ func Start(c *config.Config) (*Process, error) {
 	if machine, err := config.MachineMemory(); err == nil && c.MaxMemory > machine {
 		log.Warn("maxmemory is more than the memory there is", "maxmemory", c.MaxMemory, "memory", machine)
 	}
-	return &Process{Log: log, pidFile: c.Path(c.PIDFile)}, nil
+	p := &Process{Log: log, pidFile: c.Path(c.PIDFile)}
+	if c.CPUProfile != "" {
+		if p.profile, err = os.Create(c.CPUProfile); err == nil {
+			err = pprof.StartCPUProfile(p.profile)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("--cpuprofile: %w", err)
+		}
+	}
+	return p, nil
 }
 
 // Ready tells the world that the server listens and has loaded its data. The PID file waits until now so
@@ -60,6 +71,12 @@ func (p *Process) Ready() {
 // Stop tells the world that the server is going.
 func (p *Process) Stop() {
 	p.notify("STOPPING=1")
+	if p.profile != nil {
+		pprof.StopCPUProfile()
+		if err := p.profile.Close(); err != nil {
+			p.Log.Warn("cannot write the CPU profile", "error", err)
+		}
+	}
 	if p.wrotePID {
 		if err := os.Remove(p.pidFile); err != nil {
 			p.Log.Warn("cannot remove pidfile", "error", err)

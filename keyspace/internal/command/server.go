@@ -43,6 +43,8 @@ type Server struct {
 	current *Client // whose command is running, or nil
 	busy    error   // the reply to others while a script runs long
 	chores  []Chore
+
+	lastRewrite <-chan struct{} // closed when the last CONFIG REWRITE has ended
 }
 
 // A Chore works until the clock's stopwatch reads until, and reports whether it has more to do at once.

@@ -18,6 +18,7 @@ func families() []family {
 		{"transactions", transactionCommands()},
 		{"connection", connectionCommands()},
 		{"server", databaseCommands()},
+		{"server", configCommands()},
 		{"server", infoCommands()},
 	}
 }
