@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"flag"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -62,10 +61,10 @@ func (c contest) onFreshServers(l *lab, contenders []contender, w workload) (sam
 
 // run fills running servers for the workload and returns each one's samples.
 func (c contest) run(servers []*server, w workload) ([][]sample, error) {
-	for _, s := range servers {
-		if w.fill != nil {
+	if w.fill != nil {
+		for _, s := range servers {
 			if err := w.fill(s, w.load); err != nil {
-				return nil, fmt.Errorf("filling %s: %w", s.name, err)
+				return nil, s.blame(err)
 			}
 		}
 	}
@@ -73,13 +72,16 @@ func (c contest) run(servers []*server, w workload) ([][]sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	return interleave(c.rounds, len(servers), func(i int) (sample, error) { return c.once(servers[i], w, requests) })
+	return interleave(c.rounds, len(servers), func(i int) (sample, error) {
+		result, err := c.once(servers[i], w, requests)
+		return result, servers[i].blame(err)
+	})
 }
 
 func (c contest) once(s *server, w workload, requests int) (sample, error) {
 	if w.restock != nil {
 		if err := w.restock(s, requests); err != nil {
-			return sample{}, fmt.Errorf("restocking %s: %w", s.name, err)
+			return sample{}, err
 		}
 	}
 	return w.run(s, c.client, requests)

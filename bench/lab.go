@@ -67,7 +67,13 @@ func roundsFlag(flags *flag.FlagSet, rounds *int) {
 
 func (l *lab) run(dir string, args []string, measure func(*lab) error) error {
 	l.dir = dir
-	l.report.Command = "go run ./bench " + strings.Join(args, " ")
+	l.report.Command = "go run ./bench"
+	for _, arg := range args {
+		if strings.ContainsAny(arg, " |^$()[]*?\\") {
+			arg = "'" + arg + "'"
+		}
+		l.report.Command += " " + arg
+	}
 	// Go raises its own descriptor limit, but children inherit that only after an explicit call.
 	var limit syscall.Rlimit
 	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit) == nil {

@@ -71,14 +71,14 @@ func (ld load) run(s *server, wrapper []string, requests int) (sample, error) {
 	output, err := client.Output()
 	after, afterErr := proc.CPU(s.Pid())
 	if err != nil {
-		return sample{}, fmt.Errorf("%s against %s: %w\n%.1000s", argv[0], s.name, err, &complaints)
+		return sample{}, fmt.Errorf("%s: %w\n%.1000s", argv[0], err, &complaints)
 	}
 	stats, err := s.info("stats")
 	if err := errors.Join(beforeErr, afterErr, err); err != nil {
 		return sample{}, err
 	}
 	if count := stats["total_error_replies"]; count != "" && count != "0" {
-		return sample{}, fmt.Errorf("%s sent %s error replies\n%.1000s", s.name, count, &complaints)
+		return sample{}, fmt.Errorf("%s error replies\n%.1000s", count, &complaints)
 	}
 
 	parse := parseRedisBenchmark

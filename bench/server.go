@@ -116,10 +116,18 @@ func each[T any](servers []*server, measure func(*server) (T, error)) ([]T, erro
 	for i, s := range servers {
 		var err error
 		if results[i], err = measure(s); err != nil {
-			return nil, fmt.Errorf("%s: %w", s.name, err)
+			return nil, s.blame(err)
 		}
 	}
 	return results, nil
+}
+
+// blame puts the server's name on an error, if there is one.
+func (s *server) blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", s.name, err)
 }
 
 func (s *server) port() string {

@@ -70,7 +70,7 @@ func (l *lab) soak(runs []*soaking, duration time.Duration) error {
 		repeat := func(pause time.Duration, step func(conn *respclient.Conn, n int) error) {
 			workers.Go(func() {
 				if err := repeatUntilDone(ctx, run.Addr, pause, step); err != nil {
-					stop(fmt.Errorf("%s: %w", run.name, err))
+					stop(run.blame(err))
 				}
 			})
 		}
