@@ -28,14 +28,12 @@ func Globals(m *vm.Machine) *lua.LTable {
 		"gcinfo":         func(c vm.Call) int { return c.Return(lua.LNumber(c.Growth() >> 10)) },
 		"collectgarbage": collectGarbage,
 	})
-	methods := stringLibrary()
-	m.SetStringMethods(methods)
 	globals.RawSetString("_G", globals)
 	globals.RawSetString("_VERSION", lua.LString("Lua 5.1"))
 	globals.RawSetString("next", nextFunction)
 	globals.RawSetString("loadstring", vm.NewFunction(loader{globals}.loadString))
 	globals.RawSetString("load", vm.NewFunction(loader{globals}.load))
-	globals.RawSetString("string", methods)
+	globals.RawSetString("string", m.StringMethods(stringLibrary))
 	globals.RawSetString("table", tableLibrary())
 	globals.RawSetString("math", mathLibrary())
 	globals.RawSetString("coroutine", coroutineLibrary())

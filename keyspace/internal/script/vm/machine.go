@@ -39,9 +39,10 @@ type Machine struct {
 	deep, shallow []*lua.LState
 	nesting       int
 
-	frozen     map[*lua.LTable]bool
-	seal       *lua.LTable // the hidden metatable of frozen tables that have no other
-	stringMeta *lua.LTable // what getmetatable shows for strings
+	frozen        map[*lua.LTable]bool
+	seal          *lua.LTable // the hidden metatable of frozen tables that have no other
+	stringMethods *lua.LTable
+	stringMeta    *lua.LTable // what getmetatable shows for strings
 
 	running   *Coroutine
 	suspended map[*Coroutine]bool

@@ -163,6 +163,22 @@ func (m *Machine) Freeze(table *lua.LTable) {
 	})
 }
 
+// Forget lets go of a frozen table that no code can reach any more, and of the tables in it.
+func (m *Machine) Forget(table *lua.LTable) {
+	if !m.frozen[table] || table == m.stringMethods {
+		return
+	}
+	delete(m.frozen, table)
+	if metatable := m.Metatable(table); metatable != nil {
+		m.Forget(metatable)
+	}
+	table.ForEach(func(_, value lua.LValue) {
+		if inner, ok := value.(*lua.LTable); ok {
+			m.Forget(inner)
+		}
+	})
+}
+
 func (m *Machine) isFrozen(table *lua.LTable) bool {
 	return table.Metatable != lua.LNil && m.frozen[table]
 }
@@ -195,11 +211,15 @@ func (m *Machine) Metamethod(value lua.LValue, event string) lua.LValue {
 	return lua.LNil
 }
 
-// SetStringMethods makes methods the table in which strings are indexed.
-func (m *Machine) SetStringMethods(methods *lua.LTable) {
-	m.stringMeta = Field("__index", methods)
-	m.Freeze(m.stringMeta)
-	metatable := basicMetatable()
-	metatable.RawSetString("__index", methods)
-	m.shared.SetMetatable(lua.LString(""), metatable)
+// StringMethods returns the table in which strings are indexed, which build makes the first time.
+func (m *Machine) StringMethods(build func() *lua.LTable) *lua.LTable {
+	if m.stringMethods == nil {
+		m.stringMethods = build()
+		m.stringMeta = Field("__index", m.stringMethods)
+		m.Freeze(m.stringMeta)
+		metatable := basicMetatable()
+		metatable.RawSetString("__index", m.stringMethods)
+		m.shared.SetMetatable(lua.LString(""), metatable)
+	}
+	return m.stringMethods
 }
