@@ -29,8 +29,8 @@ func compareWithRedis(t *testing.T, resp3 bool, scripts []string) {
 			}
 			want = append(want, buffer[:n]...)
 		}
-		if got := eval(e, resp3, 0, source) + "$7\r\nthe end\r\n"; got != string(want) {
-			t.Errorf("%s\n got %.400q\nwant %.400q", source, got, want)
+		if got := eval(e, resp3, 20000, source) + "$7\r\nthe end\r\n"; got != string(want) {
+			t.Fatalf("%s\n got %.400q\nwant %.400q", source, got, want)
 		}
 	}
 }
@@ -77,7 +77,8 @@ func TestRandomProgramsAgreeWithRedis(t *testing.T) {
 			"<<var>> = <<expr>>;", "<<var>>, <<var>> = <<list>>;", "note(<<list>>);", "local a, b = <<list>>;", "local b = <<expr>>;",
 			"if <<expr>> then <<block>> elseif <<expr>> then <<block>> else <<block>> end", "if <<expr>> then <<block>> end",
 			"for i = 1, 2 do <<block>> if <<expr>> then <<block>> break end end", "do <<block>> end",
-			"for _, a in ipairs{1, 2} do <<block>> end", "repeat <<block>> until <<expr>> or true",
+			"for _, a in ipairs{1, 2} do <<block>> end",
+			"do local n = 0 while <<expr>> do <<block>> n = n + 1 if n > 1 then break end end end", "repeat <<block>> until <<expr>> or true",
 			"later[#later + 1] = function() return <<var>> end", "pcall(function(...) <<block>> error() end);",
 		},
 		"block": {"<<stmt>>", "<<stmt>> <<stmt>>", "<<stmt>> <<stmt>> <<stmt>>"},
@@ -90,9 +91,9 @@ func TestRandomProgramsAgreeWithRedis(t *testing.T) {
 		local function main(p, ...) local a, b = 1, nil %s note(a, b, p, u, t.x, t[1]) end
 		main(5, 6, nil) for _, f in ipairs(later) do note(f()) end return notes`
 	r := rand.New(rand.NewPCG(1, 2))
-	scripts := make([]string, 300)
+	scripts := make([]string, 400)
 	for i := range scripts {
-		scripts[i] = fmt.Sprintf(frame, g.expand(r, "<<block>> <<block>>", 2+i%5))
+		scripts[i] = fmt.Sprintf(frame, g.expand(r, "<<block>> <<block>>", 2+i%3))
 	}
 	compareWithRedis(t, false, scripts)
 }

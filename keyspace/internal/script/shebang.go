@@ -45,7 +45,7 @@ func cutShebang(source string) (words []string, body string, ended bool) {
 		return nil, "", false
 	}
 	var parser resp.Parser
-	if parts, _, err := parser.Parse([]byte(source[:end+1]), nil); err == nil {
+	if parts, _, err := parser.Next([]byte(source[:end+1]), nil); err == nil {
 		for _, part := range parts {
 			words = append(words, string(part))
 		}

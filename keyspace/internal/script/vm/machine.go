@@ -83,7 +83,7 @@ func (m *Machine) Run(limits Limits, work func()) (failure *Error) {
 
 // Protect calls function, and returns its results or the error that it threw. A fatal error is thrown on.
 func (m *Machine) Protect(function lua.LValue, args ...lua.LValue) ([]lua.LValue, *Error) {
-	if m.nesting < deepNesting {
+	if m.nesting < deepNesting && m.running == nil {
 		return m.protectOn(&m.deep, deepFrames, function, args)
 	}
 	return m.protectOn(&m.shallow, shallowFrames, function, args)
@@ -95,7 +95,8 @@ func (m *Machine) protectOn(idle *[]*lua.LState, frames int, function lua.LValue
 	}
 	var state *lua.LState
 	if last := len(*idle) - 1; last >= 0 {
-		state, *idle = (*idle)[last], slices.Delete(*idle, last, last+1)
+		state = (*idle)[last]
+		*idle = slices.Delete(*idle, last, last+1)
 	} else {
 		state = m.newState(frames)
 	}
@@ -123,7 +124,11 @@ func (m *Machine) protectOn(idle *[]*lua.LState, frames int, function lua.LValue
 }
 
 func (m *Machine) newState(frames int) *lua.LState {
-	m.Charge(frames * frameSize)
+	if frames == deepFrames {
+		m.excuse(frames * frameSize) // there are only a few, and they outlive the run
+	} else {
+		m.Charge(frames * frameSize)
+	}
 	state := lua.NewState(lua.Options{
 		SkipOpenLibs: true, CallStackSize: frames,
 		RegistrySize: 256, RegistryGrowStep: 4096, RegistryMaxSize: maxSlots,

@@ -63,6 +63,13 @@ func (m *meter) Charge(n int) {
 	m.Step(1 + n>>6)
 }
 
+// excuse keeps n bytes that are about to be allocated out of the run's account.
+func (m *meter) excuse(n int) {
+	if m.baseline != 0 {
+		m.baseline += int64(n)
+	}
+}
+
 func (m *meter) poll() {
 	m.steps = m.stride
 	if m.limits.Tick != nil {

@@ -47,9 +47,14 @@ func (r *rewriter) stmt(stmt ast.Stmt) ast.Stmt {
 		r.block(s.Else)
 	case *ast.WhileStmt:
 		s.Condition = r.expr(s.Condition)
-		s.Stmts = r.loop(s, nil, s.Stmts, nil)
+		body := r.loop(s, nil, s.Stmts, nil)
+		// The condition moves into the body, so that the jump back meets the landing first.
+		exit := at(s.Line(), &ast.IfStmt{
+			Condition: at(s.Line(), &ast.UnaryNotOpExpr{Expr: s.Condition}), Then: []ast.Stmt{at(s.Line(), &ast.BreakStmt{})},
+		})
+		s.Condition, s.Stmts = at(s.Line(), &ast.TrueExpr{}), landing(s, append([]ast.Stmt{exit}, body...))
 	case *ast.RepeatStmt:
-		s.Stmts = r.loop(s, nil, s.Stmts, &s.Condition)
+		s.Stmts = landing(s, r.loop(s, nil, s.Stmts, &s.Condition))
 	case *ast.NumberForStmt:
 		s.Init, s.Limit, s.Step = r.bound(s.Init, "initial value"), r.bound(s.Limit, "limit"), r.bound(s.Step, "step")
 		s.Stmts = r.loop(s, []string{s.Name}, s.Stmts, nil)
@@ -59,7 +64,7 @@ func (r *rewriter) stmt(stmt ast.Stmt) ast.Stmt {
 			all := r.operate(s.Line(), opPass, s.Exprs...)
 			all.AdjustRet, s.Exprs = false, []ast.Expr{all}
 		}
-		s.Stmts = r.loop(s, s.Names, s.Stmts, nil)
+		s.Stmts = landing(s, r.loop(s, s.Names, s.Stmts, nil))
 	case *ast.BreakStmt:
 		r.breaks++
 	case *ast.GotoStmt, *ast.LabelStmt:
@@ -101,7 +106,7 @@ func (r *rewriter) bound(expr ast.Expr, role string) ast.Expr {
 }
 
 func (r *rewriter) loop(s ast.Stmt, variables []string, body []ast.Stmt, until *ast.Expr) []ast.Stmt {
-	r.function.branches++
+	r.function.branches += 2
 	outer, functions, breaks := len(r.function.locals), r.functions, r.breaks
 	r.declare(s, variables...)
 	r.statements(body)
@@ -121,6 +126,13 @@ func (r *rewriter) loop(s ast.Stmt, variables []string, body []ast.Stmt, until *
 		at(line, &ast.LocalAssignStmt{Names: []string{"(pin)"}}),
 		at(line, &ast.IfStmt{Condition: at(line, &ast.FalseExpr{}), Then: returning(capture)}),
 	}, body...)
+}
+
+// landing begins a loop's body with an instruction that is not a jump. gopher-lua miscompiles a jump back to
+// another jump, which is what "break" and a constant condition begin with.
+func landing(loop ast.Stmt, body []ast.Stmt) []ast.Stmt {
+	idle := at(loop.Line(), &ast.LocalAssignStmt{Names: []string{"(landing)"}})
+	return append([]ast.Stmt{at(loop.Line(), &ast.DoBlockStmt{Stmts: []ast.Stmt{idle}})}, body...)
 }
 
 func returning(expr ast.Expr) []ast.Stmt {
