@@ -98,7 +98,11 @@ func (e *ExistsError) Error() string { return "ERR Library '" + e.Library + "' a
 func (e *Engine) DeleteLibrary(name string) bool { return e.libraries.remove(name) }
 
 // FlushLibraries removes every library.
-func (e *Engine) FlushLibraries() { e.libraries = catalog{} }
+func (e *Engine) FlushLibraries() {
+	if e.libraries = (catalog{}); e.machine != nil {
+		e.machine.Shed()
+	}
+}
 
 func (c *catalog) add(library *Library) error {
 	for _, p := range library.Functions {

@@ -230,7 +230,8 @@ func (m *matcher) holds(at int, class string) bool {
 
 func inSet(b byte, set string) bool {
 	set, negated := strings.CutPrefix(set[1:len(set)-1], "^")
-	for found := false; set != ""; {
+	for set != "" {
+		var found bool
 		switch {
 		case len(set) > 1 && set[0] == '%':
 			found, set = inClass(b, set[1]), set[2:]

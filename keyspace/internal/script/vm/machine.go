@@ -71,15 +71,17 @@ func (m *Machine) Run(limits Limits, work func()) (failure *Error) {
 		}
 		m.closeCoroutines()
 		m.nesting = 0
-		// An idle state still points at some of what it last worked on.
 		if m.heavy {
-			m.deep, m.shallow = nil, nil
+			m.Shed()
 		}
 		m.limits = Limits{}
 	}()
 	work()
 	return nil
 }
+
+// Shed drops the idle states, which still point at some of what they last worked on.
+func (m *Machine) Shed() { m.deep, m.shallow = nil, nil }
 
 // Protect calls function, and returns its results or the error that it threw. A fatal error is thrown on.
 func (m *Machine) Protect(function lua.LValue, args ...lua.LValue) ([]lua.LValue, *Error) {
