@@ -105,6 +105,11 @@ func parseFloat(text []byte) (float64, bool) {
 // ErrArity returns the error for a wrong number of arguments that the Spec's arity does not catch.
 func (c *Call) ErrArity() error { return errArity(c.command.Name) }
 
+// errSubcommandSyntax returns the error with which some subcommands refuse their arguments.
+func (c *Call) errSubcommandSyntax() error {
+	return errorf("unknown subcommand or wrong number of arguments for '%s'. Try %s HELP.", c.Arg(1), bytes.ToUpper(c.Arg(0)))
+}
+
 // checkLength refuses a string value that would grow past proto-max-bulk-len.
 func (c *Call) checkLength(offset int64, added int) error {
 	if offset > c.Server.Config.ProtoMaxBulkLen-int64(added) {

@@ -44,6 +44,7 @@ type Client struct {
 	woken      bool
 	gone       bool
 	trusted    bool // needs no password, or has given it
+	unlogged   bool // a script has turned the log off for its commands
 	name       string
 	libName    string
 	libVersion string

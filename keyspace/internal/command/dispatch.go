@@ -105,11 +105,15 @@ func (c *Call) atomically(mode db.Mode, run func() error) error {
 	if c.logged = true; c.nested {
 		return run() // a script in a transaction, which is committed
 	}
+	c.Server.unitStart = data.Changes
 	data.SetMode(mode)
 	err := run()
 	data.SetMode(db.Strict)
 	return err
 }
+
+// unitHasWritten reports whether the running transaction or script has changed anything.
+func (s *Server) unitHasWritten() bool { return s.Data.Changes != s.unitStart }
 
 // CanWait reports whether the command may block or be suspended. In a transaction or script it may not.
 func (c *Call) CanWait() bool { return !c.nested }

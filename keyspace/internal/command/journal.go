@@ -37,7 +37,7 @@ func (c *Call) Logging() bool { return c.Server.journal.Journal != nil }
 // LogAs logs args in place of the command, and may be called several times, or with no arguments to log
 // nothing. Without it, a command that changed data is logged as it came.
 func (c *Call) LogAs(args ...[]byte) {
-	if c.logged = true; len(args) > 0 {
+	if c.logged = true; len(args) > 0 && !c.Client.unlogged {
 		c.Server.log(c.DB.Index(), args)
 	}
 }

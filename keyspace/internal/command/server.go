@@ -10,6 +10,7 @@ import (
 	"ebb/expire"
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
+	"ebb/keyspace/internal/script"
 )
 
 // CycleTime is how often the host calls Cycle.
@@ -39,10 +40,13 @@ type Server struct {
 	watched  watchedKeys
 	stats    serverStats
 	journal  journaling
+	scripts  scripting
 
 	current *Client // whose command is running, or nil
 	busy    error   // the reply to others while a script runs long
 	chores  []Chore
+	// unitStart is Data.Changes when the running transaction or script began.
+	unitStart int64
 
 	lastRewrite <-chan struct{} // closed when the last CONFIG REWRITE has ended
 }
@@ -54,6 +58,7 @@ type Chore func(until time.Duration) (more bool)
 func NewServer(cfg *config.Config, clock *expire.Clock, log *slog.Logger, host Host) (*Server, error) {
 	s := &Server{Config: cfg, Clock: clock, Log: log, Host: host, table: newTable()}
 	s.stats.start(clock)
+	s.scripts.Engine = script.New(&cfg.ScriptMaxMemory, log)
 	var err error
 	s.Data, err = db.New(&cfg.Settings, clock, (*keyListener)(s))
 	return s, err

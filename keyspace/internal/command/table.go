@@ -16,6 +16,8 @@ func families() []family {
 		{"generic", scanCommands()},
 		{"generic", objectCommands()},
 		{"transactions", transactionCommands()},
+		{"scripting", evalCommands()},
+		{"scripting", functionCommands()},
 		{"connection", connectionCommands()},
 		{"server", databaseCommands()},
 		{"server", configCommands()},

@@ -7,6 +7,9 @@ import (
 	"ebb/resp"
 )
 
+// SHALength is the length of a script's name.
+const SHALength = 2 * sha1.Size
+
 const errCacheFull = resp.Error("OOM the loaded scripts would take more than script-max-memory; free some with SCRIPT FLUSH")
 
 // A cache holds scripts up to the memory limit. Those that only EVAL has sent make room, oldest first:
@@ -19,7 +22,7 @@ type cache struct {
 	pinnedBytes int
 }
 
-func sha1Hex(text []byte) (digits [2 * sha1.Size]byte) {
+func sha1Hex(text []byte) (digits [SHALength]byte) {
 	sum := sha1.Sum(text)
 	hex.Encode(digits[:], sum[:])
 	return digits
@@ -27,7 +30,7 @@ func sha1Hex(text []byte) (digits [2 * sha1.Size]byte) {
 
 // Script returns the cached script with the given SHA-1, in either case, or nil.
 func (e *Engine) Script(sha []byte) *Program {
-	var lower [2 * sha1.Size]byte
+	var lower [SHALength]byte
 	if len(sha) != len(lower) {
 		return nil
 	}

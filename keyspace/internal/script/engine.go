@@ -1,7 +1,7 @@
 // Package script runs Lua scripts and function libraries as Redis 7.0 does. It knows the server only as a Host.
 //
 // A Program is either a script, which EVAL caches under its SHA-1, or a function that a Library has registered.
-// Scripts and functions have separate globals, all read-only. Errors are returned as resp.Error or *Failure.
+// Scripts and functions have separate globals, all read-only. Errors are worded as Redis words them.
 package script
 
 import (

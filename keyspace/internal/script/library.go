@@ -92,7 +92,7 @@ func (e *Engine) LoadLibraries(sources [][]byte, policy Policy, timeout time.Dur
 // An ExistsError names a library that is loaded already. FUNCTION LOAD and RESTORE word it differently.
 type ExistsError struct{ Library string }
 
-func (e *ExistsError) Error() string { return "ERR Library '" + e.Library + "' already exists" }
+func (e *ExistsError) Error() string { return "Library " + e.Library + " already exists" }
 
 // DeleteLibrary removes a library, and reports whether it was there.
 func (e *Engine) DeleteLibrary(name string) bool { return e.libraries.remove(name) }
