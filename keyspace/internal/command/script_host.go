@@ -185,3 +185,15 @@ func killProgram(busy resp.Error) func(*Call) error {
 		}
 	}
 }
+
+// infoScripts is the part of INFO memory about Lua. It counts code: values are on the Go heap, with the runtime's.
+func (s *Server) infoScripts(t *infoText) {
+	stats := s.scripts.Stats()
+	t.count("used_memory_lua", stats.ScriptBytes)
+	t.count("used_memory_scripts_eval", stats.ScriptBytes)
+	t.count("number_of_cached_scripts", stats.Scripts)
+	t.count("number_of_functions", stats.Functions)
+	t.count("number_of_libraries", stats.Libraries)
+	t.count("used_memory_functions", stats.LibraryBytes)
+	t.count("used_memory_scripts", stats.ScriptBytes+stats.LibraryBytes)
+}
