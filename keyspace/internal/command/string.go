@@ -11,7 +11,7 @@ func stringCommands() []Spec {
 	pairs := Keys{First: 1, Last: -1, Step: 2}
 	return []Spec{
 		{"get", 2, ReadOnly | Fast, firstKey, get, "key", "Returns a string."},
-		{"set", -3, adds, firstKey, set,
+		{"set", -3, adds, firstKey, setCommand,
 			"key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds|KEEPTTL]", "Sets a key to a string."},
 		{"setnx", 3, adds | Fast, firstKey, setnx, "key value", "Sets a key that does not exist."},
 		{"setex", 4, adds, firstKey, setWithTTL(inSeconds), "key seconds value", "Sets a key and its time to live."},
@@ -120,7 +120,7 @@ func (c *Call) stringOptions(from int, isSet bool) (o stringOptions, err error) 
 }
 
 // SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]
-func set(c *Call) error {
+func setCommand(c *Call) error {
 	if len(c.Args) == 3 {
 		c.Reply.OK()
 		return c.setString(c.Arg(1), c.Arg(2), db.NoDeadline)

@@ -11,6 +11,12 @@ func families() []family {
 	return []family{
 		{"string", stringCommands()},
 		{"string", counterCommands()},
+		{"list", listCommands()},
+		{"list", listPopCommands()},
+		{"hash", hashCommands()},
+		{"set", setCommands()},
+		{"set", setAlgebraCommands()},
+		{"generic", sortCommands()},
 		{"generic", keyCommands()},
 		{"generic", expiryCommands()},
 		{"generic", scanCommands()},

@@ -1,6 +1,9 @@
 package command
 
 import (
+	"ebb/keyspace/internal/hash"
+	"ebb/keyspace/internal/list"
+	"ebb/keyspace/internal/set"
 	"ebb/keyspace/internal/store"
 	"ebb/resp"
 )
@@ -15,6 +18,13 @@ type valueType struct {
 
 var valueTypes = [...]valueType{
 	store.String: {copyPacked, stringEncoding},
+	store.List:   {copiesWith(list.Copy), func(e *store.Entry) string { return list.Of(e).Encoding() }},
+	store.Hash:   {copiesWith(hash.Copy), func(e *store.Entry) string { return hash.Of(e).Encoding() }},
+	store.Set:    {copiesWith(set.Copy), func(e *store.Entry) string { return set.Of(e).Encoding() }},
+}
+
+func copiesWith(copyValue func(dst, src *store.Entry)) func(*Call, *store.Entry, *store.Entry) {
+	return func(_ *Call, draft, src *store.Entry) { copyValue(draft, src) }
 }
 
 func copyPacked(_ *Call, draft, src *store.Entry) { copy(draft.Resize(len(src.Bytes())), src.Bytes()) }

@@ -1,9 +1,6 @@
 package dict
 
-import (
-	"math/bits"
-	"math/rand/v2"
-)
+import "math/bits"
 
 // Scan visits the pairs of one bucket, and returns the cursor of the next: 0 after the last. A walk from
 // cursor 0 meets every pair that is there throughout, however the table changes between calls, because the
@@ -25,22 +22,6 @@ func (t *Table) All(yield func(key, value []byte) bool) {
 		for pair := range t.pairs(t.bucket(i)) {
 			if !yield(t.open(pair)) {
 				return
-			}
-		}
-	}
-}
-
-// Random returns a uniformly random pair of a table that is not empty. It draws a bucket and a slot until
-// that slot is in use, which the directory alone can tell.
-func (t *Table) Random() (key, value []byte) {
-	for limit := min(int(t.fullest), t.count); ; {
-		b, slot := t.bucket(rand.Uint32N(t.buckets)), rand.IntN(limit)
-		if slot >= b.len() {
-			continue
-		}
-		for pair := range t.pairs(b) {
-			if slot--; slot < 0 {
-				return t.open(pair)
 			}
 		}
 	}

@@ -6,6 +6,8 @@
 package hash
 
 import (
+	"math/rand/v2"
+
 	"ebb/keyspace/internal/dict"
 	"ebb/keyspace/internal/pack"
 	"ebb/keyspace/internal/store"
@@ -27,12 +29,9 @@ func Of(e *store.Entry) Hash { return Hash{e} }
 // Copy gives dst, which is empty, a copy of the hash in src.
 func Copy(dst, src *store.Entry) { dict.Copy(dst, src) }
 
-// Table returns the table of a large hash, or nil.
-func (h Hash) Table() *dict.Table { return dict.Of(h.e) }
-
 // Len returns the number of fields.
 func (h Hash) Len() int {
-	if t := h.Table(); t != nil {
+	if t := dict.Of(h.e); t != nil {
 		return t.Len()
 	}
 	return pack.Count(pack.Of(h.e)) / 2
@@ -40,7 +39,7 @@ func (h Hash) Len() int {
 
 // Empty reports whether there is no field, without counting them.
 func (h Hash) Empty() bool {
-	if t := h.Table(); t != nil {
+	if t := dict.Of(h.e); t != nil {
 		return t.Len() == 0
 	}
 	return len(pack.Of(h.e)) == 0
@@ -48,7 +47,7 @@ func (h Hash) Empty() bool {
 
 // Encoding returns the name that OBJECT ENCODING gives.
 func (h Hash) Encoding() string {
-	if h.Table() != nil {
+	if dict.Of(h.e) != nil {
 		return "hashtable"
 	}
 	return "listpack"
@@ -68,7 +67,7 @@ func find(packed, field []byte) (offset, before int) {
 
 // Get returns the value of a field.
 func (h Hash) Get(field []byte) (value []byte, found bool) {
-	if t := h.Table(); t != nil {
+	if t := dict.Of(h.e); t != nil {
 		return t.Get(field)
 	}
 	packed := pack.Of(h.e)
@@ -87,7 +86,7 @@ func (h Hash) Growth(limits Limits, pairs ...[]byte) int {
 	for _, item := range pairs {
 		bytes, packedBytes, longest = bytes+len(item), packedBytes+pack.Size(len(item)), max(longest, len(item))
 	}
-	if t := h.Table(); t != nil {
+	if t := dict.Of(h.e); t != nil {
 		return t.Growth(n, bytes)
 	}
 	held := len(pack.Of(h.e))
@@ -101,7 +100,7 @@ func (h Hash) Growth(limits Limits, pairs ...[]byte) int {
 
 // Set sets a field and reports whether it is new.
 func (h Hash) Set(field, value []byte, limits Limits) (added bool) {
-	if t := h.Table(); t != nil {
+	if t := dict.Of(h.e); t != nil {
 		return t.Set(field, value)
 	}
 	packed := h.e.Bytes()
@@ -129,7 +128,7 @@ func (h Hash) unpack() *dict.Table {
 
 // Delete removes a field and reports whether it was there.
 func (h Hash) Delete(field []byte) bool {
-	if t := h.Table(); t != nil {
+	if t := dict.Of(h.e); t != nil {
 		return t.Delete(field)
 	}
 	packed := pack.Of(h.e)
@@ -142,7 +141,7 @@ func (h Hash) Delete(field []byte) bool {
 
 // All yields every field with its value. The hash must not change meanwhile.
 func (h Hash) All(yield func(field, value []byte) bool) {
-	if t := h.Table(); t != nil {
+	if t := dict.Of(h.e); t != nil {
 		t.All(yield)
 		return
 	}
@@ -158,11 +157,45 @@ func (h Hash) All(yield func(field, value []byte) bool) {
 
 // Scan is [dict.Table.Scan]. It visits a packed hash whole.
 func (h Hash) Scan(cursor uint64, visit func(field, value []byte)) uint64 {
-	if t := h.Table(); t != nil {
+	if t := dict.Of(h.e); t != nil {
 		return t.Scan(cursor, visit)
 	}
 	for field, value := range h.All {
 		visit(field, value)
 	}
 	return 0
+}
+
+// Sample visits n distinct random fields, of which there must be so many.
+func (h Hash) Sample(n int, visit func(field, value []byte)) {
+	if t := dict.Of(h.e); t != nil {
+		t.Sample(n, visit)
+		return
+	}
+	selection := dict.Selection{Wanted: n, Left: h.Len()}
+	for field, value := range h.All {
+		if selection.Take() {
+			visit(field, value)
+		}
+	}
+}
+
+// Draws yields uniformly random fields of a hash that is not empty, without end.
+func (h Hash) Draws(yield func(field, value []byte) bool) {
+	if t := dict.Of(h.e); t != nil {
+		for more := true; more; {
+			more = yield(t.Random())
+		}
+		return
+	}
+	var room [128]int
+	packed, offsets := h.e.Bytes(), room[:0]
+	for offset := 0; offset < len(packed); offset = pack.Skip(packed, offset, 2) {
+		offsets = append(offsets, offset)
+	}
+	for more := true; more; {
+		field, valueAt := pack.Next(packed, offsets[rand.IntN(len(offsets))])
+		value, _ := pack.Next(packed, valueAt)
+		more = yield(field, value)
+	}
 }

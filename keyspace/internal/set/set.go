@@ -233,3 +233,17 @@ func (s Set) Scan(cursor uint64, visit func(member []byte)) uint64 {
 	}
 	return 0
 }
+
+// Sample visits n distinct random members, of which there must be so many. A member is good only until the next.
+func (s Set) Sample(n int, visit func(member []byte)) {
+	if t := dict.Of(s.e); t != nil {
+		t.Sample(n, func(member, _ []byte) { visit(member) })
+		return
+	}
+	selection := dict.Selection{Wanted: n, Left: s.Len()}
+	for member := range s.All {
+		if selection.Take() {
+			visit(member)
+		}
+	}
+}

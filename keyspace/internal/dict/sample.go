@@ -1,0 +1,55 @@
+package dict
+
+import "math/rand/v2"
+
+// Random returns a uniformly random pair of a table that is not empty. It draws a bucket and a slot until
+// that slot is in use, which the directory alone can tell.
+func (t *Table) Random() (key, value []byte) { return t.open(t.randomPair()) }
+
+func (t *Table) randomPair() []byte {
+	for limit := min(int(t.fullest), t.count); ; {
+		b, slot := t.bucket(rand.Uint32N(t.buckets)), rand.IntN(limit)
+		if slot >= b.len() {
+			continue
+		}
+		for pair := range t.pairs(b) {
+			if slot--; slot < 0 {
+				return pair
+			}
+		}
+	}
+}
+
+// walkShare is the share of a table from which a sample is quicker to take in a walk than by draws.
+const walkShare = 16
+
+// Sample visits n distinct random pairs, of which there must be so many. visit must not change the table.
+func (t *Table) Sample(n int, visit func(key, value []byte)) {
+	if n > t.count/walkShare {
+		selection := Selection{Wanted: n, Left: t.count}
+		for key, value := range t.All {
+			if selection.Take() {
+				visit(key, value)
+			}
+		}
+		return
+	}
+	for seen := make(map[*byte]bool, n); len(seen) < n; {
+		if pair := t.randomPair(); !seen[&pair[0]] {
+			seen[&pair[0]] = true
+			visit(t.open(pair))
+		}
+	}
+}
+
+// A Selection picks Wanted of the Left items that a walk has yet to meet, every choice being as likely.
+type Selection struct{ Wanted, Left int }
+
+// Take reports whether the next item is picked.
+func (s *Selection) Take() bool {
+	take := rand.IntN(s.Left) < s.Wanted
+	if s.Left--; take {
+		s.Wanted--
+	}
+	return take
+}
