@@ -39,6 +39,9 @@ func start(cfg *config.Config, log *slog.Logger, source expire.Source) (*Keyspac
 	if k.server, err = command.NewServer(cfg, expire.NewClock(source), log, (*host)(k)); err != nil {
 		return nil, err
 	}
+	if err := k.server.Open(); err != nil {
+		return nil, err
+	}
 	go k.run()
 	go k.tick()
 	return k, nil

@@ -50,7 +50,7 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 		keys = 0
 		for i, args := range window {
 			cmd := found[i]
-			if !cl.Ready() || cl.Reply.Len() >= batchOutputBytes || timer.since > until {
+			if !cl.Ready() || cl.Reply.Len() >= batchOutputBytes || timer.since > until || s.journal.congested && s.throttles(cl, cmd) {
 				commands = nil
 				break
 			}
@@ -87,6 +87,7 @@ func (s *Server) endRun(cl, outer *Client) {
 		}
 	}
 	s.current = outer
+	s.flushFiles()
 	if cl.halted&haltDetached != 0 {
 		cl.halted &^= haltDetached
 		s.wake(cl)

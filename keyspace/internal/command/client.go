@@ -18,7 +18,7 @@ type Peer struct {
 }
 
 // A halt is a reason why a client's commands wait.
-type halt uint8
+type halt uint16
 
 const (
 	haltBlocked   halt = 1 << iota // in a blocking command
@@ -26,6 +26,7 @@ const (
 	haltDetached                   // its long command has let go of its batch
 	haltSync                       // until its replies' writes are on disk
 	haltPaused                     // by CLIENT PAUSE
+	haltCongested                  // until a slow disk has caught up
 	haltClosing                    // to be closed once its output is sent
 	haltKilled                     // to be closed at once
 )

@@ -91,6 +91,7 @@ func configSet(c *Call) error {
 		}
 		return config.SetFailed(pairs[0], err)
 	}
+	c.tendFiles()
 	return c.Reply.OK()
 }
 

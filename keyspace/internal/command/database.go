@@ -27,7 +27,15 @@ func dbsize(c *Call) error {
 func flushdb(c *Call) error { return c.flush(c.DB.Index(), c.DB.Index()+1) }
 
 // FLUSHALL [ASYNC|SYNC]
-func flushall(c *Call) error { return c.flush(0, c.Server.Data.Databases()) }
+func flushall(c *Call) error {
+	s := c.Server
+	err := c.flush(0, s.Data.Databases())
+	// As in Redis, the snapshot is emptied too.
+	if err == nil && len(s.Config.Save) > 0 && s.files.replay == nil && s.files.ScheduleSave() == nil {
+		s.wakeFiles()
+	}
+	return err
+}
 
 func (c *Call) flush(from, to int) error {
 	s, async := c.Server, c.Is(1, "async")

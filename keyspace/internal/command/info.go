@@ -37,6 +37,7 @@ func infoSections() []infoSection {
 		{"Server", true, (*Server).infoServer},
 		{"Clients", true, (*Server).infoClients},
 		{"Memory", true, (*Server).infoMemory},
+		{"Persistence", true, (*Server).infoPersistence},
 		{"Stats", true, (*Server).infoStats},
 		{"Replication", true, (*Server).infoReplication},
 		{"CPU", true, (*Server).infoCPU},

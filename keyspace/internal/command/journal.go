@@ -20,6 +20,10 @@ type journaling struct {
 	Journal       // nil while there is no log
 	refusal error // the reply to writes while the disk is failing
 	open    bool
+	stuck   bool // the log cannot be written at present
+	// Writes wait while too much is queued for a slow disk.
+	congested bool
+	throttled []*Client
 	// Replies wait while the disk is behind.
 	committed, synced int64
 	waiting           []*Client
@@ -28,7 +32,8 @@ type journaling struct {
 // syncWait is a client's wait for the disk.
 type syncWait struct {
 	position int64
-	cleared  int // how much of its output may leave once that position is on disk
+	written  int64 // the position of its own last write
+	cleared  int   // how much of its output may leave once that position is on disk
 }
 
 // Logging reports whether there is a log, so that a handler can skip building a record.
@@ -56,6 +61,9 @@ func (s *Server) commitJournal() {
 	j := &s.journal
 	if j.open = false; j.Journal != nil {
 		j.committed = max(j.committed, j.Commit())
+		if s.current != nil {
+			s.current.syncing.written = j.committed
+		}
 	}
 }
 
@@ -67,13 +75,41 @@ func (s *Server) MaySend(cl *Client) bool {
 		return false
 	}
 	cleared := cl.syncing.cleared
-	if cl.syncing.cleared = 0; j.committed <= j.synced || cl.Reply.Len() == 0 || cleared > 0 && (cleared == cl.Reply.Len() || cl.listens()) {
+	if cl.syncing.cleared = 0; j.clears(cl, j.committed) || cl.Reply.Len() == 0 || cleared > 0 && (cleared == cl.Reply.Len() || cl.listens()) {
 		return true
 	}
 	cl.halted |= haltSync
-	cl.syncing = syncWait{j.committed, cl.Reply.Len()}
+	cl.syncing.position, cl.syncing.cleared = j.committed, cl.Reply.Len()
 	j.waiting = append(j.waiting, cl)
 	return false
+}
+
+// clears reports whether output that may show writes up to position can leave. While the log is stuck only the
+// clients that wrote wait for it, so that the server can still be read and managed.
+func (j *journaling) clears(cl *Client, position int64) bool {
+	return position <= j.synced || j.stuck && cl.syncing.written <= j.synced
+}
+
+// throttles has a client wait, and reports so, if its command may write while the disk is congested.
+func (s *Server) throttles(cl *Client, cmd *command) bool {
+	if cmd == nil || !cmd.is(Write|MayWrite) && (cmd.Name != "exec" || cl.tx.flags&(Write|MayWrite) == 0) {
+		return false
+	}
+	cl.halted |= haltCongested
+	s.journal.throttled = append(s.journal.throttled, cl)
+	return true
+}
+
+func (s *Server) setCongested(congested bool) {
+	j := &s.journal
+	if j.congested = congested; congested {
+		return
+	}
+	for _, cl := range j.throttled {
+		cl.halted &^= haltCongested
+		s.wake(cl)
+	}
+	j.throttled = nil
 }
 
 // Cleared reports whether the client has output that has waited for the disk, and should leave before any
@@ -85,7 +121,7 @@ func (s *Server) synced(position int64) {
 	j := &s.journal
 	j.synced = max(j.synced, position)
 	j.waiting = slices.DeleteFunc(j.waiting, func(cl *Client) bool {
-		if cl.syncing.position > j.synced {
+		if !j.clears(cl, cl.syncing.position) {
 			return false
 		}
 		cl.halted &^= haltSync

@@ -28,6 +28,8 @@ func (l *keyListener) KeyLost(db int, key []byte) {
 	}
 	if s.journal.Journal != nil {
 		s.log(db, resp.Command{[]byte("DEL"), key})
+	} else if s.files.replay != nil {
+		s.files.replay.lose(key)
 	}
 }
 

@@ -40,6 +40,7 @@ type Server struct {
 	watched  watchedKeys
 	stats    serverStats
 	journal  journaling
+	files    persistence
 	scripts  scripting
 
 	current *Client // whose command is running, or nil
@@ -65,11 +66,18 @@ func NewServer(cfg *config.Config, clock *expire.Clock, log *slog.Logger, host H
 }
 
 // Close frees the data.
-func (s *Server) Close() { s.Data.Close() }
+func (s *Server) Close() {
+	s.closeFiles()
+	s.Data.Close()
+}
 
 // reconfigure applies the settings after a change. If it fails, the caller undoes the change and calls it again.
 func (s *Server) reconfigure() error {
-	return s.Data.Configure()
+	if err := s.Data.Configure(); err != nil {
+		return err
+	}
+	defer s.followFiles()
+	return s.files.Configure()
 }
 
 // Cycle does what is due every CycleTime.
@@ -79,6 +87,8 @@ func (s *Server) Cycle() {
 	}
 	s.Clock.Advance()
 	s.Data.Cycle()
+	s.flushFiles()
+	s.tendFiles()
 	s.stats.sample(s.Clock.Elapsed())
 }
 
@@ -86,16 +96,20 @@ func (s *Server) Cycle() {
 func (s *Server) addChore(chore Chore) { s.chores = append(s.chores, chore) }
 
 // HasChores reports whether Chores has work to do.
-func (s *Server) HasChores() bool { return len(s.chores) > 0 || s.Data.HasChores() }
+func (s *Server) HasChores() bool { return len(s.chores) > 0 || s.dataHasChores() }
+
+// dataHasChores leaves those chores until later while the disk is behind, since removing a key gives it more to write.
+func (s *Server) dataHasChores() bool { return !s.journal.congested && s.Data.HasChores() }
 
 // Chores works for about slice, which the kinds of chore share.
 func (s *Server) Chores(slice time.Duration) {
 	until := s.Clock.Advance()
-	if s.Data.HasChores() {
+	if s.dataHasChores() {
 		slice /= time.Duration(len(s.chores) + 1)
 		until += slice
 		s.Data.Chores(until)
 		s.finishUnit()
+		s.flushFiles()
 	} else if len(s.chores) > 0 {
 		slice /= time.Duration(len(s.chores))
 	}
@@ -107,6 +121,3 @@ func (s *Server) Chores(slice time.Duration) {
 		}
 	}
 }
-
-// Shutdown stops the server as SHUTDOWN does, for a signal.
-func (s *Server) Shutdown() { s.Host.Stop() }

@@ -21,11 +21,13 @@ func families() []family {
 		{"generic", expiryCommands()},
 		{"generic", scanCommands()},
 		{"generic", objectCommands()},
+		{"generic", dumpCommands()},
 		{"transactions", transactionCommands()},
 		{"scripting", evalCommands()},
 		{"scripting", functionCommands()},
 		{"connection", connectionCommands()},
 		{"server", databaseCommands()},
+		{"server", persistenceCommands()},
 		{"server", configCommands()},
 		{"server", infoCommands()},
 	}

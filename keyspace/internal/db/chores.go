@@ -49,7 +49,7 @@ func (d *Data) Purge() { d.compacting, d.trimming, d.trimAll = true, true, true 
 
 // HasChores reports whether Chores has work to do.
 func (d *Data) HasChores() bool {
-	return d.Freeing() > 0 || d.goal != unlimited || len(d.retired) > 0 ||
+	return d.store.Garbage() > 0 || d.Flushing() || d.goal != unlimited || len(d.retired) > 0 ||
 		d.expiring || d.sweeping || d.maintaining || d.compacting || d.trimming
 }
 
@@ -78,7 +78,7 @@ func (d *Data) Chores(until time.Duration) {
 
 func (d *Data) cheapSteps() {
 	d.expiring = d.expiring && d.expireOne()
-	_ = d.store.Collect() || d.releaseRetired() || d.freeFlushed()
+	_ = d.store.Collect() || d.releaseRetired() || d.Flushing() && d.freeFlushed()
 	if d.goal != unlimited {
 		d.approachGoal(level{})
 	}
@@ -132,5 +132,6 @@ func (d *Data) auditSometimes() {
 	}
 }
 
-// Flushing reports whether the keys of a flushed database are still being freed.
-func (d *Data) Flushing() bool { return len(d.flushed) > 0 }
+// Flushing reports whether the keys of a flushed database are being freed. Those that a snapshot has yet to save
+// wait for its end, unless their memory is needed.
+func (d *Data) Flushing() bool { return len(d.flushed) > 0 && !d.flushed[len(d.flushed)-1].inSnapshot }

@@ -47,9 +47,6 @@ type Data struct {
 	Stats Stats
 	// Changes counts the writes that commands have made.
 	Changes int64
-	// Guard, if set, sees every entry just before it is changed or removed, those of flushed databases too.
-	// A running snapshot uses it.
-	Guard func(*store.Entry)
 	// HoldExpiry keeps keys alive past their deadlines, as the replay of a log needs.
 	HoldExpiry bool
 
@@ -58,6 +55,7 @@ type Data struct {
 	deadlines *expire.Index
 	settings  *config.Settings
 	listener  Listener
+	guard     func(*store.Entry) // of a running snapshot
 
 	databases []DB
 	holdings  [256]*holding // by table number
@@ -84,6 +82,7 @@ type holding struct {
 	db          *DB // nil once flushed
 	volatile    int
 	deadlineSum float64 // for INFO's avg_ttl
+	inSnapshot  bool
 }
 
 // New returns empty databases. It reads settings as they change; call Configure after each change.
@@ -164,7 +163,7 @@ func (db *DB) Flush() {
 	old.db = nil
 	d.flushed = append(d.flushed, old)
 	db.renew()
-	for n <= flushAtOnceKeys && old.table.Len() > 0 {
+	for n <= flushAtOnceKeys && !old.inSnapshot && old.table.Len() > 0 {
 		d.freeFlushed()
 	}
 }

@@ -91,8 +91,8 @@ func (db *DB) write(key []byte, typ store.Type) (*pin, *store.Entry, error) {
 	if p.entry.Ref() == 0 {
 		return p, nil, nil
 	}
-	if d.Guard != nil {
-		d.Guard(&p.entry)
+	if d.guard != nil {
+		d.guard(&p.entry)
 	}
 	e, err := d.access(p, typ)
 	return p, e, err
@@ -187,8 +187,8 @@ func (d *Data) lose(e *store.Entry, evicted bool) {
 
 // remove is the one way by which an entry leaves.
 func (d *Data) remove(e *store.Entry, evicted bool) {
-	if d.Guard != nil {
-		d.Guard(e)
+	if d.guard != nil {
+		d.guard(e)
 	}
 	d.policy.Remove(evict.Ref(e.Ref()), e.Word(), evicted)
 	if e.HasDeadline() {

@@ -24,11 +24,11 @@ func must(t *testing.T, err error) {
 func words(line string) [][]byte { return bytes.Fields([]byte(line)) }
 
 func encode(lines ...string) string {
-	var l Log
+	var buf []byte
 	for _, line := range lines {
-		l.Append(0, words(line))
+		buf = appendCommand(buf, words(line))
 	}
-	return string(l.buf)
+	return string(buf)
 }
 
 func readAll(text string) (lines []string, offset int64, err error) {
@@ -124,13 +124,16 @@ func TestLogLoadsAtEveryStepOfItsLife(t *testing.T) {
 	want(`a b["old"]`)
 	must(t, l.Open())
 	l.Append(2, words("one"))
+	l.Commit()
 	rewrite := l.BeginRewrite(true)
 	l.Append(2, words("two"))
+	l.Commit()
 	want(`a b["old"] a b.1.incr.aof["SELECT 2" "one"] a b.2.incr.aof["SELECT 2" "two"]`)
 	commit(rewrite)
 	l.Stop()
 	rewrite = l.BeginRewrite(true)
 	l.Append(0, words("three"))
+	l.Commit()
 	want(`a b.2.base.rdb[] a b.2.incr.aof["SELECT 2" "two"]`)
 	commit(rewrite)
 	want(`a b.3.base.rdb[] a b.3.incr.aof["SELECT 0" "three"]`)

@@ -2,6 +2,7 @@ package aof
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -30,9 +31,11 @@ var errClosed = errors.New("the log was closed")
 //
 // A position is a count of the bytes appended since the Log was made, across all increments.
 type Log struct {
-	buf      []byte // appended and not yet flushed
-	selected int    // the database that the increment has last been told of, or -1
-	flushed  int64  // the position at the start of buf
+	buf       []byte // appended and not yet flushed
+	committed int    // how much of buf is whole units
+	inUnit    int    // the commands in the open unit
+	selected  int    // the database that the increment has last been told of, or -1
+	flushed   int64  // the position at the start of buf
 
 	mu     sync.Mutex
 	queue  []step
@@ -73,17 +76,32 @@ func (l *Log) SetPolicy(p Policy) {
 // Open continues the log that has been loaded, and waits until it is ready.
 func (l *Log) Open() error { return l.await((*files).open) }
 
-// Append adds a command that acts on the given database.
+// Append adds a command that acts on the given database to the open unit.
 func (l *Log) Append(db int, args [][]byte) {
+	if l.inUnit++; l.inUnit == 2 {
+		l.buf = slices.Insert(l.buf, l.committed, []byte("*1\r\n$5\r\nMULTI\r\n")...)
+	}
 	if db != l.selected {
 		l.selected = db
-		l.Append(db, [][]byte{[]byte("SELECT"), strconv.AppendInt(nil, int64(db), 10)})
+		l.buf = appendCommand(l.buf, [][]byte{[]byte("SELECT"), strconv.AppendInt(nil, int64(db), 10)})
 	}
-	buf := appendHeader(l.buf, '*', len(args))
+	l.buf = appendCommand(l.buf, args)
+}
+
+// Commit closes the open unit, whose commands will be loaded all or none.
+func (l *Log) Commit() {
+	if l.inUnit > 1 {
+		l.buf = append(l.buf, "*1\r\n$4\r\nEXEC\r\n"...)
+	}
+	l.inUnit, l.committed = 0, len(l.buf)
+}
+
+func appendCommand(buf []byte, args [][]byte) []byte {
+	buf = appendHeader(buf, '*', len(args))
 	for _, arg := range args {
 		buf = append(append(appendHeader(buf, '$', len(arg)), arg...), '\r', '\n')
 	}
-	l.buf = buf
+	return buf
 }
 
 func appendHeader(buf []byte, mark byte, n int) []byte {
@@ -96,8 +114,8 @@ func appendHeader(buf []byte, mark byte, n int) []byte {
 	return append(strconv.AppendInt(append(buf, mark), int64(n), 10), '\r', '\n')
 }
 
-// Position returns the position after the last command.
-func (l *Log) Position() int64 { return l.flushed + int64(len(l.buf)) }
+// Position returns the position after the last committed unit.
+func (l *Log) Position() int64 { return l.flushed + int64(l.committed) }
 
 // Settled returns the position up to which the log has been written and, under [Always], flushed to disk.
 func (l *Log) Settled() int64 { return l.settled.Load() }
@@ -117,17 +135,20 @@ func (l *Log) Err() error {
 // them even though a later fsync succeeds, so only a rewrite makes the log trustworthy again.
 func (l *Log) Suspect() bool { return l.suspect.Load() }
 
-// Flush hands the commands appended so far to the writer. It must not be called within a transaction.
+// Flush hands the units committed so far to the writer.
 func (l *Log) Flush() {
-	if len(l.buf) == 0 {
+	if l.committed == 0 {
 		return
 	}
-	l.flushed += int64(len(l.buf))
+	units, open := l.buf[:l.committed], l.buf[l.committed:]
+	l.flushed, l.committed = l.Position(), 0
 	l.mu.Lock()
-	if n := len(l.queue); n > 0 && l.queue[n-1].task == nil && len(l.queue[n-1].data)+len(l.buf) <= largestSpare/2 {
-		l.queue[n-1].data, l.buf = append(l.queue[n-1].data, l.buf...), l.buf[:0]
+	if n := len(l.queue); n > 0 && l.queue[n-1].task == nil && len(l.queue[n-1].data)+len(units) <= largestSpare/2 {
+		l.queue[n-1].data = append(l.queue[n-1].data, units...)
+		l.buf = append(l.buf[:0], open...)
 	} else {
-		l.queue, l.buf, l.spare = append(l.queue, step{data: l.buf}), l.spare, nil
+		l.buf, l.spare = append(l.spare, open...), nil
+		l.queue = append(l.queue, step{data: units})
 	}
 	l.mu.Unlock()
 	l.signal()
@@ -162,6 +183,7 @@ func (l *Log) await(task func(*files) error) error {
 // Stop ends the current increment. What is outstanding is written if the disk takes it, and dropped otherwise.
 // A rewrite starts the log again.
 func (l *Log) Stop() {
+	l.Commit()
 	l.Flush()
 	l.abandoned.Store(l.flushed)
 	l.enqueue((*files).stop)
@@ -186,8 +208,9 @@ func (l *Log) Sync() error {
 	}
 }
 
-// Close stops the log and waits for its goroutine.
+// Close drops the open unit, stops the log and waits for its goroutine.
 func (l *Log) Close() {
+	l.buf, l.inUnit = l.buf[:l.committed], 0
 	l.Stop()
 	l.mu.Lock()
 	l.closed = true
@@ -202,7 +225,7 @@ type Rewrite struct {
 	err error // from starting the new increment; only the writer's goroutine touches it
 }
 
-// BeginRewrite marks the instant that the new base must capture. With appending, commands that follow go to a new
+// BeginRewrite marks the instant that the new base must capture, between two units. With appending, commands that follow go to a new
 // increment, and if the log was stopped they count from the moment that the rewrite is committed.
 func (l *Log) BeginRewrite(appending bool) *Rewrite {
 	l.Flush()

@@ -6,11 +6,11 @@ import (
 	"math"
 )
 
-// A shorter string than minCompressed has too little to gain. A longer one than maxCompressed would keep the caller
+// A shorter string than minCompressed has too little to gain. A longer one than MaxCompressed would keep the caller
 // busy for over a millisecond.
 const (
 	minCompressed = 21
-	maxCompressed = 256 << 10
+	MaxCompressed = 256 << 10
 )
 
 // An Encoder appends the parts of a snapshot or payload to Buf, which the caller may take away between any two calls.
@@ -22,7 +22,7 @@ const (
 //	Hash       Count, then two Strings for each field
 //	ZSet       Count, then a String and a Score for each member
 //	Stream     see [Encoder.Stream]
-//	JSON       see [Encoder.JSON]
+//	JSON       see [Encoder.BeginJSON]
 type Encoder struct {
 	Buf      []byte
 	Compress bool
@@ -84,7 +84,7 @@ func (e *Encoder) String(s []byte) {
 		e.integer(n)
 		return
 	}
-	if e.Compress && len(s) >= minCompressed && len(s) <= maxCompressed {
+	if e.Compress && len(s) >= minCompressed && len(s) <= MaxCompressed {
 		if e.table == nil {
 			e.table = new(lzfTable)
 		}

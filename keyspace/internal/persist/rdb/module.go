@@ -56,10 +56,11 @@ func (r *Reader) expectTag(want uint64) {
 	}
 }
 
-// JSON writes a document as RedisJSON does, from its text.
-func (e *Encoder) JSON(text []byte) {
+// BeginJSON begins a document as RedisJSON saves it. Its text follows as one string, and then [Encoder.EndJSON].
+func (e *Encoder) BeginJSON() {
 	e.length(moduleID(jsonModule, jsonVersion))
 	e.length(tagString)
-	e.String(text)
-	e.length(tagEnd)
 }
+
+// EndJSON ends a document.
+func (e *Encoder) EndJSON() { e.length(tagEnd) }

@@ -44,6 +44,9 @@ func (p Payload) input() input {
 	return input{window: p.body, size: int64(len(p.body)), longest: p.longest}
 }
 
+// Len returns the size of the body.
+func (p Payload) Len() int { return len(p.body) }
+
 // Type returns the type of the payload's value, or zero if it has none.
 func (p Payload) Type() Type {
 	if len(p.body) == 0 {
@@ -52,7 +55,7 @@ func (p Payload) Type() Type {
 	return typeOf(p.body[0])
 }
 
-// Value hands the payload's value to sink. It may be called again, to build what a first pass has checked.
+// Value hands the payload's value to sink.
 func (p Payload) Value(sink Sink) error {
 	r := Reader{input: p.input()}
 	r.begin(r.byte())

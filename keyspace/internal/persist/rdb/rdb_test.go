@@ -233,7 +233,15 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 	if err := s.Finish(state, 1); err != nil {
 		t.Fatal(err)
 	}
-	e.Group(group)
+	e.Group("g", group.LastID, -1)
+	e.Count(1)
+	e.Pending(StreamID{1, 1}, 5, 6)
+	e.Count(2)
+	e.Consumer("a", 1)
+	e.Count(0)
+	e.Consumer("b", 2)
+	e.Count(1)
+	e.RawID(StreamID{1, 1})
 	_, _ = want.StreamState(state), want.StreamGroup(group)
 	file := seal(e)
 

@@ -107,7 +107,7 @@ func (s *StreamEncoder) closeNode() {
 		s.err = errors.New("neighbouring stream entries take more than the 4 GB that a node can hold")
 	}
 	s.e.Count(rawIDSize)
-	s.e.rawID(s.base)
+	s.e.RawID(s.base)
 	s.e.String(p.finish())
 	s.entriesLeft, s.nodesLeft, s.count = s.entriesLeft-s.count, s.nodesLeft-1, 0
 }
@@ -124,28 +124,25 @@ func (s *StreamEncoder) Finish(state StreamState, groups int) error {
 	return s.err
 }
 
-// Group writes a consumer group.
-func (e *Encoder) Group(g *Group) {
-	e.String(g.Name)
-	e.id(g.LastID)
-	e.length(uint64(g.EntriesRead))
-	e.Count(len(g.Pending))
-	held := make([][]StreamID, len(g.Consumers))
-	for _, p := range g.Pending {
-		e.rawID(p.ID)
-		e.uint64(uint64(p.DeliveredAt))
-		e.length(p.Deliveries)
-		held[p.Consumer] = append(held[p.Consumer], p.ID)
-	}
-	e.Count(len(g.Consumers))
-	for i, consumer := range g.Consumers {
-		e.String(consumer.Name)
-		e.uint64(uint64(consumer.SeenAt))
-		e.Count(len(held[i]))
-		for _, id := range held[i] {
-			e.rawID(id)
-		}
-	}
+// Group begins a consumer group. A Count and that many of [Encoder.Pending] follow, and then a Count and that many
+// of [Encoder.Consumer].
+func (e *Encoder) Group(name string, lastID StreamID, entriesRead int64) {
+	e.String([]byte(name))
+	e.id(lastID)
+	e.length(uint64(entriesRead))
+}
+
+// Pending writes a group's pending entry.
+func (e *Encoder) Pending(id StreamID, deliveredAt int64, deliveries uint64) {
+	e.RawID(id)
+	e.uint64(uint64(deliveredAt))
+	e.length(deliveries)
+}
+
+// Consumer begins a consumer. A Count follows, and the [Encoder.RawID] of each of its pending entries.
+func (e *Encoder) Consumer(name string, seenAt int64) {
+	e.String([]byte(name))
+	e.uint64(uint64(seenAt))
 }
 
 func (e *Encoder) id(id StreamID) {
@@ -153,6 +150,7 @@ func (e *Encoder) id(id StreamID) {
 	e.length(id.Seq)
 }
 
-func (e *Encoder) rawID(id StreamID) {
+// RawID writes an ID at its full width.
+func (e *Encoder) RawID(id StreamID) {
 	e.Buf = binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(e.Buf, id.Ms), id.Seq)
 }

@@ -1,0 +1,43 @@
+package db
+
+import (
+	"ebb/evict"
+	"ebb/keyspace/internal/store"
+)
+
+// BeginSnapshot takes the mark off every entry, and returns the table of each database. Until EndSnapshot, guard sees
+// every entry just before it is changed or removed. By then the caller must have marked all entries of these tables.
+func (d *Data) BeginSnapshot(guard func(*store.Entry)) []*store.Table {
+	d.guard = guard
+	d.store.Unmark()
+	tables := make([]*store.Table, len(d.databases))
+	for i, db := range d.databases {
+		tables[i], db.inSnapshot = db.table, true
+	}
+	return tables
+}
+
+// EndSnapshot ends what BeginSnapshot began.
+func (d *Data) EndSnapshot() {
+	d.guard = nil
+	for _, h := range d.holdings {
+		if h != nil {
+			h.inSnapshot = false
+		}
+	}
+}
+
+// Evicts reports whether the policy could evict a key with a deadline, or one without.
+func (d *Data) Evicts(volatile bool) bool {
+	return d.scope == evict.AllKeys || d.scope == evict.VolatileKeys && volatile
+}
+
+// Forfeit counts a key as evicted, and removes it if it is there. Loading does that to a key that it cannot keep whole.
+func (db *DB) Forfeit(key []byte) {
+	d := db.data
+	if e := db.Find(key); e != nil {
+		d.lose(e, true)
+		return
+	}
+	d.listener.KeyLost(db.index, key)
+}
