@@ -11,6 +11,9 @@ func families() []family {
 	return []family{
 		{"string", stringCommands()},
 		{"string", counterCommands()},
+		{"string", lcsCommands()},
+		{"bitmap", bitmapCommands()},
+		{"hyperloglog", hyperLogLogCommands()},
 		{"list", listCommands()},
 		{"list", listPopCommands()},
 		{"hash", hashCommands()},
@@ -22,6 +25,7 @@ func families() []family {
 		{"generic", scanCommands()},
 		{"generic", objectCommands()},
 		{"generic", dumpCommands()},
+		{"json", jsonCommands()},
 		{"transactions", transactionCommands()},
 		{"scripting", evalCommands()},
 		{"scripting", functionCommands()},

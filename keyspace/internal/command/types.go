@@ -2,6 +2,7 @@ package command
 
 import (
 	"ebb/keyspace/internal/hash"
+	"ebb/keyspace/internal/json"
 	"ebb/keyspace/internal/list"
 	"ebb/keyspace/internal/set"
 	"ebb/keyspace/internal/store"
@@ -17,6 +18,7 @@ type valueType struct {
 }
 
 var valueTypes = [...]valueType{
+	store.JSON:   {copiesWith(json.Copy), func(*store.Entry) string { return json.Encoding() }},
 	store.String: {copyPacked, stringEncoding},
 	store.List:   {copiesWith(list.Copy), func(e *store.Entry) string { return list.Of(e).Encoding() }},
 	store.Hash:   {copiesWith(hash.Copy), func(e *store.Entry) string { return hash.Of(e).Encoding() }},

@@ -105,6 +105,9 @@ func (d *Data) aimBelow(reached level) {
 // It returns ErrOOM, having evicted nothing, if that cannot be enough.
 func (db *DB) Reserve(bytes int) error { return db.data.reserve(bytes, 0, 0) }
 
+// ReserveKeys is Reserve for a write that also adds so many keys.
+func (db *DB) ReserveKeys(bytes, keys int) error { return db.data.reserve(bytes, keys, 0) }
+
 // Affords reports whether a write that adds so much would be accepted now. It evicts nothing.
 func (d *Data) Affords(bytes, keys int) bool {
 	mode := d.mode

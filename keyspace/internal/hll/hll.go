@@ -14,8 +14,9 @@ package hll
 
 import (
 	"encoding/binary"
-	"errors"
 	"math/bits"
+
+	"ebb/resp"
 )
 
 const (
@@ -35,9 +36,9 @@ const (
 	sparse     = 1
 )
 
-var (
-	errNotSketch = errors.New("WRONGTYPE Key is not a valid HyperLogLog string value.")
-	errCorrupt   = errors.New("INVALIDOBJ Corrupted HLL object detected")
+const (
+	errNotSketch = resp.Error("WRONGTYPE Key is not a valid HyperLogLog string value.")
+	errCorrupt   = resp.Error("INVALIDOBJ Corrupted HLL object detected")
 )
 
 // A Sketch is the bytes of a HyperLogLog.
@@ -77,12 +78,6 @@ func (s Sketch) Add(element []byte, maxSparse int) (_ Sketch, changed bool, err 
 		s[headerBytes-1] |= staleBit
 	}
 	return s, changed, nil
-}
-
-// Covers reports whether adding an element would leave a dense sketch as it is.
-func (s Sketch) Covers(element []byte) bool {
-	index, rank := position(element)
-	return s.register(index) >= rank
 }
 
 // Cached returns the count that the header holds, unless that is stale.

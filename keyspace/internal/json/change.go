@@ -13,8 +13,8 @@ import (
 const MaxBytes = 512 << 20
 
 var (
-	errTooDeep  = errors.New("ERR recursion limit exceeded: a JSON document nests at most 128 levels")
-	errTooLarge = errors.New("ERR JSON document would exceed 512 MB")
+	errTooDeep  = errors.New("recursion limit exceeded: a JSON document nests at most 128 levels")
+	errTooLarge = errors.New("JSON document would exceed 512 MB")
 )
 
 // A Change is a set of edits to one document, made all together or not at all. Every location refers to the

@@ -18,18 +18,11 @@ func rounded(n int) int { return n + n/roundingShare + 1 }
 
 // Growth returns the most that Set(e, v) can add to the store's accounts.
 func Growth(e *store.Entry, v Value) int {
-	valueLen, outside := Footprint(v)
-	return e.Growth(valueLen) + outside
-}
-
-// Footprint returns the length of the entry's own value once it holds the flat value v, and the most that the
-// document takes outside the entry.
-func Footprint(v Value) (valueLen, outside int) {
 	if v.fitsCell() {
-		return len(v.cell), 0
+		return e.Growth(len(v.cell))
 	}
-	_, outside = footprint(v)
-	return 0, outside + spineBytes + store.SpineBytes
+	_, outside := footprint(v)
+	return outside + spineBytes + store.SpineBytes
 }
 
 // footprint returns the size of the cell that place makes for a flat value, and the most that its blocks take.

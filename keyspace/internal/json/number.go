@@ -72,8 +72,8 @@ func CompareNumbers(a, b Value) int {
 }
 
 var (
-	errOverflow  = errors.New("ERR numeric overflow")
-	errNotFinite = errors.New("ERR result is not a number")
+	errOverflow  = errors.New("numeric overflow")
+	errNotFinite = errors.New("result is not a number")
 )
 
 // Add returns the sum of two numbers. It is an Integer if both fit an int64, as with Multiply and Power.

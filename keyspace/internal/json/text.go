@@ -16,7 +16,7 @@ const (
 const MaxTextBytes = 512 << 20
 
 // ErrTooLong is the error for a reply of more than MaxTextBytes.
-var ErrTooLong = errors.New("ERR JSON reply would exceed 512 MB")
+var ErrTooLong = errors.New("JSON reply would exceed 512 MB")
 
 // A Printer makes JSON text. Its zero value makes it compact.
 type Printer struct {
@@ -45,8 +45,8 @@ func (p *Printer) Text() ([]byte, error) {
 	return p.text, nil
 }
 
-// Len returns how many bytes have been printed.
-func (p *Printer) Len() int { return len(p.text) }
+// Reset starts a new text, in the room of buffer.
+func (p *Printer) Reset(buffer []byte) { p.text, p.level = buffer[:0], 0 }
 
 func (p *Printer) full() bool { return len(p.text) > MaxTextBytes && !p.unlimited }
 

@@ -287,6 +287,9 @@ func NewBool(b bool) Value {
 // NewString returns the String with these bytes, which must be UTF-8.
 func NewString(s []byte) Value { return Value{cell: appendString(nil, s, nil)} }
 
+// NewEmpty returns an Array or an Object with no item.
+func NewEmpty(kind Kind) Value { return Value{cell: finish(begin(nil), 0, kind)} }
+
 // NewArray returns the Array of flat values.
 func NewArray(elements ...Value) Value {
 	cell := begin(nil)

@@ -101,7 +101,7 @@ const (
 	workPerClassRange = 32 << 10
 )
 
-var errLongPattern = errors.New("ERR JSONPath regular expression is longer than 4 KB")
+var errLongPattern = errors.New("JSONPath regular expression is longer than 4 KB")
 
 // match reports whether text has a match of the regular expression source. An invalid one matches nothing.
 func (f *Finder) match(p *pattern, source, text []byte) bool {

@@ -1,6 +1,7 @@
 package jsonpath
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -16,8 +17,8 @@ const (
 )
 
 var (
-	errTooCostly = errors.New("ERR JSONPath takes too much work for the size of the document")
-	errTooMany   = errors.New("ERR JSONPath matches more than 10485760 values")
+	errTooCostly = errors.New("JSONPath takes too much work for the size of the document")
+	errTooMany   = errors.New("JSONPath matches more than 10485760 values")
 )
 
 // A Match is a value that a path names.
@@ -72,6 +73,12 @@ func (f *Finder) All(p Path) ([]Match, error) {
 		return f.spend(1 + len(f.at)/4)
 	})
 	return f.matches, err
+}
+
+// Spend counts work that the caller has done on a match, and returns an error if all of it is too much.
+func (f *Finder) Spend(work int) error {
+	f.spend(work)
+	return f.err
 }
 
 // spend reports whether the search may go on.
@@ -157,6 +164,23 @@ func fromEnd(index, n int) int {
 		return index + n
 	}
 	return index
+}
+
+// Repeats tells for each match whether an earlier one is the same value.
+func Repeats(matches []Match) []bool {
+	repeats := make([]bool, len(matches))
+	if len(matches) < 2 {
+		return repeats
+	}
+	order := make([]int, len(matches))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(slices.Compare(matches[a].At, matches[b].At), a-b) })
+	for i := 1; i < len(order); i++ {
+		repeats[order[i]] = slices.Equal(matches[order[i]].At, matches[order[i-1]].At)
+	}
+	return repeats
 }
 
 // Distinct sorts matches so that a value comes before those within it, and drops repeats.

@@ -17,8 +17,8 @@ const (
 )
 
 var (
-	errTooLong = errors.New("ERR JSONPath is longer than 64 KB")
-	errTooDeep = errors.New("ERR JSONPath filters nest more than 32 levels")
+	errTooLong = errors.New("JSONPath is longer than 64 KB")
+	errTooDeep = errors.New("JSONPath filters nest more than 32 levels")
 )
 
 // IsLegacy reports whether text is meant as a legacy path. There "$a" is a member's name.

@@ -1,0 +1,143 @@
+package command
+
+import (
+	"bytes"
+
+	"ebb/internal/config"
+	"ebb/keyspace/internal/bitmap"
+	"ebb/keyspace/internal/store"
+	"ebb/resp"
+)
+
+const errFieldType = resp.Error("ERR Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.")
+
+type fieldVerb uint8
+
+const (
+	getField fieldVerb = iota
+	setField
+	incrementField
+)
+
+type fieldOperation struct {
+	bitmap.Field
+	verb     fieldVerb
+	overflow bitmap.Overflow
+	operand  int64
+}
+
+// BITFIELD key [GET encoding offset|SET encoding offset value|INCRBY encoding offset increment|OVERFLOW how ...]
+func bitfield(c *Call) error {
+	operations, err := c.fieldOperations(make([]fieldOperation, 0, 8))
+	if err != nil {
+		return err
+	}
+	needed := 0
+	for _, op := range operations {
+		if op.verb != getField {
+			needed = max(needed, op.Bytes())
+		}
+	}
+	var e *store.Entry
+	var value []byte
+	var grown bool
+	if needed == 0 {
+		value, _, err = c.DB.String(c.Arg(1))
+	} else if !c.command.is(Write) {
+		err = errorf("BITFIELD_RO only supports the GET subcommand")
+	} else if e, grown, err = c.openBitmap(needed); err == nil {
+		value = e.Bytes()
+	}
+	if err != nil {
+		return err
+	}
+	changed := grown
+	c.Reply.Array(len(operations))
+	for _, op := range operations {
+		old := op.Get(value)
+		next, reply, ok := old, old, true
+		switch op.verb {
+		case setField:
+			next, ok = op.Fit(op.operand, op.overflow)
+		case incrementField:
+			next, ok = op.Add(old, op.operand, op.overflow)
+			reply = next
+		}
+		if !ok {
+			c.Reply.Null()
+			continue
+		}
+		if c.Reply.Int64(reply); next != old {
+			op.Put(value, next)
+			changed = true
+		}
+	}
+	if changed {
+		c.DB.Changed(e, config.EventString, "setbit")
+	}
+	return nil
+}
+
+func (c *Call) fieldOperations(operations []fieldOperation) (_ []fieldOperation, err error) {
+	overflow := bitmap.Wrap
+	for i := 2; i < len(c.Args); {
+		op, left := fieldOperation{overflow: overflow}, len(c.Args)-i-1
+		switch {
+		case c.Is(i, "get") && left >= 2:
+		case c.Is(i, "set") && left >= 3:
+			op.verb = setField
+		case c.Is(i, "incrby") && left >= 3:
+			op.verb = incrementField
+		case c.Is(i, "overflow") && left >= 1:
+			if overflow, err = c.fieldOverflow(i + 1); err != nil {
+				return nil, err
+			}
+			i += 2
+			continue
+		default:
+			return nil, errSyntax
+		}
+		if op.Field, err = c.bitField(c.Arg(i+1), c.Arg(i+2)); err != nil {
+			return nil, err
+		}
+		if i += 3; op.verb != getField {
+			if op.operand, err = c.Int(i); err != nil {
+				return nil, err
+			}
+			i++
+		}
+		operations = append(operations, op)
+	}
+	return operations, nil
+}
+
+func (c *Call) fieldOverflow(i int) (bitmap.Overflow, error) {
+	switch {
+	case c.Is(i, "wrap"):
+		return bitmap.Wrap, nil
+	case c.Is(i, "sat"):
+		return bitmap.Saturate, nil
+	case c.Is(i, "fail"):
+		return bitmap.Fail, nil
+	}
+	return 0, errorf("Invalid OVERFLOW type specified")
+}
+
+// bitField parses an encoding such as i16 or u8, and an offset in bits or, after #, in fields.
+func (c *Call) bitField(encoding, offset []byte) (f bitmap.Field, err error) {
+	if len(encoding) == 0 {
+		return f, errFieldType
+	}
+	f.Signed = encoding[0] == 'i'
+	width, ok := resp.ParseInt(encoding[1:])
+	if !ok || width < 1 || width > 64 || !f.Signed && (encoding[0] != 'u' || width == 64) {
+		return f, errFieldType
+	}
+	f.Width = int(width)
+	unit := 1
+	if number, inFields := bytes.CutPrefix(offset, []byte("#")); inFields {
+		offset, unit = number, f.Width
+	}
+	f.Offset, err = c.bitOffset(offset, unit)
+	return f, err
+}

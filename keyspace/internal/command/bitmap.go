@@ -1,0 +1,221 @@
+package command
+
+import (
+	"ebb/internal/config"
+	"ebb/keyspace/internal/bitmap"
+	"ebb/keyspace/internal/db"
+	"ebb/keyspace/internal/store"
+	"ebb/resp"
+)
+
+func bitmapCommands() []Spec {
+	return []Spec{
+		{"setbit", 4, Write | DenyOOM, firstKey, setbit, "key offset value", "Sets or clears a bit of a string."},
+		{"getbit", 3, ReadOnly | Fast, firstKey, getbit, "key offset", "Returns a bit of a string."},
+		{"bitcount", -2, ReadOnly, firstKey, bitcount, "key [start end [BYTE|BIT]]", "Counts the set bits of a string."},
+		{"bitpos", -3, ReadOnly, firstKey, bitpos, "key bit [start [end [BYTE|BIT]]]", "Finds the first set or clear bit of a string."},
+		{"bitop", -4, Write | DenyOOM, Keys{First: 2, Last: -1, Step: 1}, bitop,
+			"AND|OR|XOR|NOT destkey key [key ...]", "Combines strings bit by bit and stores the result."},
+		{"bitfield", -2, Write | DenyOOM, firstKey, bitfield,
+			"key [GET encoding offset|SET encoding offset value|INCRBY encoding offset increment|OVERFLOW WRAP|OVERFLOW SAT|OVERFLOW FAIL ...]",
+			"Reads and changes integers of any width within a string."},
+		{"bitfield_ro", -2, ReadOnly | Fast, firstKey, bitfield, "key [GET encoding offset ...]", "Reads integers of any width within a string."},
+	}
+}
+
+const (
+	errBitOffset = resp.Error("ERR bit offset is not an integer or out of range")
+	errBitValue  = resp.Error("ERR bit is not an integer or out of range")
+)
+
+// bitOffset parses an offset that counts units of so many bits, and returns it in bits.
+func (c *Call) bitOffset(text []byte, unit int) (int64, error) {
+	n, ok := resp.ParseInt(text)
+	if !ok || n < 0 || n > (c.Server.Config.ProtoMaxBulkLen*8-1)/int64(unit) {
+		return 0, errBitOffset
+	}
+	return n * int64(unit), nil
+}
+
+// SETBIT key offset value
+func setbit(c *Call) error {
+	offset, err := c.bitOffset(c.Arg(2), 1)
+	if err != nil {
+		return err
+	}
+	value, err := c.IntIn(3, 0, 1, errBitValue)
+	if err != nil {
+		return err
+	}
+	bit := bitmap.Field{Offset: offset, Width: 1}
+	e, grown, err := c.openBitmap(bit.Bytes())
+	if err != nil {
+		return err
+	}
+	old := bit.Get(e.Bytes())
+	if grown || old != value {
+		bit.Put(e.Bytes(), value)
+		c.DB.Changed(e, config.EventString, "setbit")
+	}
+	return c.Reply.Int64(old)
+}
+
+// openBitmap returns the first key's string for writing, at least n bytes long.
+func (c *Call) openBitmap(n int) (e *store.Entry, grown bool, err error) {
+	if e, err = c.DB.Write(c.Arg(1), store.String); err != nil || stringLength(e) >= n {
+		return e, false, err
+	}
+	e, err = c.growString(e, c.Arg(1), n)
+	return e, true, err
+}
+
+// GETBIT key offset
+func getbit(c *Call) error {
+	offset, err := c.bitOffset(c.Arg(2), 1)
+	if err != nil {
+		return err
+	}
+	value, _, err := c.DB.String(c.Arg(1))
+	if err != nil {
+		return err
+	}
+	return c.Reply.Int64(bitmap.Field{Offset: offset, Width: 1}.Get(value))
+}
+
+// bitUnit parses the BYTE or BIT that may be argument i, and returns its bits.
+func (c *Call) bitUnit(i int) (int64, error) {
+	switch {
+	case i >= len(c.Args) || c.Is(i, "byte"):
+		return 8, nil
+	case c.Is(i, "bit"):
+		return 1, nil
+	}
+	return 0, errSyntax
+}
+
+// bitRange resolves an inclusive range of units in value to one of bits.
+func bitRange(value []byte, start, end, unit int64) (first, last int64, ok bool) {
+	first, last, ok = stringRange(start, end, int64(len(value))*8/unit)
+	return first * unit, last*unit + unit - 1, ok
+}
+
+// BITCOUNT key [start end [BYTE|BIT]]
+func bitcount(c *Call) error {
+	value, found, err := c.DB.String(c.Arg(1))
+	if err != nil {
+		return err
+	}
+	start, end := int64(0), int64(-1)
+	switch n := len(c.Args); {
+	case !found:
+		return c.Reply.Int(0)
+	case n == 3 || n > 5:
+		return errSyntax
+	case n > 3:
+		if start, err = c.Int(2); err != nil {
+			return err
+		}
+		if end, err = c.Int(3); err != nil {
+			return err
+		}
+	}
+	if start < 0 && end < start {
+		return c.Reply.Int(0) // whatever the unit, as in Redis
+	}
+	unit, err := c.bitUnit(4)
+	if err != nil {
+		return err
+	}
+	if first, last, ok := bitRange(value, start, end, unit); ok {
+		return c.Reply.Int64(bitmap.Count(value, first, last))
+	}
+	return c.Reply.Int(0)
+}
+
+// BITPOS key bit [start [end [BYTE|BIT]]]
+func bitpos(c *Call) error {
+	bit, err := c.Int(2)
+	if err != nil {
+		return err
+	}
+	if bit != 0 && bit != 1 {
+		return errorf("The bit argument must be 1 or 0.")
+	}
+	value, found, err := c.DB.String(c.Arg(1))
+	start, end, hasEnd := int64(0), int64(-1), len(c.Args) > 4
+	switch {
+	case err != nil:
+		return err
+	case !found:
+		return c.Reply.Int64(-bit)
+	case len(c.Args) > 6:
+		return errSyntax
+	case len(c.Args) > 3:
+		if start, err = c.Int(3); err != nil {
+			return err
+		}
+	}
+	unit, err := c.bitUnit(5)
+	if err == nil && hasEnd {
+		end, err = c.Int(4)
+	}
+	if err != nil {
+		return err
+	}
+	if start < 0 { // unlike BITCOUNT, a backward range that lies before the string takes in its first unit
+		start = max(0, start+int64(len(value))*8/unit)
+	}
+	first, last, ok := bitRange(value, start, end, unit)
+	if !ok {
+		return c.Reply.Int(-1)
+	}
+	at := bitmap.Find(value, bit == 1, first, last)
+	if at < 0 && bit == 0 && !hasEnd {
+		at = last + 1 // zeros follow the string
+	}
+	return c.Reply.Int64(at)
+}
+
+// BITOP AND|OR|XOR|NOT destkey key [key ...]
+func bitop(c *Call) error {
+	var combine func(dst, src []byte)
+	switch {
+	case c.Is(1, "and"):
+		combine = bitmap.And
+	case c.Is(1, "or"):
+		combine = bitmap.Or
+	case c.Is(1, "xor"):
+		combine = bitmap.Xor
+	case !c.Is(1, "not"):
+		return errSyntax
+	case len(c.Args) != 4:
+		return errorf("BITOP NOT must be called with a single source key.")
+	}
+	sources, n := make([][]byte, len(c.Args)-3), 0
+	for i, key := range c.Args[3:] {
+		value, _, err := c.DB.String(key)
+		if err != nil {
+			return err
+		}
+		sources[i], n = value, max(n, len(value))
+	}
+	c.Reply.Int(n)
+	if n == 0 {
+		c.DB.Delete(c.Arg(2))
+		return nil
+	}
+	draft := c.DB.Draft(store.String)
+	result := draft.Resize(n)
+	clear(result[copy(result, sources[0]):])
+	for _, source := range sources[1:] {
+		combine(result, source)
+	}
+	if combine == nil {
+		bitmap.Not(result)
+	}
+	e, err := c.DB.Install(c.Arg(2), draft, db.NoDeadline)
+	if err == nil {
+		c.DB.Changed(e, config.EventString, "set")
+	}
+	return err
+}

@@ -1,0 +1,124 @@
+package command
+
+import (
+	"github.com/valyala/bytebufferpool"
+
+	"ebb/internal/config"
+	"ebb/keyspace/internal/db"
+	"ebb/keyspace/internal/hll"
+	"ebb/keyspace/internal/store"
+)
+
+func hyperLogLogCommands() []Spec {
+	return []Spec{
+		{"pfadd", -2, Write | DenyOOM | Fast, firstKey, pfadd, "key [element ...]", "Adds elements to a HyperLogLog."},
+		{"pfcount", -2, ReadOnly | MayWrite, allKeys, pfcount, "key [key ...]", "Estimates how many different elements HyperLogLogs hold."},
+		{"pfmerge", -2, Write | DenyOOM, allKeys, pfmerge, "destkey [sourcekey ...]", "Merges HyperLogLogs into one."},
+	}
+}
+
+// sketchIn returns the HyperLogLog in what a gate gave, or nil if the key is absent.
+func sketchIn(e *store.Entry, err error) (hll.Sketch, error) {
+	if e == nil {
+		return nil, err
+	}
+	return hll.Open(e.Bytes())
+}
+
+// scratchSketch returns a copy of s in buffer, or an empty sketch if s is nil.
+func scratchSketch(buffer *bytebufferpool.ByteBuffer, s hll.Sketch) hll.Sketch {
+	if s == nil {
+		return hll.New(buffer.B)
+	}
+	return append(buffer.B[:0], s...)
+}
+
+// PFADD key [element ...]
+func pfadd(c *Call) error {
+	e, err := c.DB.Write(c.Arg(1), store.String)
+	s, err := sketchIn(e, err)
+	if err != nil {
+		return err
+	}
+	// A sparse sketch may grow, or turn out to be damaged, so it is changed in a copy.
+	inPlace, changed := s != nil && s.Dense(), s == nil
+	if !inPlace {
+		buffer := bytebufferpool.Get()
+		defer func() { buffer.B = s; bytebufferpool.Put(buffer) }()
+		s = scratchSketch(buffer, s)
+	}
+	for _, element := range c.Args[2:] {
+		var raised bool
+		if s, raised, err = s.Add(element, c.Server.Config.HLLSparseMaxBytes); err != nil {
+			return err
+		}
+		changed = changed || raised
+	}
+	if changed && inPlace {
+		c.DB.Changed(e, config.EventString, "pfadd")
+	} else if changed {
+		err = c.storeString(c.Arg(1), s, db.KeepDeadline, "pfadd")
+	}
+	c.Reply.Flag(changed)
+	return err
+}
+
+// addSketches adds the HyperLogLogs of all the arguments to u.
+func (c *Call) addSketches(u *hll.Union) error {
+	for _, key := range c.Args[1:] {
+		s, err := sketchIn(c.DB.Read(key, store.String))
+		if s != nil {
+			err = u.Add(s)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// PFCOUNT key [key ...]
+func pfcount(c *Call) error {
+	if len(c.Args) > 2 {
+		return pfcountUnion(c)
+	}
+	s, err := sketchIn(c.DB.Read(c.Arg(1), store.String))
+	if err != nil {
+		return err
+	}
+	if s == nil {
+		return c.Reply.Int(0)
+	}
+	count, fresh := s.Cached()
+	if !fresh {
+		if count, err = s.Count(); err != nil {
+			return err
+		}
+		e, _ := c.DB.Write(c.Arg(1), store.String)
+		s.Cache(count)
+		c.DB.Changed(e, config.EventString, "")
+	}
+	return c.Reply.Int64(count)
+}
+
+func pfcountUnion(c *Call) error {
+	var u hll.Union
+	if err := c.addSketches(&u); err != nil {
+		return err
+	}
+	return c.Reply.Int64(u.Count())
+}
+
+// PFMERGE destkey [sourcekey ...]
+func pfmerge(c *Call) error {
+	var u hll.Union
+	if err := c.addSketches(&u); err != nil {
+		return err
+	}
+	old, _ := sketchIn(c.DB.Write(c.Arg(1), store.String))
+	buffer := bytebufferpool.Get()
+	defer bytebufferpool.Put(buffer)
+	buffer.B = u.Encode(scratchSketch(buffer, old), c.Server.Config.HLLSparseMaxBytes)
+	c.Reply.OK()
+	return c.storeString(c.Arg(1), buffer.B, db.KeepDeadline, "pfadd")
+}
