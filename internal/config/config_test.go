@@ -42,7 +42,7 @@ func TestRefusedSetChangesNothing(t *testing.T) {
 		{"timeout", "-1", failed + "'timeout') - argument must be between 0 and 2147483647 inclusive"},
 		{"appendonly", "true", failed + "'appendonly') - argument must be 'yes' or 'no'"},
 		{"client-output-buffer-limit", "normal 1 1 1 x 1 1 1", "Invalid client class"},
-		{"list-compress-depth", "1", failed + "'list-compress-depth') - only '0' is supported"},
+		{"sanitize-dump-payload", "no", failed + "'sanitize-dump-payload') - only 'yes' is supported"},
 		{"replicaof", "localhost 1", "ebb has no replication"},
 	} {
 		c := Default()

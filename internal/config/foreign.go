@@ -45,7 +45,6 @@ var foreigners = slices.Concat(
 	harmless(slicedChores, `dynamic-hz active-expire-effort maxmemory-eviction-tenacity active-defrag-cycle-max
 		active-defrag-cycle-min active-defrag-ignore-bytes active-defrag-max-scan-fields
 		active-defrag-threshold-lower active-defrag-threshold-upper`),
-	harmless("ebb does not compress lists", "list-compress-depth", "0"),
 	harmless("ebb chooses when a set of strings is packed", "set-max-listpack-entries set-max-listpack-value"),
 	harmless("ebb always checks a payload in full", "sanitize-dump-payload", "yes"),
 	harmless("the base of ebb's write log is always a snapshot", "aof-use-rdb-preamble", "yes"),

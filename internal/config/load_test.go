@@ -189,7 +189,7 @@ func TestEveryFieldHasOneSetting(t *testing.T) {
 	// No field is zero here, so one that no row copies stays behind.
 	full := load(t, strings.Fields(`--unixsocket s --unixsocketperm 7 --timeout 1 --requirepass p --maxmemory-clients 1
 		--client-output-buffer-limit normal 1 1 1 --notify-keyspace-events K --maxmemory 1 --maxkeys 1 --memory-advisor yes
-		--appendonly yes --loglevel debug --logfile l --pidfile p --latency-monitor-threshold 1`)...).Settings
+		--appendonly yes --loglevel debug --logfile l --pidfile p --latency-monitor-threshold 1 --list-compress-depth 1`)...).Settings
 	owners := map[string]int{}
 	for _, s := range settings {
 		var one Settings

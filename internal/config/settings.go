@@ -47,6 +47,7 @@ type Settings struct {
 	ZSetMaxListpackEntries int
 	ZSetMaxListpackValue   int
 	ListMaxListpackSize    int // positive: items a block; -1 to -5: 4 to 64 KB a block
+	ListCompressDepth      int
 	StreamNodeMaxBytes     int
 	StreamNodeMaxEntries   int
 	HLLSparseMaxBytes      int

@@ -180,6 +180,10 @@ var table = []section{
 		about: "The size of a list's blocks: a number of items, or -1 to -5 for 4, 8, 16, 32 or 64 KB.",
 		kind:  integer(math.MinInt32, math.MaxInt32, func(s *Settings) *int { return &s.ListMaxListpackSize }),
 	}, {
+		name: "list-compress-depth", initial: "0",
+		about: "How many blocks at each end of a list stay uncompressed. 0 compresses none.",
+		kind:  integer(0, math.MaxInt32, func(s *Settings) *int { return &s.ListCompressDepth }),
+	}, {
 		name: "stream-node-max-bytes", initial: "4096",
 		about: "The most bytes in a block of a stream.",
 		kind:  size(0, func(s *Settings) *int { return &s.StreamNodeMaxBytes }),

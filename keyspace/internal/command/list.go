@@ -36,18 +36,18 @@ var listEnds = [...]struct{ word, push, pop string }{
 	list.Back:  {"right", "rpush", "rpop"},
 }
 
-func (c *Call) listLimit() list.Limit { return list.Limit(c.Server.Config.ListMaxListpackSize) }
+func (c *Call) listLimits() list.Limits { return list.LimitsOf(&c.Server.Config.Settings) }
 
 // pushItems adds items at one end of the list at key, whose entry is e or nil, and returns its new length.
 func (c *Call) pushItems(key []byte, e *store.Entry, end list.End, items ...[]byte) (int, error) {
-	limit := c.listLimit()
-	e, err := c.grow(key, e, store.List, list.Of(e).Growth(limit, items...))
+	limits := c.listLimits()
+	e, err := c.grow(key, e, store.List, list.Of(e).Growth(limits, items...))
 	if err != nil {
 		return 0, err
 	}
 	l := list.Of(e)
 	for _, item := range items {
-		l.Push(end, item, limit)
+		l.Push(end, item, limits)
 	}
 	c.DB.Changed(e, config.EventList, listEnds[end].push)
 	return l.Len(), nil
@@ -223,10 +223,10 @@ func lset(c *Call) error {
 	if !found {
 		return errorf("index out of range")
 	}
-	if err := c.DB.Reserve(l.Growth(c.listLimit(), c.Arg(3))); err != nil {
+	if err := c.DB.Reserve(l.Growth(c.listLimits(), c.Arg(3))); err != nil {
 		return err
 	}
-	l.Set(index, c.Arg(3), c.listLimit())
+	l.Set(index, c.Arg(3), c.listLimits())
 	c.DB.Changed(e, config.EventList, "lset")
 	return c.Reply.OK()
 }
@@ -255,10 +255,10 @@ func linsert(c *Call) error {
 	if after {
 		index++
 	}
-	if err := c.DB.Reserve(l.Growth(c.listLimit(), c.Arg(4))); err != nil {
+	if err := c.DB.Reserve(l.Growth(c.listLimits(), c.Arg(4))); err != nil {
 		return err
 	}
-	l.Insert(index, c.Arg(4), c.listLimit())
+	l.Insert(index, c.Arg(4), c.listLimits())
 	c.DB.Changed(e, config.EventList, "linsert")
 	return c.Reply.Int(l.Len())
 }

@@ -285,7 +285,7 @@ func (s *sorter) store(elements []sortElement) error {
 	result := list.Of(draft)
 	for _, e := range elements {
 		for i := range s.gets {
-			result.Push(list.Back, s.follow(&s.gets[i], e.text), s.listLimit())
+			result.Push(list.Back, s.follow(&s.gets[i], e.text), s.listLimits())
 			if int64(draft.Size()) > limit {
 				return db.ErrOOM
 			}

@@ -24,13 +24,16 @@ type record [4]uint32
 // The fields of a record.
 const (
 	recordBlock = iota
-	recordCount // of items
+	recordCount // of items, and coldFlag
 	recordStart // of the run in its block
 	recordEnd
 )
 
+const coldFlag = 1 << 31
+
+func (r *record) cold() bool         { return r[recordCount]&coldFlag != 0 }
 func (r *record) block() store.Block { return store.Block(r[recordBlock]) }
-func (r *record) len() int           { return int(r[recordCount]) }
+func (r *record) len() int           { return int(r[recordCount] &^ coldFlag) }
 func (r *record) start() int         { return int(r[recordStart]) }
 func (r *record) end() int           { return int(r[recordEnd]) }
 func (r *record) size() int          { return r.end() - r.start() }
@@ -151,6 +154,9 @@ func (d *deque) dropRun(p place) {
 	rec := rs.at(p.slot)
 	d.counted(p, rec, -rec.len(), -rec.size())
 	d.Free(rec.block())
+	if rec.cold() {
+		d.forgetCold(rec)
+	}
 	if rs.len() > 1 {
 		d.Splice(d.chapters[p.chapter].block, p.slot*recordBytes, recordBytes, 0)
 		return

@@ -2,8 +2,8 @@ package list
 
 import "ebb/keyspace/internal/pack"
 
-// A Cursor stands between two items. It is good until the list changes or the store is compacted, and an
-// item that it returns until it next moves.
+// A Cursor stands between two items. It is good until the list changes or gets another cursor, or the store
+// is compacted, and an item that it returns until it next moves.
 type Cursor struct {
 	deque  *deque
 	place  place

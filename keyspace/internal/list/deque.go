@@ -9,18 +9,26 @@ type deque struct {
 	count    int
 	runBytes int
 	outside  int // items that have a block of their own
-	limit    Limit
+	limits   Limits
+
+	coldRuns        int
+	scratch, thawed store.Block // scratch holds the run of the block thawed
 }
 
-const dequeBytes = 96
+const dequeBytes = 112
 
-func newDeque(s *store.Store, limit Limit) *deque {
-	d := &deque{Blocks: s.NewBlocks(), limit: limit}
+func newDeque(s *store.Store, limits Limits) *deque {
+	d := &deque{Blocks: s.NewBlocks(), limits: limits}
 	d.Charge(dequeBytes)
 	return d
 }
 
-func (d *deque) run(rec *record) run { return d.Bytes(rec.block())[rec.start():rec.end()] }
+func (d *deque) run(rec *record) run {
+	if rec.cold() {
+		return d.thaw(rec)
+	}
+	return d.Bytes(rec.block())[rec.start():rec.end()]
+}
 
 func (d *deque) putOutside(item []byte) store.Block {
 	block := d.Alloc(len(item))
@@ -64,14 +72,14 @@ func (d *deque) setRoom(rec *record, front, back int) {
 }
 
 func (d *deque) fits(items, bytes int) bool {
-	return items <= d.limit.items() && bytes <= d.limit.bytes()
+	return items <= d.limits.items() && bytes <= d.limits.bytes()
 }
 
 func (d *deque) push(end End, x *encoded) {
 	span := x.span()
 	p, rec := d.openEnd(end, span)
 	if d.room(rec, end) < span {
-		spare, other := min(spareBytes(d.runBytes), d.limit.bytes()-rec.size()-span), 0
+		spare, other := min(spareBytes(d.runBytes), d.limits.bytes()-rec.size()-span), 0
 		if rec.len() == d.count {
 			// The only run is both ends, and pushes may alternate between them.
 			other = spare / 4
@@ -99,28 +107,37 @@ func (d *deque) push(end End, x *encoded) {
 // openEnd returns a run at one end that may grow by an item: a new one if need be.
 func (d *deque) openEnd(end End, span int) (p place, rec *record) {
 	if d.count > 0 {
-		if p, rec = d.edge(end); d.fits(rec.len()+1, rec.size()+span) {
+		if p, rec = d.edge(end); !rec.cold() && d.fits(rec.len()+1, rec.size()+span) {
 			return p, rec
 		}
-		d.setRoom(rec, 0, 0)
+		if !rec.cold() {
+			d.setRoom(rec, 0, 0)
+		}
 		if end == Back {
 			p.slot++
 		}
 	}
 	d.addRun(p, run{0}, 0)
-	return d.edge(end)
+	p, rec = d.edge(end)
+	if inner, found := d.inward(p, end, d.limits.CompressDepth); found {
+		d.chill(inner)
+	}
+	return p, rec
 }
 
 func (d *deque) drop(end End, n int) {
 	for n > 0 {
 		p, rec := d.edge(end)
-		r := d.run(rec)
 		if n >= rec.len() {
 			n -= rec.len()
-			d.freeOutside(r, r.first(), r.last())
+			if d.outside > 0 {
+				r := d.run(rec)
+				d.freeOutside(r, r.first(), r.last())
+			}
 			d.dropRun(p)
 			continue
 		}
+		r := d.run(rec)
 		if end == Front {
 			g := r.seek(n, rec.len())
 			d.freeOutside(r, r.first(), g)
@@ -133,116 +150,19 @@ func (d *deque) drop(end End, n int) {
 			rec.setExtent(rec.start(), rec.start()+g.at+1)
 		}
 		d.counted(p, rec, -n, rec.size()-len(r))
-		if len(d.Bytes(rec.block()))-rec.size() > 2*spareBytes(d.runBytes) {
+		if slack := len(d.Bytes(rec.block())) - rec.size(); rec.cold() {
+			if d.noteLinks(rec); slack >= 0 {
+				d.warm(rec)
+			}
+		} else if slack > 2*spareBytes(d.runBytes) {
 			d.setRoom(rec, 0, 0)
 		}
 		return
 	}
 }
 
-// replace puts x in place of n items, 0 or 1, at an index.
-func (d *deque) replace(index, n int, x *encoded) {
-	p, before := d.locate(index)
-	rec := d.record(p)
-	r := d.run(rec)
-	from := r.seek(before, rec.len())
-	to := from
-	if n > 0 {
-		to = r.next(from)
-		d.freeOutside(r, from, to)
-	}
-	added := x.span() - (to.at - from.at)
-	if added != 0 {
-		d.setRoom(rec, 0, 0)
-		d.Splice(rec.block(), from.at, to.at-from.at, x.span())
-		rec.setExtent(0, len(r)+added)
-	}
-	d.run(rec).put(gap{from.at, from.before, to.after}, x, d)
-	d.counted(p, rec, 1-n, added)
-	if !d.fits(rec.len(), rec.size()) {
-		d.split(p, rec)
-	}
-}
-
-// split cuts a run of several items in the middle.
-func (d *deque) split(p place, rec *record) {
-	r, count := d.run(rec), rec.len()
-	g, kept := r.next(r.first()), 1
-	for ; g.at < len(r)/2 && kept < count-1; kept++ {
-		g = r.next(g)
-	}
-	rec.setExtent(rec.start(), rec.start()+g.at+1)
-	d.counted(p, rec, kept-count, rec.size()-len(r))
-	r.link(g.at, codeNone, g.after)
-	d.addRun(place{p.chapter, p.slot + 1}, r[g.at:], count-kept)
-	r.link(g.at, g.before, codeNone)
-	if p.slot >= d.records(p.chapter).len() { // the chapter was split too
-		p = place{p.chapter + 1, p.slot - d.records(p.chapter).len()}
-	}
-	d.setRoom(d.record(p), 0, 0)
-}
-
-func (d *deque) remove(x *encoded, from End, limit int) (removed int) {
-	if d.count == 0 {
-		return 0
-	}
-	start, _ := d.edge(from)
-	p := start
-	for unseen := d.count; ; {
-		rec := d.record(p)
-		unseen -= rec.len()
-		r := d.run(rec)
-		if left, n := r.without(x, from, limit-removed, d); n > 0 {
-			removed += n
-			rec.setExtent(rec.start(), rec.start()+len(left))
-			d.counted(p, rec, -n, len(left)-len(r))
-			d.setRoom(rec, 0, 0)
-		}
-		if unseen == 0 || removed == limit {
-			break
-		}
-		if from == Front {
-			p = d.after(p)
-		} else {
-			p = d.before(p)
-		}
-	}
-	for chapter := max(start.chapter, p.chapter); removed > 0 && chapter >= min(start.chapter, p.chapter); chapter-- {
-		d.tidy(chapter)
-	}
-	return removed
-}
-
-// tidy drops the empty runs of a chapter, and joins neighbours that have become small.
-func (d *deque) tidy(chapter int) {
-	for slot := d.records(chapter).len() - 1; slot >= 0; slot-- {
-		p := place{chapter, slot}
-		if rec := d.record(p); rec.len() == 0 || slot > 0 && d.join(place{chapter, slot - 1}, rec) {
-			d.dropRun(p)
-		}
-	}
-}
-
-// join appends the items of the next run to the run at p, if that leaves it half empty and takes no memory.
-func (d *deque) join(p place, next *record) bool {
-	rec := d.record(p)
-	last := rec.size() - 1
-	size := last + next.size()
-	if !d.fits(2*(rec.len()+next.len()), 2*size) || !store.JoinFits(rec.size(), next.size(), size) {
-		return false
-	}
-	d.setRoom(rec, 0, size-rec.size())
-	rec.setExtent(0, size)
-	r := d.run(rec)
-	link := r[last]
-	copy(r[last:], d.run(next))
-	r[last] ^= link
-	d.counted(p, rec, next.len(), next.size()-1)
-	return true
-}
-
 func (d *deque) clone() *deque {
-	c := newDeque(d.Store(), d.limit)
+	c := newDeque(d.Store(), d.limits)
 	for chapter := range d.chapters {
 		for rs, slot := d.records(chapter), 0; slot < rs.len(); slot++ {
 			var p place
@@ -257,6 +177,9 @@ func (d *deque) clone() *deque {
 				if g.after == codeOutside {
 					r.setBlock(g, c.putOutside(d.Bytes(r.block(g))))
 				}
+			}
+			if rs.at(slot).cold() {
+				c.freeze(rec)
 			}
 		}
 	}
@@ -284,11 +207,14 @@ func (a *addition) include(length int) {
 
 // growth returns the most that an addition in one place adds to the store's accounts.
 func (d *deque) growth(a addition) int {
-	limit := d.limit.bytes()
-	runs := 1 + a.spans/(limit-maxSpan) + a.items/d.limit.items()
+	limit := d.limits.bytes()
+	runs := 1 + a.spans/(limit-maxSpan) + a.items/d.limits.items()
 	spare := min(limit, spareBytes(d.runBytes+a.spans+runs))
 	// The run that is added to may move up a size class.
 	held := min(limit, d.runBytes)
-	return store.BlocksSize(runs+1, held+a.spans+runs+spare) - held +
-		store.BlocksSize(a.outside, a.outsideBytes) + d.chapterGrowth(runs)
+	growth := store.BlocksSize(runs+1, held+a.spans+runs+spare) - held
+	if d.limits.CompressDepth > 0 {
+		growth += store.BlockSize(limit) // the first cold run brings the scratch block, or one is warmed
+	}
+	return growth + store.BlocksSize(a.outside, a.outsideBytes) + d.chapterGrowth(runs)
 }

@@ -7,13 +7,15 @@
 //
 // A large one is a deque. Each of its runs has a block, where those at the ends keep room to grow outwards.
 // The records of those blocks lie in chapters, which are blocks too, and the spine holds the chapters. Both
-// levels count their items, so finding an index reads a few hundred counts and one run.
+// levels count their items, so finding an index reads a few hundred counts and one run. Runs away from the
+// ends may be compressed.
 package list
 
 import (
 	"encoding/binary"
 	"math"
 
+	"ebb/internal/config"
 	"ebb/keyspace/internal/pack"
 	"ebb/keyspace/internal/store"
 )
@@ -27,22 +29,34 @@ const (
 	Back
 )
 
-// A Limit bounds a run as list-max-listpack-size does: to so many items, or from -1 to -5 to 4 to 64 KB.
-type Limit int
-
-func (l Limit) items() int {
-	if l < 0 {
-		return math.MaxInt32
-	}
-	return max(1, int(l))
+// Limits shape a list. A large one keeps those that it was made with.
+type Limits struct {
+	// RunSize bounds a run as list-max-listpack-size does: to so many items, or from -1 to -5 to 4 to 64 KB.
+	RunSize int
+	// CompressDepth is how many runs at each end are not compressed. 0 is for all.
+	CompressDepth int
 }
 
-func (l Limit) bytes() int {
-	const blockHeaderBytes = 8 // so that a full run just fills its size class
-	if l >= 0 {
-		l = -2
+// LimitsOf returns the limits that the settings give.
+func LimitsOf(settings *config.Settings) Limits {
+	return Limits{settings.ListMaxListpackSize, settings.ListCompressDepth}
+}
+
+const maxRunBytes = 64 << 10
+
+func (l Limits) items() int {
+	if l.RunSize < 0 {
+		return math.MaxInt32
 	}
-	return 2048<<-max(l, -5) - blockHeaderBytes
+	return max(1, l.RunSize)
+}
+
+func (l Limits) bytes() int {
+	const blockHeaderBytes = 8 // so that a full run just fills its size class
+	if l.RunSize >= 0 {
+		l.RunSize = -2
+	}
+	return maxRunBytes>>(5+max(l.RunSize, -5)) - blockHeaderBytes
 }
 
 const (
@@ -96,7 +110,7 @@ func (l List) Len() int {
 func (List) Encoding() string { return "quicklist" }
 
 // Growth returns the most that pushing items at one end, or inserting or setting one, adds to the store's accounts.
-func (l List) Growth(limit Limit, items ...[]byte) int {
+func (l List) Growth(limits Limits, items ...[]byte) int {
 	var add addition
 	for _, item := range items {
 		add.include(len(item))
@@ -106,15 +120,15 @@ func (l List) Growth(limit Limit, items ...[]byte) int {
 	}
 	r, count := l.packed()
 	packed := pack.Growth(l.e, countBytes+max(1, len(r))+add.spans)
-	if len(r)+add.spans < maxPackedBytes && count+add.items <= limit.items() && add.outside == 0 {
+	if len(r)+add.spans < maxPackedBytes && count+add.items <= limits.items() && add.outside == 0 {
 		return packed
 	}
 	add.items, add.spans = add.items+count, add.spans+len(r)
-	return max(packed, pack.SpineGrowth(l.e)+dequeBytes+(&deque{limit: limit}).growth(add))
+	return max(packed, pack.SpineGrowth(l.e)+dequeBytes+(&deque{limits: limits}).growth(add))
 }
 
 // Push adds an item at one end.
-func (l List) Push(end End, item []byte, limit Limit) {
+func (l List) Push(end End, item []byte, limits Limits) {
 	x := encode(item)
 	d := l.deque()
 	if d == nil {
@@ -122,7 +136,7 @@ func (l List) Push(end End, item []byte, limit Limit) {
 		if end == Back {
 			_, index = l.packed()
 		}
-		if d = l.insertPacked(index, &x, limit); d == nil {
+		if d = l.insertPacked(index, &x, limits); d == nil {
 			return
 		}
 	}
@@ -130,11 +144,11 @@ func (l List) Push(end End, item []byte, limit Limit) {
 }
 
 // Insert adds an item, which then has this index.
-func (l List) Insert(index int, item []byte, limit Limit) {
+func (l List) Insert(index int, item []byte, limits Limits) {
 	x := encode(item)
 	d := l.deque()
 	if d == nil {
-		if d = l.insertPacked(index, &x, limit); d == nil {
+		if d = l.insertPacked(index, &x, limits); d == nil {
 			return
 		}
 	}
@@ -149,21 +163,21 @@ func (l List) Insert(index int, item []byte, limit Limit) {
 }
 
 // Set replaces an item.
-func (l List) Set(index int, item []byte, limit Limit) {
+func (l List) Set(index int, item []byte, limits Limits) {
 	if d := l.deque(); d != nil {
 		x := encode(item)
 		d.replace(index, 1, &x)
 		return
 	}
 	l.cutPacked(index, 1)
-	l.Insert(index, item, limit)
+	l.Insert(index, item, limits)
 }
 
 // insertPacked adds an item to a packed list. If it does not fit, it makes the list a deque and returns that.
-func (l List) insertPacked(index int, x *encoded, limit Limit) *deque {
+func (l List) insertPacked(index int, x *encoded, limits Limits) *deque {
 	r, count := l.packed()
-	if len(r)+x.span() > maxPackedBytes || count >= limit.items() || x.code == codeOutside {
-		d := newDeque(l.e.Store(), limit)
+	if len(r)+x.span() > maxPackedBytes || count >= limits.items() || x.code == codeOutside {
+		d := newDeque(l.e.Store(), limits)
 		if count > 0 {
 			d.addRun(place{}, r, count)
 		}
@@ -199,7 +213,8 @@ func (l List) Drop(end End, n int) {
 	}
 }
 
-// Remove removes the first limit copies of item from one end, and returns how many there were.
+// Remove removes the first limit copies of item from one end, and returns how many there were. Alone among
+// removals it can add to the accounts, where a compressed run comes out a few bytes longer without them.
 func (l List) Remove(item []byte, from End, limit int) int {
 	x := encode(item)
 	if d := l.deque(); d != nil {

@@ -18,7 +18,7 @@ type trial struct {
 	*storetest.Key
 	t       *testing.T
 	r       *rand.Rand
-	limit   Limit
+	limits  Limits
 	longest int
 	model   [][]byte
 }
@@ -29,11 +29,11 @@ func (tr *trial) add(burst int) {
 	l, item := Of(&tr.Entry), tr.item()
 	switch index := tr.r.IntN(len(tr.model) + 1); tr.r.IntN(4) {
 	case 0:
-		tr.Within(l.Growth(tr.limit, item), func() { l.Insert(index, item, tr.limit) })
+		tr.Within(l.Growth(tr.limits, item), func() { l.Insert(index, item, tr.limits) })
 		tr.model = slices.Insert(tr.model, index, item)
 	case 1:
 		if index < len(tr.model) {
-			tr.Within(l.Growth(tr.limit, item), func() { l.Set(index, item, tr.limit) })
+			tr.Within(l.Growth(tr.limits, item), func() { l.Set(index, item, tr.limits) })
 			tr.model[index] = item
 		}
 	default:
@@ -41,9 +41,9 @@ func (tr *trial) add(burst int) {
 		for range tr.r.IntN(burst) {
 			items = append(items, tr.item())
 		}
-		tr.Within(l.Growth(tr.limit, items...), func() {
+		tr.Within(l.Growth(tr.limits, items...), func() {
 			for _, item := range items {
-				l.Push(end, item, tr.limit)
+				l.Push(end, item, tr.limits)
 			}
 		})
 		if end == Front {
@@ -79,7 +79,11 @@ func (tr *trial) remove(burst int) {
 		return found < n
 	})
 	removed, before := 0, len(tr.model)
-	tr.Within(0, func() { removed = l.Remove(item, end, n) })
+	bound := 0
+	if tr.limits.CompressDepth > 0 {
+		bound = 512
+	}
+	tr.Within(bound, func() { removed = l.Remove(item, end, n) })
 	tr.model = slices.DeleteFunc(tr.model, func(other []byte) bool {
 		if n == 0 || !bytes.Equal(other, item) {
 			return false
@@ -101,25 +105,39 @@ func (tr *trial) check(span int) {
 		return
 	}
 	index := tr.r.IntN(len(tr.model) + 1)
-	forward, backward := l.Seek(index), l.Seek(index)
-	for i := range span {
-		if index+i < len(tr.model) && !bytes.Equal(forward.Next(), tr.model[index+i]) ||
-			index-i > 0 && !bytes.Equal(backward.Leave(Back), tr.model[index-i-1]) {
-			tr.t.Fatalf("an item %d away from index %d differs", i, index)
+	c := l.Seek(index)
+	for i := index; i < min(index+span, len(tr.model)); i++ {
+		if !bytes.Equal(c.Next(), tr.model[i]) {
+			tr.t.Fatalf("going forwards from %d, item %d differs", index, i)
+		}
+	}
+	c = l.Seek(index)
+	for i := index - 1; i >= max(0, index-span); i-- {
+		if !bytes.Equal(c.Leave(Back), tr.model[i]) {
+			tr.t.Fatalf("going backwards from %d, item %d differs", index, i)
 		}
 	}
 }
 
 func TestListAgreesWithASlice(t *testing.T) {
 	for _, c := range []struct {
-		limit                 Limit
+		limits                Limits
 		longest, burst, round int
 	}{
-		{-2, 20, 1, 40}, {-2, 3000, 2, 30}, {5, 300, 3, 20}, {-1, 1100, 60, 400},
-		{-5, 5000, 400, 100}, {1, 8, 12, 600}, {2, 2000, 2, 1600}, {6, 0, 40, 400},
+		{Limits{RunSize: -2}, 20, 1, 40},
+		{Limits{RunSize: -2}, 3000, 2, 30},
+		{Limits{RunSize: 5}, 300, 3, 20},
+		{Limits{RunSize: -1}, 1100, 60, 400},
+		{Limits{RunSize: -5}, 5000, 400, 100},
+		{Limits{RunSize: 1}, 8, 12, 600},
+		{Limits{RunSize: 2}, 2000, 2, 1600},
+		{Limits{RunSize: 6}, 0, 40, 400},
+		{Limits{-1, 1}, 1100, 60, 200},
+		{Limits{4, 2}, 2000, 4, 200},
+		{Limits{-2, 1}, 40, 400, 60},
 	} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
-			tr := &trial{Key: storetest.NewKey(t, store.List), t: t, r: rand.New(rand.NewPCG(1, 1)), limit: c.limit, longest: c.longest}
+			tr := &trial{Key: storetest.NewKey(t, store.List), t: t, r: rand.New(rand.NewPCG(1, 1)), limits: c.limits, longest: c.longest}
 			for step := range max(4*c.round, 1200) {
 				if step%c.round == 0 && len(tr.model) < 10 {
 					tr.Reset(store.List, 0)
@@ -143,12 +161,12 @@ func TestListAgreesWithASlice(t *testing.T) {
 func TestLargeListIsLeanAndShrinks(t *testing.T) {
 	const n, itemBytes = 100000, len("item:100000")
 	k := storetest.NewKey(t, store.List)
-	l := Of(&k.Entry)
+	l, limits := Of(&k.Entry), Limits{RunSize: -2}
 	for i := range n {
-		l.Push(End(i%2), []byte("item:"+strconv.Itoa(n+i)), -2)
-		l.Push(End(i%2), []byte("unwanted"), -2)
+		l.Push(End(i%2), []byte("item:"+strconv.Itoa(n+i)), limits)
+		l.Push(End(i%2), []byte("unwanted"), limits)
 	}
-	if growth := l.Growth(-2, []byte("one")); growth > 12<<10 {
+	if growth := l.Growth(limits, []byte("one")); growth > 12<<10 {
 		t.Errorf("one small item reserves %d bytes", growth)
 	}
 	if size, want := k.Size(), n*(itemBytes+1+len("unwanted")+1); size > want+want/50 {
@@ -169,5 +187,18 @@ func TestLargeListIsLeanAndShrinks(t *testing.T) {
 func TestChargesCoverTheGoStructures(t *testing.T) {
 	if d, c := reflect.TypeFor[deque]().Size(), reflect.TypeFor[chapter]().Size(); d > dequeBytes || c > chapterBytes {
 		t.Errorf("a deque takes %d bytes and a chapter %d", d, c)
+	}
+}
+
+func TestCompressionSavesMemoryAwayFromTheEnds(t *testing.T) {
+	size := func(depth int) int {
+		k := storetest.NewKey(t, store.List)
+		for i := range 20000 {
+			Of(&k.Entry).Push(End(i%2), fmt.Appendf(nil, `{"event":"page view","user":%d}`, i), Limits{-2, depth})
+		}
+		return k.Size()
+	}
+	if plain, compressed, shallow := size(0), size(1), size(1000); compressed > plain/3 || shallow != plain {
+		t.Errorf("the list takes %d bytes, %d at depth 1 and %d at a depth that it never reaches", plain, compressed, shallow)
 	}
 }

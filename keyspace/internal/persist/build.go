@@ -85,7 +85,7 @@ func (b *builder) LongString(size int) ([]byte, error) {
 
 func (b *builder) ListItem(item []byte) error {
 	if b.grows(len(item)) {
-		list.Of(b.draft).Push(list.Back, item, list.Limit(b.settings.ListMaxListpackSize))
+		list.Of(b.draft).Push(list.Back, item, list.LimitsOf(b.settings))
 	}
 	return b.err
 }
