@@ -127,10 +127,14 @@ func (k *Keyspace) serve(b *Batch) {
 // finish gives a batch back, with the client's output if that may leave.
 func (k *Keyspace) finish(b *Batch) {
 	s, cl := k.server, b.Client.state
-	if b.Unsent == 0 && s.MaySend(cl) {
+	s.CheckOutput(cl)
+	if b.Unsent == 0 && s.MaySend(cl) && cl.Reply.Len() > 0 {
 		b.Output.Release()
 		cl.Reply.Swap(&b.Output)
+	} else if cl.Reply.Len() == 0 && !cl.Replying() {
+		cl.Reply.Release() // an idle client holds no buffer
 	}
+	s.Account(cl)
 	switch {
 	case cl.Ready():
 		b.Status = Ready

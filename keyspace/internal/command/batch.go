@@ -50,7 +50,7 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 		keys = 0
 		for i, args := range window {
 			cmd := found[i]
-			if !cl.Ready() || cl.Reply.Len() >= batchOutputBytes || timer.since > until || s.journal.congested && s.throttles(cl, cmd) {
+			if !cl.Ready() || cl.Reply.Len() >= batchOutputBytes || timer.since > until || s.holdsBack(cl, cmd) {
 				commands = nil
 				break
 			}
@@ -67,6 +67,11 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 	s.settle(cl, &timer)
 }
 
+// holdsBack reports whether a command has to wait for the log or for the end of a pause.
+func (s *Server) holdsBack(cl *Client, cmd *command) bool {
+	return s.journal.congested && s.throttles(cl, cmd) || s.pause.timer != nil && s.postpone(cl, cmd)
+}
+
 func hasFirstKey(cmd *command, args resp.Command) bool {
 	return cmd != nil && cmd.Keys.First == 1 && len(args) > 1
 }
@@ -78,6 +83,7 @@ func (s *Server) endRun(cl, outer *Client) {
 			panic(cause)
 		}
 		s.Log.Error("panic in a command", "command", cl.call.command.Name, "cause", fmt.Sprint(cause), "stack", string(debug.Stack()))
+		cl.replying.underWay = false
 		s.kill(cl)
 		if outer == nil {
 			s.busy = nil
@@ -100,14 +106,27 @@ func (s *Server) endRun(cl, outer *Client) {
 // execute runs one command from a connection. hash, if not nil, is that of its first argument.
 func (s *Server) execute(cl *Client, cmd *command, args resp.Command, hash *uint64, timer *stopwatch) {
 	cl.last = cmd
-	if err := s.admit(cl, cmd, args); err != nil {
+	start := cl.beginReply()
+	switch err := s.admit(cl, cmd, args); {
+	case cmd == nil && (isWord(args[0], "post") || isWord(args[0], "host:")):
+		s.drop(cl, "it speaks HTTP") // a web page can make a browser send commands here, as the body of a request
+	case err != nil:
 		s.reject(cl, cmd, err)
-		return
-	}
-	if cl.tx.open && !cmd.is(Unqueued) {
+	case cl.tx.open && !cmd.is(Unqueued):
 		s.enqueue(cl, cmd, args)
-		return
+	default:
+		s.runTimed(cl, cmd, args, hash, timer)
+		if cl.tracking != nil {
+			cl.tracking.endCaching(cl, cmd)
+		}
 	}
+	cl.endReply(start)
+	if s.busy == nil {
+		s.finishUnit()
+	}
+}
+
+func (s *Server) runTimed(cl *Client, cmd *command, args resp.Command, hash *uint64, timer *stopwatch) {
 	if cmd.is(Long) {
 		args = cloneArgs(args)
 	}
@@ -129,15 +148,15 @@ func (s *Server) execute(cl *Client, cmd *command, args resp.Command, hash *uint
 	if timer.calls++; !shared || timer.calls == maxSharedCalls || cl.Reply.Len()-start > maxSharedBytes {
 		s.settle(cl, timer)
 	}
-	if s.busy == nil {
-		s.finishUnit()
-	}
 }
 
 // finishUnit follows each thing that is atomic: a command, a transaction, a script or a slice of chores.
 func (s *Server) finishUnit() {
 	if s.journal.open {
 		s.commitJournal()
+	}
+	if s.tracker.clients > 0 {
+		s.finishTracking()
 	}
 	if len(s.blocking.ready) > 0 {
 		s.serveBlocked()

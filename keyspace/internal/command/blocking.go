@@ -112,6 +112,7 @@ func (c *Call) Block(wait Wait) error {
 
 // unblock ends a wait with err, or if that is nil as a time-out.
 func (s *Server) unblock(cl *Client, err error) {
+	start := cl.beginReply()
 	switch {
 	case err != nil:
 		cl.blocked.command.stats.failed++
@@ -121,6 +122,7 @@ func (s *Server) unblock(cl *Client, err error) {
 	default:
 		cl.Reply.NullArray()
 	}
+	cl.endReply(start)
 	s.stopBlocking(cl)
 	s.wake(cl)
 }
@@ -182,7 +184,7 @@ func (s *Server) serveQueue(name dbKey, queue *waitQueue) {
 	for place := queue.clients.Front(); place != nil; {
 		cl := place.Value.(*Client)
 		place = place.Next()
-		if cl.blocked == nil {
+		if cl.blocked == nil || cl.Killed() {
 			continue // killed by a message that serving another sent it
 		}
 		e := cl.db.Find(key)
@@ -203,10 +205,12 @@ func (s *Server) rerun(cl *Client, key []byte) {
 	b := cl.blocked
 	b.again, s.current, cl.call.ReadyKey = false, cl, key
 	s.Data.SetMode(b.command.mode)
+	start := cl.beginReply()
 	err := s.invoke(&cl.call, b.command, b.args)
 	if cl.call.ReadyKey = nil; err != nil {
 		s.writeError(cl, err)
 	}
+	cl.endReply(start)
 	if !b.again {
 		s.stopBlocking(cl)
 		s.wake(cl)

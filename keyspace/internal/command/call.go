@@ -110,6 +110,22 @@ func (c *Call) errSubcommandSyntax() error {
 	return errorf("unknown subcommand or wrong number of arguments for '%s'. Try %s HELP.", c.Arg(1), bytes.ToUpper(c.Arg(0)))
 }
 
+// textField and numberField write a key and its value in a map.
+func (c *Call) textField(name, value string) {
+	c.Reply.BulkString(name)
+	c.Reply.BulkString(value)
+}
+
+func (c *Call) numberField(name string, n int64) {
+	c.Reply.BulkString(name)
+	c.Reply.Int64(n)
+}
+
+func (c *Call) replyStrings(items ...string) error {
+	writeStrings(c.Reply, c.Reply.Array, items)
+	return nil
+}
+
 // checkLength refuses a string value that would grow past proto-max-bulk-len.
 func (c *Call) checkLength(offset int64, added int) error {
 	if offset > c.Server.Config.ProtoMaxBulkLen-int64(added) {

@@ -53,15 +53,24 @@ type Client struct {
 	lastActive time.Duration
 	last       *command
 
-	tx      transaction
-	blocked *blockedCall
-	syncing syncWait
+	accounted int // its share of clientSet.bytes
+	noEvict   bool
+	monitor   bool
+
+	replying      replying
+	subscriptions subscriptions
+	tracking      *tracking
+	tx            transaction
+	blocked       *blockedCall
+	syncing       syncWait
 }
 
 // clientSet is the connected clients.
 type clientSet struct {
 	byID   map[int64]*Client
 	lastID int64
+	bytes  int64 // that they take together
+	swept  time.Duration
 }
 
 // newClient returns a client that is not in the list of connections.
@@ -76,7 +85,7 @@ func (s *Server) newClient(peer Peer) *Client {
 
 // newInternalClient returns a client for the server's own use, as by a script or the replay of a log.
 func (s *Server) newInternalClient() *Client {
-	cl := s.newClient(Peer{Wake: func() {}})
+	cl := s.newClient(Peer{Remote: "lua", Wake: func() {}})
 	cl.trusted = true
 	return cl
 }
@@ -123,8 +132,10 @@ func (s *Server) Disconnect(cl *Client) {
 // kill closes a client's connection without sending it anything more.
 func (s *Server) kill(cl *Client) {
 	cl.halted |= haltKilled
+	s.clients.bytes -= int64(cl.accounted)
+	cl.accounted = 0
 	s.wake(cl)
-	if cl != s.current && cl.halted&haltDetached == 0 {
+	if cl != s.current && !cl.replying.underWay {
 		s.release(cl) // otherwise Run does, when the command has ended
 	}
 }
@@ -135,11 +146,15 @@ func (s *Server) release(cl *Client) {
 	s.stopBlocking(cl)
 	s.resetClient(cl)
 	cl.Reply.Release()
+	cl.replying.pushes.Release()
 }
 
 // resetClient ends every mode that a client may be in.
 func (s *Server) resetClient(cl *Client) {
 	s.discardTransaction(cl)
+	s.leaveAll(cl)
+	s.stopTracking(cl)
+	s.stopMonitoring(cl)
 }
 
 // wake has the connection come for its output, and go on with its commands.
@@ -172,6 +187,9 @@ func (cl *Client) Killed() bool { return cl.halted&haltKilled != 0 }
 func (s *Server) Arrive(cl *Client, unsent, unparsed int, traffic Traffic) {
 	cl.woken, cl.Unsent, cl.Unparsed = false, unsent, unparsed
 	s.stats.traffic.add(traffic)
+	if traffic.BytesIn > 0 || traffic.BytesOut > 0 && unsent > 0 {
+		cl.lastActive = s.Clock.Elapsed()
+	}
 }
 
 // Limits returns the bounds on the client's requests.

@@ -1,11 +1,16 @@
 package command
 
+import "slices"
+
+// always marks the commands that a client can run whatever the state of the server.
+const always = NoScript | Loading | Stale | Fast | NoAuth | AllowBusy
+
 func connectionCommands() []Spec {
-	const always = NoScript | Loading | Stale | Fast | NoAuth | AllowBusy
 	return []Spec{
 		{"ping", -1, Fast | Subscribed, noKeys, ping, "[message]", "Replies PONG, or with the message."},
 		{"echo", 2, Loading | Stale | Fast, noKeys, echo, "message", "Replies with the message."},
 		{"select", 2, Loading | Stale | Fast, noKeys, selectCommand, "index", "Changes the connection's database."},
+		{"reset", 1, always | Subscribed | Unqueued, noKeys, reset, "", "Returns the connection to its first state."},
 		{"quit", -1, always | Subscribed | Unqueued, noKeys, quit, "", "Closes the connection once its replies are sent."},
 	}
 }
@@ -15,6 +20,8 @@ func ping(c *Call) error {
 	switch {
 	case len(c.Args) > 2:
 		return c.ErrArity()
+	case c.Client.onlyListens():
+		return c.replyStrings("pong", string(slices.Concat(c.Args[1:]...)))
 	case len(c.Args) == 2:
 		return echo(c)
 	}
@@ -32,6 +39,15 @@ func selectCommand(c *Call) error {
 	}
 	c.Client.db = selected
 	return c.Reply.OK()
+}
+
+// RESET
+func reset(c *Call) error {
+	s, cl := c.Server, c.Client
+	s.resetClient(cl)
+	cl.db, cl.name, cl.noEvict, cl.trusted = s.Data.DB(0), "", false, s.Config.RequirePass == ""
+	cl.Reply.RESP3, cl.replying.off, cl.replying.skip = false, false, 0
+	return c.Reply.Status("RESET")
 }
 
 // QUIT

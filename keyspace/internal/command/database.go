@@ -47,6 +47,7 @@ func (c *Call) flush(from, to int) error {
 		s.Data.DB(i).Flush()
 		s.signalDatabase(i)
 	}
+	s.invalidateAll()
 	c.LogAs(c.Args...)
 	if async || !c.CanWait() || !s.Data.Flushing() {
 		return c.Reply.OK()
@@ -84,6 +85,7 @@ func swapdb(c *Call) error {
 			s.signalDatabase(one.Index())
 		}
 		pair[0].Swap(pair[1])
+		s.invalidateAll()
 	}
 	return c.Reply.OK()
 }

@@ -34,6 +34,10 @@ func (s *Server) admit(cl *Client, cmd *command, args resp.Command) error {
 		return resp.Error("ERR Command not allowed inside a transaction")
 	case s.journal.refusal != nil && (cmd.is(Write) || cmd.Name == "ping" || cmd.Name == "exec" && cl.tx.flags&Write != 0):
 		return s.journal.refusal
+	case cl.onlyListens() && !cmd.is(Subscribed):
+		return errorf("Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", cmd.Name)
+	case cl.monitor && cmd.is(Write|ReadOnly|MayWrite):
+		return errorf("Replica can't interact with the keyspace")
 	case s.busy != nil && !cmd.is(AllowBusy):
 		return s.busy
 	case cl.tx.open && s.busy == nil && !s.affordsTransaction(cl, cmd, args):
@@ -66,7 +70,18 @@ func (s *Server) writeError(cl *Client, err error) {
 func (s *Server) invoke(c *Call, cmd *command, args resp.Command) error {
 	c.command, c.Args, c.DB, c.logged = cmd, args, c.Client.db, false
 	start, changes := c.Reply.Len(), s.Data.Changes
+	// Monitors see a script before its commands, but EXEC after them.
+	monitored := len(s.monitors) > 0 && c.ReadyKey == nil
+	if monitored && cmd.Name != "exec" {
+		s.feedMonitors(c.Client, cmd, args)
+	}
 	err := cmd.Run(c)
+	if monitored && cmd.Name == "exec" {
+		s.feedMonitors(c.Client, cmd, args)
+	}
+	if s.tracker.clients > 0 && cmd.is(ReadOnly) && s.current != nil && s.current.tracking != nil {
+		s.trackReads(s.current, cmd, args)
+	}
 	if err == nil {
 		err = c.Reply.Err()
 	}
@@ -127,9 +142,11 @@ func (c *Call) Suspend() (resume func(reply func(*resp.Writer) error)) {
 		if cl.halted &^= haltSuspended; cl.Killed() {
 			return
 		}
+		start := cl.beginReply()
 		if err := reply(&cl.Reply); err != nil {
 			s.writeError(cl, err)
 		}
+		cl.endReply(start)
 		s.wake(cl)
 	}
 }

@@ -103,8 +103,8 @@ func hsetnx(c *Call) error {
 	return c.Reply.Int(1)
 }
 
-// numberField returns the hash that a command is about to add to, and the value of its field: 0 if it has none.
-func (c *Call) numberField() (e *store.Entry, value []byte, err error) {
+// counterField returns the hash that a command is about to add to, and the value of its field: 0 if it has none.
+func (c *Call) counterField() (e *store.Entry, value []byte, err error) {
 	e, err = c.DB.Write(c.Arg(1), store.Hash)
 	value, found := hash.Of(e).Get(c.Arg(2))
 	if !found {
@@ -119,7 +119,7 @@ func hincrby(c *Call) error {
 	if err != nil {
 		return err
 	}
-	e, value, err := c.numberField()
+	e, value, err := c.counterField()
 	if err != nil {
 		return err
 	}
@@ -146,7 +146,7 @@ func hincrbyfloat(c *Call) error {
 	if increment.IsInf() {
 		return errorf("value is NaN or Infinity")
 	}
-	e, value, err := c.numberField()
+	e, value, err := c.counterField()
 	if err != nil {
 		return err
 	}

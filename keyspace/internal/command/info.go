@@ -130,10 +130,9 @@ func (s *Server) infoClients(t *infoText) {
 	t.count("client_recent_max_input_buffer", input)
 	t.count("client_recent_max_output_buffer", output)
 	t.count("blocked_clients", s.blocking.clients)
+	t.count("tracking_clients", s.tracker.clients)
 	t.count("clients_in_timeout_table", timed)
 }
-
-func (cl *Client) outputBytes() int { return cl.Unsent + cl.Reply.Len() }
 
 func (s *Server) infoMemory(t *infoText) {
 	t.number("used_memory", s.Data.Used())
@@ -157,8 +156,14 @@ func (s *Server) infoStats(t *infoText) {
 	t.number("evicted_clients", st.evictedClients)
 	t.number("keyspace_hits", data.Hits)
 	t.number("keyspace_misses", data.Misses)
+	t.count("pubsub_channels", len(s.topics[channels]))
+	t.count("pubsub_patterns", len(s.topics[patterns]))
+	t.count("pubsubshard_channels", len(s.topics[shards]))
 	t.count("latest_fork_usec", 0)
 	t.count("total_forks", 0)
+	t.count("tracking_total_keys", len(s.tracker.readers))
+	t.count("tracking_total_items", s.tracker.items)
+	t.count("tracking_total_prefixes", len(s.tracker.broadcasts))
 	t.number("total_error_replies", st.errors)
 	t.number("total_reads_processed", st.traffic.Reads)
 	t.number("total_writes_processed", st.traffic.Writes)

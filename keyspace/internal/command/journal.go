@@ -129,5 +129,3 @@ func (s *Server) synced(position int64) {
 		return true
 	})
 }
-
-func (cl *Client) listens() bool { return false }

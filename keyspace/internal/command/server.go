@@ -37,8 +37,14 @@ type Server struct {
 	table    *table
 	clients  clientSet
 	blocking blockedClients
-	watched  watchedKeys
+	watched  map[dbKey]clientGroup
+	topics   topics
+	tracker  tracker
+	monitors []*Client
+	pause    pause
 	stats    serverStats
+	slowlog  slowlog
+	spikes   spikes
 	journal  journaling
 	files    persistence
 	scripts  scripting
@@ -86,7 +92,11 @@ func (s *Server) Cycle() {
 		return
 	}
 	s.Clock.Advance()
-	s.Data.Cycle()
+	if s.pause.timer == nil {
+		s.Data.Cycle()
+	}
+	s.sweepClients()
+	s.finishUnit()
 	s.flushFiles()
 	s.tendFiles()
 	s.stats.sample(s.Clock.Elapsed())
@@ -110,6 +120,7 @@ func (s *Server) Chores(slice time.Duration) {
 		s.Data.Chores(until)
 		s.finishUnit()
 		s.flushFiles()
+		s.noteLatency("chores", s.Clock.Stopwatch()-s.Clock.Elapsed())
 	} else if len(s.chores) > 0 {
 		slice /= time.Duration(len(s.chores))
 	}

@@ -50,6 +50,7 @@ const (
 type Keys struct {
 	First, Last, Step int
 	Find              func(args resp.Command) []int
+	Channels          bool // they are shard channels
 }
 
 // The usual positions of keys.

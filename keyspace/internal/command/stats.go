@@ -146,6 +146,14 @@ func (s *Server) record(cl *Client, cmd *command, args resp.Command, calls int, 
 		}
 		cmd.stats.latency[bucketOf(each)] += int64(calls)
 	}
+	if threshold := s.Config.SlowlogLogSlowerThan; threshold >= 0 && each >= threshold && !cmd.is(SkipSlowlog) {
+		s.logSlow(cl, cmd, args, each)
+	}
+	if cmd.is(Fast) {
+		s.noteLatency("fast-command", each)
+	} else {
+		s.noteLatency("command", each)
+	}
 }
 
 // A histogram counts durations in buckets an eighth of a doubling wide, up to about a minute.

@@ -34,5 +34,12 @@ func families() []family {
 		{"server", persistenceCommands()},
 		{"server", configCommands()},
 		{"server", infoCommands()},
+		{"server", introspectionCommands()},
+		{"server", slowlogCommands()},
+		{"server", latencyCommands()},
+		{"server", standaloneCommands()},
+		{"connection", authCommands()},
+		{"connection", clientCommands()},
+		{"pubsub", pubsubCommands()},
 	}
 }

@@ -35,9 +35,6 @@ type queuedCommand struct {
 	args    resp.Command
 }
 
-// watchedKeys is the clients that watch each key.
-type watchedKeys map[dbKey]map[*Client]struct{}
-
 // MULTI
 func multi(c *Call) error {
 	if c.Client.tx.open {
@@ -115,9 +112,7 @@ func discard(c *Call) error {
 
 func (s *Server) discardTransaction(cl *Client) {
 	for _, name := range cl.tx.watches {
-		if delete(s.watched[name], cl); len(s.watched[name]) == 0 {
-			delete(s.watched, name)
-		}
+		removeMember(s.watched, name, cl)
 	}
 	cl.tx = transaction{}
 }
@@ -128,20 +123,14 @@ func watch(c *Call) error {
 	if cl.tx.open {
 		return errorf("WATCH inside MULTI is not allowed")
 	}
-	if s.watched == nil {
-		s.watched = watchedKeys{}
-	}
 	for _, key := range c.Args[1:] {
 		// A key that is already due goes now, so that its going does not count as a change.
 		if s.busy == nil {
 			c.DB.Find(key)
 		}
 		name := dbKey{c.DB.Index(), string(key)}
-		if s.watched[name] == nil {
-			s.watched[name] = map[*Client]struct{}{}
-		}
 		if _, already := s.watched[name][cl]; !already {
-			s.watched[name][cl] = struct{}{}
+			addMember(&s.watched, name, cl)
 			cl.tx.watches = append(cl.tx.watches, name)
 			cl.tx.bytes += len(key) + 4*queuedOverhead
 		}

@@ -32,7 +32,7 @@ type Listener interface {
 	// KeyLost tells that a key is about to expire or be evicted: a removal that no command asked for.
 	KeyLost(db int, key []byte)
 	// Notify passes on a keyspace event of a class that is turned on.
-	Notify(class config.Events, event string, db int, key []byte)
+	Notify(event string, db int, key []byte)
 }
 
 // Stats counts what INFO reports about keys.

@@ -147,7 +147,7 @@ func (db *DB) Changed(e *store.Entry, class config.Events, event string) {
 // Notify publishes a keyspace event and nothing more.
 func (db *DB) Notify(class config.Events, event string, key []byte) {
 	if d := db.data; d.settings.NotifyKeyspaceEvents&class != 0 {
-		d.listener.Notify(class, event, db.index, key)
+		d.listener.Notify(event, db.index, key)
 	}
 }
 
