@@ -6,6 +6,8 @@ import (
 	"ebb/keyspace/internal/list"
 	"ebb/keyspace/internal/set"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/stream"
+	"ebb/keyspace/internal/zset"
 	"ebb/resp"
 )
 
@@ -23,6 +25,8 @@ var valueTypes = [...]valueType{
 	store.List:   {copiesWith(list.Copy), func(e *store.Entry) string { return list.Of(e).Encoding() }},
 	store.Hash:   {copiesWith(hash.Copy), func(e *store.Entry) string { return hash.Of(e).Encoding() }},
 	store.Set:    {copiesWith(set.Copy), func(e *store.Entry) string { return set.Of(e).Encoding() }},
+	store.ZSet:   {copiesWith(zset.Copy), func(e *store.Entry) string { return zset.Of(e).Encoding() }},
+	store.Stream: {copiesWith(stream.Copy), func(*store.Entry) string { return "stream" }},
 }
 
 func copiesWith(copyValue func(dst, src *store.Entry)) func(*Call, *store.Entry, *store.Entry) {

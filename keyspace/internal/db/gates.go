@@ -144,6 +144,16 @@ func (db *DB) Changed(e *store.Entry, class config.Events, event string) {
 	}
 }
 
+// Amended is Changed for what WATCH, blocked clients and client-side caches take no notice of: a stream's
+// consumer groups and counters.
+func (db *DB) Amended(e *store.Entry, class config.Events, event string) {
+	db.data.Changes++
+	db.data.policy.Resize(evict.Ref(e.Ref()), e.Word(), e.Size())
+	if event != "" {
+		db.Notify(class, event, e.Key())
+	}
+}
+
 // Notify publishes a keyspace event and nothing more.
 func (db *DB) Notify(class config.Events, event string, key []byte) {
 	if d := db.data; d.settings.NotifyKeyspaceEvents&class != 0 {

@@ -209,3 +209,15 @@ func Copy(dst, src *store.Entry) {
 		to.AddGroup([]byte(g.Name), g.LastID, g.EntriesRead).copyFrom(g)
 	}
 }
+
+// HasAfter reports whether there is an entry with a greater ID.
+func (s *Stream) HasAfter(id ID) bool {
+	if !id.Less(s.LastID) {
+		return false
+	}
+	next, _ := id.Next()
+	for range s.Range(next, MaxID, false) {
+		return true
+	}
+	return false
+}

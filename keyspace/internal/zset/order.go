@@ -2,9 +2,12 @@ package zset
 
 import (
 	"bytes"
+	"iter"
+	"math/rand/v2"
 	"sort"
 
 	"ebb/keyspace/internal/btree"
+	"ebb/keyspace/internal/dict"
 )
 
 // A Cursor walks over members in order. It is good until the set changes or is moved; a rank outlasts a move.
@@ -37,6 +40,31 @@ func (s Set) All(yield func(member []byte, score float64) bool) {
 	for range s.Len() {
 		if !yield(cursor.Next()) {
 			return
+		}
+	}
+}
+
+// Sample yields n uniformly random members. Without repeats, the set must have that many.
+func (s Set) Sample(n int, repeats bool) iter.Seq2[[]byte, float64] {
+	return func(yield func([]byte, float64) bool) {
+		length := s.Len()
+		if !repeats && n > length/4 {
+			selection := dict.Selection{Wanted: n, Left: length}
+			s.All(func(member []byte, score float64) bool { return !selection.Take() || yield(member, score) })
+			return
+		}
+		taken := map[int]bool{}
+		for left := n; left > 0; {
+			rank := rand.IntN(length)
+			if taken[rank] {
+				continue
+			}
+			if !repeats {
+				taken[rank] = true
+			}
+			if left--; !yield(s.At(rank)) {
+				return
+			}
 		}
 	}
 }

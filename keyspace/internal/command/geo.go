@@ -1,0 +1,131 @@
+package command
+
+import (
+	"bytes"
+	"strconv"
+	"strings"
+
+	"ebb/keyspace/internal/geo"
+)
+
+func geoCommands() []Spec {
+	return []Spec{
+		{"geoadd", -5, Write | DenyOOM, firstKey, geoadd,
+			"key [NX|XX] [CH] longitude latitude member [longitude latitude member ...]", "Adds places to a sorted set."},
+		{"geopos", -2, ReadOnly, firstKey, geopos, "key [member [member ...]]", "Returns the coordinates of members."},
+		{"geohash", -2, ReadOnly, firstKey, geohash, "key [member [member ...]]", "Returns the geohash strings of members."},
+		{"geodist", -4, ReadOnly, firstKey, geodist, "key member1 member2 [M|KM|FT|MI]", "Returns the distance between two members."},
+	}
+}
+
+// point parses arguments i and i+1 as a longitude and a latitude.
+func (c *Call) point(i int) (p geo.Point, err error) {
+	if p.Longitude, err = c.Float(i); err != nil {
+		return p, err
+	}
+	if p.Latitude, err = c.Float(i + 1); err != nil || p.Valid() {
+		return p, err
+	}
+	asInC := func(f float64) string {
+		return strings.ToLower(strings.TrimPrefix(strconv.FormatFloat(f, 'f', 6, 64), "+"))
+	}
+	return p, errorf("invalid longitude,latitude pair %s,%s", asInC(p.Longitude), asInC(p.Latitude))
+}
+
+// lengthUnit returns the metres in the unit that argument i names.
+func (c *Call) lengthUnit(i int) (float64, error) {
+	switch {
+	case c.Is(i, "m"):
+		return 1, nil
+	case c.Is(i, "km"):
+		return 1000, nil
+	case c.Is(i, "ft"):
+		return 0.3048, nil
+	case c.Is(i, "mi"):
+		return 1609.34, nil
+	}
+	return 0, errorf("unsupported unit provided. please use M, KM, FT, MI")
+}
+
+func (c *Call) replyDistance(distance float64) error {
+	var digits [32]byte
+	return c.Reply.Bulk(strconv.AppendFloat(digits[:0], distance, 'f', 4, 64))
+}
+
+// replyPoint writes coordinates with 17 decimal places, less the zeros at their end.
+func (c *Call) replyPoint(p geo.Point) {
+	c.Reply.Array(2)
+	for _, degrees := range [...]float64{p.Longitude, p.Latitude} {
+		double := strconv.AppendFloat(append(make([]byte, 0, 32), ','), degrees, 'f', 17, 64)
+		if double = bytes.TrimSuffix(bytes.TrimRight(double, "0"), []byte(".")); c.Reply.RESP3 {
+			c.Reply.Raw(append(double, "\r\n"...))
+		} else {
+			c.Reply.Bulk(double[1:])
+		}
+	}
+}
+
+// GEOADD key [NX|XX] [CH] longitude latitude member [longitude latitude member ...]
+func geoadd(c *Call) error {
+	o, first := c.zaddOptions(false)
+	if rest := len(c.Args) - first; rest == 0 || rest%3 != 0 || o.nx && o.xx {
+		return errSyntax
+	}
+	members := make([]scoredMember, 0, 8)
+	for i := first; i < len(c.Args); i += 3 {
+		p, err := c.point(i)
+		if err != nil {
+			return err
+		}
+		members = append(members, scoredMember{c.Arg(i + 2), p.Score()})
+	}
+	return c.addScored(members, o)
+}
+
+// replyPlaces replies for each member that the command names, with present or with absent.
+func (c *Call) replyPlaces(present func(geo.Point), absent func() error) error {
+	set, err := c.readZSet()
+	if err != nil {
+		return err
+	}
+	c.Reply.Array(len(c.Args) - 2)
+	for _, member := range c.Args[2:] {
+		if score, found := set.Score(member); found {
+			present(geo.PointOf(score))
+		} else if err := absent(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// GEOPOS key [member [member ...]]
+func geopos(c *Call) error { return c.replyPlaces(c.replyPoint, c.Reply.NullArray) }
+
+// GEOHASH key [member [member ...]]
+func geohash(c *Call) error {
+	return c.replyPlaces(func(p geo.Point) { c.Reply.Bulk(p.AppendHash(make([]byte, 0, 16))) }, c.Reply.Null)
+}
+
+// GEODIST key member1 member2 [M|KM|FT|MI]
+func geodist(c *Call) (err error) {
+	unit := 1.0
+	if len(c.Args) > 5 {
+		return errSyntax
+	}
+	if len(c.Args) == 5 {
+		if unit, err = c.lengthUnit(4); err != nil {
+			return err
+		}
+	}
+	set, err := c.readZSet()
+	if err != nil {
+		return err
+	}
+	from, hasFrom := set.Score(c.Arg(2))
+	to, hasTo := set.Score(c.Arg(3))
+	if !hasFrom || !hasTo {
+		return c.Reply.Null()
+	}
+	return c.replyDistance(geo.Distance(geo.PointOf(from), geo.PointOf(to)) / unit)
+}

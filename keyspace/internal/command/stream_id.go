@@ -1,0 +1,96 @@
+package command
+
+import (
+	"bytes"
+	"math"
+	"strconv"
+
+	"ebb/keyspace/internal/stream"
+	"ebb/resp"
+)
+
+const errStreamID = resp.Error("ERR Invalid stream ID specified as stream command argument")
+
+// parseStreamID parses "ms-seq", or "ms" alone, which stands for the sequence number missing.
+func parseStreamID(text []byte, missing uint64) (id stream.ID, err error) {
+	const maxBytes = 127
+	if len(text) > maxBytes {
+		return id, errStreamID
+	}
+	ms, seq, hasSeq := bytes.Cut(text, []byte("-"))
+	id.Seq = missing
+	if id.Ms, err = strconv.ParseUint(string(ms), 10, 64); err == nil && hasSeq {
+		id.Seq, err = strconv.ParseUint(string(seq), 10, 64)
+	}
+	if err != nil {
+		return id, errStreamID
+	}
+	return id, nil
+}
+
+// streamID parses argument i as an ID.
+func (c *Call) streamID(i int) (stream.ID, error) { return parseStreamID(c.Arg(i), 0) }
+
+// streamIDs parses the arguments from i on, up to the first that is not an ID, for which it also returns an error.
+func (c *Call) streamIDs(i int) (ids []stream.ID, err error) {
+	for ; i < len(c.Args); i++ {
+		id, err := c.streamID(i)
+		if err != nil {
+			return ids, err
+		}
+		ids = append(ids, id)
+	}
+	return ids, nil
+}
+
+// streamPosition parses argument i as an ID, or as - or + for the least or the greatest.
+func (c *Call) streamPosition(i int, missing uint64) (stream.ID, error) {
+	switch {
+	case c.Is(i, "-"):
+		return stream.ID{}, nil
+	case c.Is(i, "+"):
+		return stream.MaxID, nil
+	}
+	return parseStreamID(c.Arg(i), missing)
+}
+
+// streamBound parses argument i as an end of an interval. After a "(", the end is the ID that inward gives.
+func (c *Call) streamBound(i int, missing uint64, inward func(stream.ID) (stream.ID, bool), name string) (stream.ID, error) {
+	text, exclusive := bytes.CutPrefix(c.Arg(i), []byte("("))
+	if !exclusive {
+		return c.streamPosition(i, missing)
+	}
+	id, err := parseStreamID(text, missing)
+	if err != nil {
+		return id, err
+	}
+	id, ok := inward(id)
+	if !ok {
+		return id, errorf("invalid %s ID for the interval", name)
+	}
+	return id, nil
+}
+
+func (c *Call) streamStart(i int) (stream.ID, error) {
+	return c.streamBound(i, 0, stream.ID.Next, "start")
+}
+
+// streamInterval parses two arguments as the first and the last ID of an interval.
+func (c *Call) streamInterval(startAt, endAt int) (first, last stream.ID, err error) {
+	if first, err = c.streamStart(startAt); err == nil {
+		last, err = c.streamBound(endAt, math.MaxUint64, stream.ID.Previous, "end")
+	}
+	return first, last, err
+}
+
+func (c *Call) replyStreamID(id stream.ID) error {
+	var text [stream.MaxIDText]byte
+	return c.Reply.Bulk(id.Append(text[:0]))
+}
+
+func (c *Call) replyStreamIDs(ids []stream.ID) {
+	c.Reply.Array(len(ids))
+	for _, id := range ids {
+		c.replyStreamID(id)
+	}
+}
