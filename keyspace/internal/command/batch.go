@@ -50,7 +50,7 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 		keys = 0
 		for i, args := range window {
 			cmd := found[i]
-			if !cl.Ready() || cl.Reply.Len() >= batchOutputBytes || timer.since > until || s.holdsBack(cl, cmd) {
+			if !cl.Ready() || cl.Reply.Len() >= batchOutputBytes || timer.since > until || s.holdsBack(cl, cmd, args) {
 				commands = nil
 				break
 			}
@@ -67,9 +67,9 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 	s.settle(cl, &timer)
 }
 
-// holdsBack reports whether a command has to wait for the log or for the end of a pause.
-func (s *Server) holdsBack(cl *Client, cmd *command) bool {
-	return s.journal.congested && s.throttles(cl, cmd) || s.pause.timer != nil && s.postpone(cl, cmd)
+// holdsBack reports whether a command has to wait for the disk or for the end of a pause.
+func (s *Server) holdsBack(cl *Client, cmd *command, args resp.Command) bool {
+	return s.throttle.active && s.throttles(cl, cmd, args) || s.pause.timer != nil && s.postpone(cl, cmd)
 }
 
 func hasFirstKey(cmd *command, args resp.Command) bool {

@@ -26,7 +26,7 @@ const (
 	haltDetached                   // its long command has let go of its batch
 	haltSync                       // until its replies' writes are on disk
 	haltPaused                     // by CLIENT PAUSE
-	haltCongested                  // until a slow disk has caught up
+	haltThrottled                  // until a snapshot or the log has caught up
 	haltClosing                    // to be closed once its output is sent
 	haltKilled                     // to be closed at once
 )

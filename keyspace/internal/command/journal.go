@@ -21,9 +21,6 @@ type journaling struct {
 	refusal error // the reply to writes while the disk is failing
 	open    bool
 	stuck   bool // the log cannot be written at present
-	// Writes wait while too much is queued for a slow disk.
-	congested bool
-	throttled []*Client
 	// Replies wait while the disk is behind.
 	committed, synced int64
 	waiting           []*Client
@@ -88,28 +85,6 @@ func (s *Server) MaySend(cl *Client) bool {
 // clients that wrote wait for it, so that the server can still be read and managed.
 func (j *journaling) clears(cl *Client, position int64) bool {
 	return position <= j.synced || j.stuck && cl.syncing.written <= j.synced
-}
-
-// throttles has a client wait, and reports so, if its command may write while the disk is congested.
-func (s *Server) throttles(cl *Client, cmd *command) bool {
-	if cmd == nil || !cmd.is(Write|MayWrite) && (cmd.Name != "exec" || cl.tx.flags&(Write|MayWrite) == 0) {
-		return false
-	}
-	cl.halted |= haltCongested
-	s.journal.throttled = append(s.journal.throttled, cl)
-	return true
-}
-
-func (s *Server) setCongested(congested bool) {
-	j := &s.journal
-	if j.congested = congested; congested {
-		return
-	}
-	for _, cl := range j.throttled {
-		cl.halted &^= haltCongested
-		s.wake(cl)
-	}
-	j.throttled = nil
 }
 
 // Cleared reports whether the client has output that has waited for the disk, and should leave before any

@@ -64,12 +64,12 @@ func (s *Server) followFiles() {
 	}
 	j.refusal, j.stuck = f.Refusal(), f.LogErr() != nil
 	s.synced(f.Synced())
-	s.setCongested(f.Congested())
+	s.adjustThrottle()
 	if f.HasChores() && !f.walking {
 		f.walking = true
 		s.addChore(func(until time.Duration) bool {
 			f.Chores(until)
-			s.setCongested(f.Congested())
+			s.adjustThrottle()
 			f.walking = f.HasChores()
 			return f.walking
 		})
@@ -80,7 +80,7 @@ func (s *Server) followFiles() {
 func (s *Server) flushFiles() {
 	if f := &s.files; f.Active() && !f.closed {
 		f.Flush()
-		s.setCongested(f.Congested())
+		s.adjustThrottle()
 	}
 }
 

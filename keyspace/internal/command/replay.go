@@ -132,7 +132,7 @@ func (r *replayer) Replay(args [][]byte) error {
 func overwrites(cmd *command, args resp.Command) bool {
 	switch cmd.Name {
 	case "set":
-		return !hasWord(args[3:], "keepttl")
+		return !hasWord(args[3:], "keepttl") && !hasWord(args[3:], "xx")
 	case "setex", "psetex", "setnx", "getset", "mset", "msetnx", "restore", "del", "unlink":
 		return true
 	}

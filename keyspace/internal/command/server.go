@@ -46,6 +46,7 @@ type Server struct {
 	slowlog  slowlog
 	spikes   spikes
 	journal  journaling
+	throttle throttle
 	files    persistence
 	scripts  scripting
 
@@ -109,7 +110,7 @@ func (s *Server) addChore(chore Chore) { s.chores = append(s.chores, chore) }
 func (s *Server) HasChores() bool { return len(s.chores) > 0 || s.dataHasChores() }
 
 // dataHasChores leaves those chores until later while the disk is behind, since removing a key gives it more to write.
-func (s *Server) dataHasChores() bool { return !s.journal.congested && s.Data.HasChores() }
+func (s *Server) dataHasChores() bool { return !s.throttle.congested && s.Data.HasChores() }
 
 // Chores works for about slice, which the kinds of chore share.
 func (s *Server) Chores(slice time.Duration) {

@@ -27,6 +27,9 @@ func (d *Data) EndSnapshot() {
 	}
 }
 
+// Table returns the table that holds the database's keys at present.
+func (db *DB) Table() *store.Table { return db.table }
+
 // Evicts reports whether the policy could evict a key with a deadline, or one without.
 func (d *Data) Evicts(volatile bool) bool {
 	return d.scope == evict.AllKeys || d.scope == evict.VolatileKeys && volatile

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/persist/disk"
 )
 
@@ -163,8 +164,20 @@ func (k *Keeper) begin(rewrite bool, path string, commit func(*disk.Draft) error
 	}
 }
 
+// Walking reports whether a job has keys left to save.
+func (k *Keeper) Walking() bool { return k.job != nil && k.job.walking() }
+
+// Expedite reports whether a write to a key should wait, because its value is large and has yet to be saved. It may
+// ask again once Expediting is false.
+func (k *Keeper) Expedite(d *db.DB, key []byte) bool {
+	return k.Walking() && k.job.expedite(d.Table(), key)
+}
+
+// Expediting reports whether a value that a write waits for is being saved.
+func (k *Keeper) Expediting() bool { return k.job != nil && k.job.awaited != nil }
+
 // HasChores reports whether Chores can get on. While the disk is behind it cannot, and the host is woken later.
-func (k *Keeper) HasChores() bool { return k.job != nil && k.job.walking() && k.job.spool.hasRoom() }
+func (k *Keeper) HasChores() bool { return k.Walking() && k.job.spool.hasRoom() }
 
 // Chores walks, between commands, until the clock's stopwatch reads until.
 func (k *Keeper) Chores(until time.Duration) {

@@ -259,7 +259,7 @@ func cause(err error) error {
 
 // Congested reports whether so much waits for a slow disk that writes must wait too.
 func (k *Keeper) Congested() bool {
-	if j := k.job; j != nil && j.walking() && j.backlog() > max(minBacklog, k.data.Used()/backlogShare) {
+	if k.Walking() && k.job.backlog() > max(minBacklog, k.data.Used()/backlogShare) {
 		return true
 	}
 	return k.Logging() && k.logBacklog() > maxLogBacklog && k.log.Err() == nil

@@ -12,8 +12,12 @@ import (
 	"ebb/keyspace/internal/store"
 )
 
-// bucketsPerStep take some tens of microseconds to save.
-const bucketsPerStep = 16
+const (
+	// bucketsPerStep take some tens of microseconds to save.
+	bucketsPerStep = 16
+	// A value of up to atOnceBytes takes the guard no more than about a millisecond.
+	atOnceBytes = 256 << 10
+)
 
 // A snapshot saves the data as it was at one instant while commands go on changing it.
 //
@@ -22,7 +26,8 @@ const bucketsPerStep = 16
 // is saved exactly once, unchanged. The walk goes by table, not by database, so FLUSHDB and SWAPDB do not disturb it.
 //
 // A large value stays open over several steps. Nothing can be written into the middle of it, so what the guard saves
-// meanwhile is set aside and follows it.
+// meanwhile is set aside and follows it. The guard would have to save a large value in one go, so a command that
+// names one asks first, and waits while the walk takes that value out of turn.
 type snapshot struct {
 	data  *db.Data
 	clock *expire.Clock
@@ -34,10 +39,11 @@ type snapshot struct {
 	refs     []store.Ref
 	entry    store.Entry
 
-	out   output
-	open  *openValue
-	aside output
-	pause func() // ship, bound once
+	out     output
+	open    *openValue
+	awaited *openValue // by a command; it is open, or next to be
+	aside   output
+	pause   func() // ship, bound once
 
 	keys, saved int
 	err         error // from encoding
@@ -49,13 +55,25 @@ type output struct {
 	selected int
 }
 
-// An openValue is partly saved. Its entry is found anew for each step, since compaction may have moved it.
+// An openValue is a large value that is being saved. Its entry is found anew for each step, since compaction may have moved it.
 type openValue struct {
 	table  *store.Table
 	key    []byte
 	hash   uint64
 	entry  store.Entry
 	resume func() (struct{}, bool)
+}
+
+func (o *openValue) is(table *store.Table, key []byte, hash uint64) bool {
+	return o != nil && o.hash == hash && o.table == table && bytes.Equal(o.key, key)
+}
+
+func (o *openValue) find(st *store.Store) bool {
+	ref := o.table.Find(o.key, o.hash)
+	if ref != 0 {
+		o.entry = st.Entry(ref, o.hash)
+	}
+	return ref != 0
 }
 
 // A preface is what a snapshot holds besides the keys.
@@ -118,6 +136,14 @@ func (s *snapshot) step() {
 		s.continueOpen()
 		return
 	}
+	if o := s.awaited; o != nil {
+		if !o.find(s.data.Store()) || !s.data.Store().Mark(o.entry.Ref()) || !s.saveKey(&s.out, &o.entry) {
+			s.awaited = nil // the guard has been there first
+			return
+		}
+		s.begin(o)
+		return
+	}
 	for i := 0; i < bucketsPerStep && s.open == nil && s.spool.hasRoom(); i++ {
 		if len(s.tables) == 0 {
 			s.endWalk()
@@ -138,7 +164,7 @@ func (s *snapshot) saveBucket() {
 			continue
 		}
 		if e.Size() > pieceBytes {
-			s.openValue(e)
+			s.begin(&openValue{table: table, key: bytes.Clone(e.Key()), hash: st.Hash(e.Key())})
 			return // the cursor stays, and the marks say which of this bucket's entries are left
 		}
 		s.saveValue(&s.out, e, nil)
@@ -172,8 +198,24 @@ func (s *snapshot) saveValue(to *output, e *store.Entry, pause func()) {
 	}
 }
 
-func (s *snapshot) openValue(e *store.Entry) {
-	o := &openValue{table: e.Table(), key: bytes.Clone(e.Key()), hash: e.Store().Hash(e.Key())}
+// expedite reports whether a key has a large value that is not saved yet, and if so sees that it soon is.
+func (s *snapshot) expedite(table *store.Table, key []byte) bool {
+	st := s.data.Store()
+	hash := st.Hash(key)
+	ref := table.Find(key, hash)
+	isOpen := s.open.is(table, key, hash)
+	if ref == 0 || st.Marked(ref) && !isOpen || st.Size(ref) <= atOnceBytes {
+		return false
+	}
+	if s.awaited == nil {
+		if s.awaited = s.open; !isOpen {
+			s.awaited = &openValue{table: table, key: bytes.Clone(key), hash: hash}
+		}
+	}
+	return true
+}
+
+func (s *snapshot) begin(o *openValue) {
 	// The coroutine always runs to its end, so it needs no stopping.
 	o.resume, _ = iter.Pull(func(yield func(struct{}) bool) {
 		s.saveValue(&s.out, &o.entry, func() { yield(struct{}{}) })
@@ -184,9 +226,11 @@ func (s *snapshot) openValue(e *store.Entry) {
 // continueOpen saves the next piece of the open value.
 func (s *snapshot) continueOpen() {
 	o := s.open
-	o.entry = s.data.Store().Entry(o.table.Find(o.key, o.hash), o.hash)
+	o.find(s.data.Store())
 	if _, more := o.resume(); !more {
-		s.open = nil
+		if s.open = nil; s.awaited == o {
+			s.awaited = nil
+		}
 		if len(s.aside.Buf) > 0 {
 			s.out.Buf = s.spool.send(s.out.Buf)
 			s.spool.send(s.aside.Buf)
@@ -204,7 +248,7 @@ func (s *snapshot) ship() {
 
 // guard saves an entry that is about to change, unless it has been saved.
 func (s *snapshot) guard(e *store.Entry) {
-	if o := s.open; o != nil && e.Hash() == o.hash && e.Table() == o.table && bytes.Equal(e.Key(), o.key) {
+	if s.open != nil && s.open.is(e.Table(), e.Key(), e.Hash()) {
 		for s.open != nil {
 			s.continueOpen()
 		}

@@ -153,6 +153,9 @@ func (s *Store) Size(ref Ref) int {
 // before the call. New entries are born marked.
 func (s *Store) Unmark() { s.mark ^= flagMark }
 
+// Marked reports whether an entry has the mark.
+func (s *Store) Marked(ref Ref) bool { return s.header(ref).flags&flagMark == s.mark }
+
 // Mark marks an entry and reports whether it was unmarked.
 func (s *Store) Mark(ref Ref) bool {
 	h := s.header(ref)
