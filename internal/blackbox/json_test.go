@@ -192,3 +192,19 @@ func TestJSONRefusesRunawayWork(t *testing.T) {
 	c.WantError("too much work", "JSON.ARRINDEX", "wide", "$["+strings.Repeat("0,", 20_000)+"0]", "1")
 	c.WantError("exceed 512 MB", "JSON.SET", "wide", "$[0][*]", `"`+strings.Repeat("x", 100_000)+`"`)
 }
+
+func TestJSONSurvivesRestarts(t *testing.T) {
+	t.Parallel()
+	for _, appendOnly := range []string{"yes", "no"} {
+		s := servertest.Start(t, "--appendonly", appendOnly)
+		c := s.Client3()
+		c.Want("OK", "JSON.MSET", "small", "$", jsonSample, "large", "$", "["+strings.Repeat(jsonSample+",", 3000)+"0]")
+		c.Want([]any{0}, "JSON.ARRPOP", "large", "FORMAT", "EXPAND", "$")
+		c.Must("JSON.NUMINCRBY", "large", "$[::7]..n", 0.25)
+		c.Want(300, "JSON.DEL", "large", "$[::10]")
+		want := c.Must("JSON.MGET", "small", "large", ".").Strings()
+		c.Want("OK", "SAVE")
+		s.Restart("--appendonly", appendOnly)
+		s.Client().Want(want, "JSON.MGET", "small", "large", ".")
+	}
+}

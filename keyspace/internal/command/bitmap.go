@@ -1,6 +1,9 @@
 package command
 
 import (
+	"bytes"
+	"slices"
+
 	"ebb/internal/config"
 	"ebb/keyspace/internal/bitmap"
 	"ebb/keyspace/internal/db"
@@ -204,8 +207,17 @@ func bitop(c *Call) error {
 		c.DB.Delete(c.Arg(2))
 		return nil
 	}
-	draft := c.DB.Draft(store.String)
-	result := draft.Resize(n)
+	// A destination that is also a source has to last until the result is whole.
+	var e *store.Entry
+	var err error
+	key := c.Arg(2)
+	inDraft := slices.ContainsFunc(c.Args[3:], func(source []byte) bool { return bytes.Equal(source, key) })
+	if inDraft {
+		e = c.DB.Draft(store.String)
+	} else if e, err = c.DB.Put(key, store.String, n, db.NoDeadline); err != nil {
+		return err
+	}
+	result := e.Resize(n)
 	clear(result[copy(result, sources[0]):])
 	for _, source := range sources[1:] {
 		combine(result, source)
@@ -213,9 +225,11 @@ func bitop(c *Call) error {
 	if combine == nil {
 		bitmap.Not(result)
 	}
-	e, err := c.DB.Install(c.Arg(2), draft, db.NoDeadline)
-	if err == nil {
-		c.DB.Changed(e, config.EventString, "set")
+	if inDraft {
+		if e, err = c.DB.Install(key, e, db.NoDeadline); err != nil {
+			return err
+		}
 	}
-	return err
+	c.DB.Changed(e, config.EventString, "set")
+	return nil
 }

@@ -68,6 +68,10 @@ type jsonQuery struct {
 	finder jsonpath.Finder
 }
 
+// replaying reports whether the command comes from the log. Limits that depend on how a document lies in memory,
+// or on the client's protocol, must not refuse it then.
+func (c *Call) replaying() bool { return c.Server.files.replay != nil }
+
 // jsonPath parses argument i as a path. Without one, it is the legacy root.
 func (c *Call) jsonPath(i int) (jsonpath.Path, error) {
 	if i >= len(c.Args) {
@@ -93,6 +97,7 @@ func (c *Call) jsonQuery(keyAt, pathAt int) (q jsonQuery, err error) {
 	if err != nil {
 		return q, errJSONWrongType
 	}
+	q.finder.Unbounded = c.replaying()
 	q.search(e)
 	q.path, err = c.jsonPath(pathAt)
 	return q, err
@@ -115,6 +120,7 @@ func (c *Call) changeJSON(e *store.Entry, change *json.Change, event string) err
 	if change.Empty() || c.Reply.Err() != nil {
 		return nil
 	}
+	change.Unbounded = c.replaying()
 	growth, err := change.Prepare(e)
 	if err == nil && growth > 0 {
 		err = c.DB.Reserve(growth)

@@ -50,7 +50,7 @@ func (c *Call) jsonFormat(i int, asText string) (format jsonFormat, err error) {
 	case !c.Is(i, asText):
 		return 0, errJSONFormat
 	}
-	if !c.Reply.RESP3 {
+	if !c.Reply.RESP3 && !c.replaying() {
 		err = errorf("FORMAT argument is not supported on RESP2")
 	}
 	return format, err

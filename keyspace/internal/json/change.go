@@ -24,6 +24,9 @@ var (
 // Prepare checks the edits and turns them into operations on large values, without touching the document. Only
 // Apply does that, and it cannot fail.
 type Change struct {
+	// Unbounded lets the document grow past MaxBytes.
+	Unbounded bool
+
 	edits      []edit
 	bytes      int // of the values in edits
 	operations []operation
@@ -128,7 +131,7 @@ func (c *Change) Prepare(e *store.Entry) (growth int, err error) {
 	c.operations = p.operations
 	// The blocks that grow can cross into a larger class, but no more of them than the document has.
 	growth = p.growth + min(p.growing*operationRounding, rounded(e.Size())-e.Size()+p.growing*blockOverhead)
-	if growth > 0 && e.Size()+growth > MaxBytes {
+	if growth > 0 && e.Size()+growth > MaxBytes && !c.Unbounded {
 		return 0, errTooLarge
 	}
 	return growth, nil

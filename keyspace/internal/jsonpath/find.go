@@ -29,6 +29,9 @@ type Match struct {
 
 // A Finder makes the searches of one command, and bounds their work together. Its zero value is ready.
 type Finder struct {
+	// Unbounded lifts the bound on work.
+	Unbounded bool
+
 	root    json.Value
 	work    int // done, less what the documents have allowed
 	err     error
@@ -83,7 +86,7 @@ func (f *Finder) Spend(work int) error {
 
 // spend reports whether the search may go on.
 func (f *Finder) spend(work int) bool {
-	if f.work += work; f.work > baseWork && f.err == nil {
+	if f.work += work; f.work > baseWork && f.err == nil && !f.Unbounded {
 		f.err = errTooCostly
 	}
 	return f.err == nil
