@@ -175,7 +175,7 @@ func (s *sorter) arrange(source *store.Entry) ([]sortElement, error) {
 
 // walk visits a list or a sorted set. If its own order stands, it visits only the elements of the result.
 func (s *sorter) walk(source *store.Entry, visit func(text []byte, position int)) {
-	length := 0
+	var length int
 	if source.Type() == store.List {
 		length = list.Of(source).Len()
 	} else {
