@@ -16,14 +16,14 @@ const (
 	newest   // its last node; in a free group, the next free one
 )
 
-const groupBytes = 8
-
 // lfu is exact LFU. All nodes are on one list, by count and then by last access, and a node's note is its group.
 // The head is alone in group 0, which has no accesses.
 type lfu struct {
 	exact
 	groups words.Array
 	free   uint32
+	// A read can start a group, but must not raise Bytes. Groups are few, so Maintain counts them afterwards.
+	groupBytes int64
 }
 
 func newLFU(b base) Policy {
@@ -32,10 +32,14 @@ func newLFU(b base) Policy {
 	return p
 }
 
-func (p *lfu) Bytes() int64      { return p.bytes() + max(p.groups.Bytes()-groupBytes, 0) }
-func (p *lfu) EntryBytes() int   { return nodeBytes + groupBytes }
+func (p *lfu) Bytes() int64      { return p.bytes() + min(p.groupBytes, p.groups.Bytes()) }
 func (p *lfu) Release() bool     { return release(&p.nodes, &p.groups) }
 func (p *lfu) Victim(uint64) Ref { return p.victim(0) }
+
+func (p *lfu) Maintain() bool {
+	p.groupBytes = p.groups.Bytes() - int64(len(group{}))*4
+	return false
+}
 
 func (p *lfu) groupOf(i uint32) *group { return (*group)(p.groups.At(p.at(i)[note])) }
 
@@ -121,7 +125,7 @@ func (p *lfu) Remove(ref Ref, word *uint32, _ bool) {
 	}
 	if p.count() == 0 {
 		p.groups.Truncate(1)
-		p.free = 0
+		p.free, p.groupBytes = 0, 0
 	}
 }
 

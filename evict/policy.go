@@ -88,8 +88,8 @@ type Policy interface {
 	// WantsSweep reports, once, that the cache should call Adopt on every entry again.
 	WantsSweep() bool
 
-	// Bytes returns the memory that the policy's state takes. Only Insert, Adopt and Access (each by at
-	// most EntryBytes), an evicting Remove and Maintain (each by a few kilobytes at most) increase it.
+	// Bytes returns the memory that the policy's state takes. Only meeting an entry (by at most EntryBytes),
+	// an evicting Remove (by a few bytes on average) and Maintain increase it.
 	Bytes() int64
 	// EntryBytes returns the most that meeting one entry adds to Bytes.
 	EntryBytes() int
