@@ -80,6 +80,7 @@ type Advisor struct {
 	shift   int
 
 	backlog      backlog
+	pushed       int64
 	summarized   Summary
 	sinceSummary int
 	calmSince    time.Duration
@@ -96,11 +97,13 @@ func New(cache Cache, memory words.Source, options evict.Options) *Advisor {
 	return a
 }
 
-// Close releases the advisor's memory.
+// Close releases the advisor's memory. Replay then has nothing to do.
 func (a *Advisor) Close() {
 	a.backlog.events.Truncate(0)
+	a.backlog.head = 0
 	if a.simulation != nil {
 		a.simulation.close()
+		a.simulation = nil
 	}
 }
 
@@ -137,6 +140,7 @@ func (a *Advisor) push(e event) {
 		a.backlog.compact(a.shift)
 	}
 	a.backlog.push(e)
+	a.pushed++
 }
 
 // summarize tells the simulation, in order with the other events, of the time and of the keys not sampled.
@@ -162,6 +166,12 @@ func (a *Advisor) Tick() {
 
 // Backlog returns the number of events that wait to be replayed.
 func (a *Advisor) Backlog() int { return a.backlog.len() }
+
+// Mark returns a function that reports whether all that is now in the backlog has been replayed or dropped.
+func (a *Advisor) Mark() (passed func() bool) {
+	mark := a.pushed
+	return func() bool { return a.pushed-int64(a.Backlog()) >= mark }
+}
 
 // Replay works for some tens of microseconds, and reports whether more is waiting.
 func (a *Advisor) Replay() (more bool) {

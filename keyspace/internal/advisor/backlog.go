@@ -48,9 +48,6 @@ func keyEvent(o Observation, salt uint32) event {
 
 func summaryEvent(now, before Summary) event {
 	hits, misses := now.Hits-before.Hits, now.Misses-before.Misses
-	if hits < 0 || misses < 0 { // the statistics were reset
-		hits, misses = now.Hits, now.Misses
-	}
 	return event{readsField: uint32(hits + misses), missesField: uint32(misses), nowField: uint32(momentOf(now.Now)), useField: summaryMark}
 }
 

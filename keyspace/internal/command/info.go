@@ -39,6 +39,7 @@ func infoSections() []infoSection {
 		{"Memory", true, (*Server).infoMemory},
 		{"Persistence", true, (*Server).infoPersistence},
 		{"Stats", true, (*Server).infoStats},
+		{"Advisor", true, (*Server).infoAdvisor},
 		{"Replication", true, (*Server).infoReplication},
 		{"CPU", true, (*Server).infoCPU},
 		{"Modules", true, func(*Server, *infoText) {}},
@@ -67,10 +68,18 @@ func (t *infoText) float(name string, f float64, decimals int) {
 
 // INFO [section [section ...]]
 func info(c *Call) error {
-	asked := func(name string) bool {
-		return slices.ContainsFunc(c.Args[1:], func(arg []byte) bool { return isWord(arg, name) })
+	s := c.Server
+	if len(c.Args) == 2 && c.Is(1, "advisor") {
+		return c.replyWhenAdvised(func() string { return s.info([][]byte{[]byte("advisor")}) })
 	}
-	all, defaults := asked("all") || asked("everything"), len(c.Args) == 1 || asked("default")
+	return c.Reply.Verbatim(s.info(c.Args[1:]))
+}
+
+func (s *Server) info(sections [][]byte) string {
+	asked := func(name string) bool {
+		return slices.ContainsFunc(sections, func(arg []byte) bool { return isWord(arg, name) })
+	}
+	all, defaults := asked("all") || asked("everything"), len(sections) == 0 || asked("default")
 	var t infoText
 	for _, section := range infoSections() {
 		if all || defaults && section.byDefault || asked(strings.ToLower(section.title)) {
@@ -78,10 +87,10 @@ func info(c *Call) error {
 				t.WriteString("\r\n")
 			}
 			t.WriteString("# " + section.title + "\r\n")
-			section.write(c.Server, &t)
+			section.write(s, &t)
 		}
 	}
-	return c.Reply.Verbatim(t.String())
+	return t.String()
 }
 
 // TIME
@@ -132,12 +141,6 @@ func (s *Server) infoClients(t *infoText) {
 	t.count("blocked_clients", s.blocking.clients)
 	t.count("tracking_clients", s.tracker.clients)
 	t.count("clients_in_timeout_table", timed)
-}
-
-func (s *Server) infoMemory(t *infoText) {
-	t.number("used_memory", s.Data.Used())
-	t.number("maxmemory", s.Config.MaxMemory)
-	t.text("maxmemory_policy", s.Config.MaxMemoryPolicy)
 }
 
 func (s *Server) infoStats(t *infoText) {

@@ -45,6 +45,7 @@ func families() []family {
 		{"server", persistenceCommands()},
 		{"server", configCommands()},
 		{"server", infoCommands()},
+		{"server", memoryCommands()},
 		{"server", introspectionCommands()},
 		{"server", slowlogCommands()},
 		{"server", latencyCommands()},

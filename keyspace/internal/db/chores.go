@@ -39,6 +39,7 @@ func (d *Data) Cycle() {
 		d.lowered = true
 		d.aimBelow(now)
 	}
+	d.cycleAdvisor()
 	d.expiring, d.maintaining, d.trimming = true, true, true
 	d.compacting = d.compacting || d.store.ReclaimableBytes() > max(now.bytes/idleShare, minIdleBytes)
 	d.trimAll, d.lastChanges = d.Changes == d.lastChanges, d.Changes
@@ -50,8 +51,14 @@ func (d *Data) Purge() { d.compacting, d.trimming, d.trimAll = true, true, true 
 // HasChores reports whether Chores has work to do.
 func (d *Data) HasChores() bool {
 	return d.store.Garbage() > 0 || d.Flushing() || d.goal != unlimited || len(d.retired) > 0 ||
-		d.expiring || d.sweeping || d.maintaining || d.compacting || d.trimming
+		d.expiring || d.sweeping || d.maintaining || d.compacting || d.trimming || d.advisorTime > 0
 }
+
+// Purging reports whether the chores are still compacting or returning memory.
+func (d *Data) Purging() bool { return d.compacting || d.trimming }
+
+// Settling reports whether the chores are still evicting down to a limit or showing the keys to a policy.
+func (d *Data) Settling() bool { return d.goal != unlimited || d.sweeping }
 
 // Freeing returns how many large values and flushed databases are still being freed.
 func (d *Data) Freeing() int { return d.store.Garbage() + len(d.flushed) }
@@ -69,6 +76,9 @@ func (d *Data) Chores(until time.Duration) {
 			d.compacting = d.store.Compact() > 0
 		}
 		d.trimming = d.store.Trim(d.trimAll) || d.compacting
+		if d.advisorTime > 0 {
+			d.replayAdvisor()
+		}
 		d.enforce()
 		if d.clock.Stopwatch() >= until {
 			return

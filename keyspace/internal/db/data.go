@@ -67,6 +67,7 @@ type Data struct {
 	limit
 	policyState
 	tidying
+	advising
 }
 
 // A DB is one numbered database.
@@ -79,7 +80,8 @@ type DB struct {
 // A holding is the keys of a database. FLUSHDB and SWAPDB replace it whole.
 type holding struct {
 	table       *store.Table
-	db          *DB // nil once flushed
+	db          *DB    // nil once flushed
+	serial      uint32 // tells its keys from those of any other holding
 	volatile    int
 	deadlineSum float64 // for INFO's avg_ttl
 	inSnapshot  bool
@@ -144,7 +146,8 @@ func (db *DB) renew() {
 	for ; table == nil; table = d.store.NewTable() {
 		d.freeFlushed()
 	}
-	db.holding = &holding{table: table, db: db}
+	d.holdingCount++
+	db.holding = &holding{table: table, db: db, serial: d.holdingCount}
 	d.holdings[table.Number()] = db.holding
 }
 
@@ -163,6 +166,9 @@ func (db *DB) Flush() {
 	old.db = nil
 	d.flushed = append(d.flushed, old)
 	db.renew()
+	if d.keys == 0 {
+		d.restartAdvisor()
+	}
 	for n <= flushAtOnceKeys && !old.inSnapshot && old.table.Len() > 0 {
 		d.freeFlushed()
 	}
@@ -195,4 +201,7 @@ func (db *DB) Swap(other *DB) {
 }
 
 // ResetStats clears the counters. The peak starts again from the present.
-func (d *Data) ResetStats() { d.Stats = Stats{PeakBytes: d.Used()} }
+func (d *Data) ResetStats() {
+	d.Stats = Stats{PeakBytes: d.Used()}
+	d.restartAdvisor()
+}

@@ -3,6 +3,7 @@ package db
 import (
 	"ebb/evict"
 	"ebb/internal/config"
+	"ebb/keyspace/internal/advisor"
 	"ebb/keyspace/internal/store"
 )
 
@@ -20,10 +21,15 @@ func (db *DB) lookup(key []byte) *pin {
 	if p == nil || p.entry.Ref() != 0 {
 		p = d.addPin(db.holding, hash)
 	}
+	if hash < d.sampleBelow {
+		d.sampled = true
+	}
 	if ref := db.table.Find(key, hash); ref != 0 {
 		p.entry = d.store.Entry(ref, hash)
 		if d.deadlines.Due(d.clock.Now()) && d.isDue(ref) {
 			d.lose(&p.entry, false)
+		} else {
+			p.use |= advisor.Found
 		}
 	}
 	return p
@@ -42,8 +48,9 @@ func (d *Data) access(p *pin, typ store.Type) (*store.Entry, error) {
 }
 
 // counted looks a key up for reading, as a hit or a miss.
-func (db *DB) counted(key []byte) *pin {
+func (db *DB) counted(key []byte, use advisor.Use) *pin {
 	p := db.lookup(key)
+	p.use |= use
 	if p.entry.Ref() == 0 {
 		db.data.Stats.Misses++
 		db.Notify(config.EventKeyMiss, "keymiss", key)
@@ -56,7 +63,7 @@ func (db *DB) counted(key []byte) *pin {
 // Read is the gate for reading. It returns the key's entry, or nil if there is none, or ErrWrongType.
 // Within a command the same key always gives the same pointer.
 func (db *DB) Read(key []byte, typ store.Type) (*store.Entry, error) {
-	p := db.counted(key)
+	p := db.counted(key, advisor.Read|advisor.Accessed)
 	if p == nil {
 		return nil, nil
 	}
@@ -65,7 +72,7 @@ func (db *DB) Read(key []byte, typ store.Type) (*store.Entry, error) {
 
 // Peek is Read for commands such as EXISTS and TTL, which are not accesses.
 func (db *DB) Peek(key []byte) *store.Entry {
-	if p := db.counted(key); p != nil {
+	if p := db.counted(key, advisor.Read); p != nil {
 		return &p.entry
 	}
 	return nil
@@ -88,6 +95,7 @@ func (db *DB) Write(key []byte, typ store.Type) (*store.Entry, error) {
 func (db *DB) write(key []byte, typ store.Type) (*pin, *store.Entry, error) {
 	d, p := db.data, db.lookup(key)
 	d.written = true
+	p.use |= advisor.Written | advisor.Accessed
 	if p.entry.Ref() == 0 {
 		return p, nil, nil
 	}
@@ -164,12 +172,14 @@ func (db *DB) Notify(class config.Events, event string, key []byte) {
 // Delete removes a key, with the event "del", and reports whether it was there. A command that empties a
 // collection calls it after Changed.
 func (db *DB) Delete(key []byte) bool {
-	e := db.Find(key)
-	if e != nil {
-		db.Notify(config.EventGeneric, "del", key)
-		db.discard(e)
+	p := db.lookup(key)
+	p.use |= advisor.Deleted
+	if p.entry.Ref() == 0 {
+		return false
 	}
-	return e != nil
+	db.Notify(config.EventGeneric, "del", key)
+	db.discard(&p.entry)
+	return true
 }
 
 // discard removes a key for a command, with no event.

@@ -29,6 +29,8 @@ const (
 const (
 	// headroomShare of maxmemory is kept from Strict commands when the policy may be unable to evict.
 	headroomShare = 32
+	// maxPolicyShare is the most that a policy holds for each key of a cache that eviction has nearly emptied.
+	maxPolicyShare = 128
 	// targetAtOnceSteps of the way down to eviction-target are taken by the write that hits the limit.
 	targetAtOnceSteps = 256
 )
@@ -171,6 +173,9 @@ func (d *Data) makeRoom(need level, incoming uint64) error {
 	return nil
 }
 
+// MayEvict reports whether there is any key that the policy may evict.
+func (d *Data) MayEvict() bool { return d.canEvict(level{keys: 1}) }
+
 // canEvict reports whether the keys that the policy may evict add up to excess.
 func (d *Data) canEvict(excess level) bool {
 	var free level
@@ -178,7 +183,7 @@ func (d *Data) canEvict(excess level) bool {
 	case evict.NoKeys:
 		return false
 	case evict.AllKeys:
-		// What may stay behind, such as a policy's history and the pinned keys' buckets, is left out.
+		// What may stay behind, such as the pinned keys' buckets and their part of the policy, is left out.
 		free = level{d.store.SlotBytes() + d.store.IndexBytes() + d.deadlines.Bytes(), int64(d.keys)}
 		for _, p := range d.pinned {
 			if p.entry.Ref() != 0 {
@@ -190,7 +195,7 @@ func (d *Data) canEvict(excess level) bool {
 				free.bytes -= int64(draft.Size())
 			}
 		}
-		free.bytes = max(0, free.bytes) + free.keys*int64(d.entryBytes)
+		free.bytes = max(0, free.bytes) + max(0, d.policy.Bytes()-(int64(d.keys)-free.keys+1)*maxPolicyShare)
 	case evict.VolatileKeys:
 		// This looks at about as many keys as would be evicted.
 		for i := uint32(0); i < d.deadlines.Len() && !excess.within(free); i++ {
@@ -213,7 +218,9 @@ func (d *Data) evictOne(incoming uint64) bool {
 	}
 	ref := store.Ref(d.policy.Victim(incoming))
 	if ref == 0 {
-		return false
+		if ref = d.anyVictim(); ref == 0 {
+			return false
+		}
 	}
 	e := d.entry(ref)
 	d.lose(&e, true)
@@ -232,6 +239,7 @@ func (d *Data) approachGoal(need level) {
 // enforce runs between commands. It evicts what a transaction overdrew, and keeps the pages near the limit.
 func (d *Data) enforce() {
 	now := d.level()
+	d.lowered = d.lowered && !now.within(d.hard)
 	for !d.lowered && !now.within(d.hard) && (d.reclaim() || d.evictOne(0)) {
 		now = d.level()
 	}

@@ -1,12 +1,16 @@
 package db
 
-import "ebb/keyspace/internal/store"
+import (
+	"ebb/keyspace/internal/advisor"
+	"ebb/keyspace/internal/store"
+)
 
 // A pin is a key that the running command has looked up, present or not.
 type pin struct {
 	entry    store.Entry // Ref is 0 while the key is absent
 	holding  *holding
 	hash     uint64
+	use      advisor.Use
 	accessed bool
 	reserved bool // PutStrings has counted it
 }
@@ -113,6 +117,9 @@ func (db *DB) Draft(typ store.Type) *store.Entry {
 
 // End ends a command. Every entry and slice that it was given dies here.
 func (d *Data) End() {
+	if d.sampled {
+		d.observe()
+	}
 	d.pinned, d.hintKey = d.pinned[:0], nil
 	if cap(d.pinned) > keptPins {
 		d.pinned, d.pinIndex = nil, nil

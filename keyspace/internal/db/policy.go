@@ -11,6 +11,7 @@ import (
 type policyState struct {
 	policy     evict.Policy
 	policyName string
+	options    evict.Options
 	scope      evict.Scope
 	entryBytes int
 	retired    []evict.Policy // replaced, and still holding memory
@@ -28,6 +29,7 @@ func (d *Data) Configure() error {
 		MaxBytes: s.MaxMemory, MaxKeys: s.MaxKeys, Samples: s.MaxMemorySamples,
 		LFULogFactor: s.LFULogFactor, LFUDecayTime: s.LFUDecayTime,
 	}
+	changed := options != d.options || s.MaxMemoryPolicy != d.policyName
 	if s.MaxMemoryPolicy != d.policyName {
 		policy, err := evict.New(s.MaxMemoryPolicy, (*cache)(d), d.store, options, d.clock.Elapsed())
 		if err != nil {
@@ -35,13 +37,18 @@ func (d *Data) Configure() error {
 		}
 		if d.policy != nil {
 			evict.Inherit(policy, d.policy)
+			evict.Inherit(policy, d.policy)
 			d.retired = append(d.retired, d.policy)
 		}
 		d.policy, d.policyName, d.scope, d.entryBytes = policy, s.MaxMemoryPolicy, policy.Scope(), policy.EntryBytes()
 		d.startSweep()
 	}
+	d.options = options
 	d.policy.Configure(options)
 	d.configureLimit()
+	if changed || s.MemoryAdvisor != (d.advisor != nil) {
+		d.restartAdvisor()
+	}
 	return nil
 }
 
@@ -81,6 +88,23 @@ func (d *Data) sweep() {
 	}
 	d.sweepTable, d.sweepCursor = d.sweepTable+1, 0
 	d.sweeping = d.sweepTable < len(d.holdings)
+}
+
+// anyVictim finds a key to evict when a command has pinned so many that the policy's sampling drew no other.
+func (d *Data) anyVictim() store.Ref {
+	if d.scope == evict.VolatileKeys {
+		return d.soonest()
+	}
+	var ref [1]store.Ref
+	for i := range d.databases {
+		// Sample goes on from where it stopped, so one round meets every key.
+		for table, n := d.databases[i].table, 0; n < table.Len(); n++ {
+			if table.Sample(ref[:]); !d.isPinned(ref[0]) {
+				return ref[0]
+			}
+		}
+	}
+	return 0
 }
 
 // Idle returns the time since an entry's last access, if the policy knows it.

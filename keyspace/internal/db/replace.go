@@ -99,6 +99,9 @@ func (db *DB) Install(key []byte, draft *store.Entry, deadline int64) (*store.En
 func (db *DB) Move(from *store.Entry, to *DB, key []byte) (*store.Entry, error) {
 	e, err := to.transfer(key, from, db.Deadline(from), 1)
 	if err == nil {
+		if count, kept := db.data.Frequency(from); kept {
+			db.data.RestoreUse(e, -1, count)
+		}
 		db.discard(from)
 	}
 	return e, err

@@ -1,0 +1,25 @@
+package process
+
+import (
+	"fmt"
+	"os"
+	"runtime/metrics"
+)
+
+// Resident returns the process's resident memory, where the system tells it without cgo.
+func Resident() (bytes int64, known bool) {
+	statm, err := os.ReadFile("/proc/self/statm")
+	if err != nil {
+		return 0, false
+	}
+	var mapped, resident int64
+	_, err = fmt.Sscan(string(statm), &mapped, &resident)
+	return resident * int64(os.Getpagesize()), err == nil
+}
+
+// RuntimeBytes returns the memory that the Go runtime holds: heap, stacks and its own tables.
+func RuntimeBytes() int64 {
+	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(samples)
+	return int64(samples[0].Value.Uint64() - samples[1].Value.Uint64())
+}
