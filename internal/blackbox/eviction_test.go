@@ -197,7 +197,9 @@ func TestEvictionSwitchesBetweenAnyTwoPoliciesWhenFull(t *testing.T) {
 		}
 	}
 	c.Want("OK", "CONFIG", "SET", "maxmemory-policy", "lru")
-	c.EventuallyInfo("mem_policy", func(r servertest.Reply) bool { return r.Text == fmt.Sprint(16*c.Must("DBSIZE").Int) })
+	c.Eventually(func(stats servertest.Reply) bool {
+		return stats.Field("policy.bytes").Int == 16*stats.Field("keys.count").Int
+	}, "MEMORY", "STATS")
 	c.Want("OK", "CONFIG", "SET", "maxmemory-policy", "allkeys-lru")
 	c.EventuallyInfo("mem_policy", 0)
 }

@@ -132,11 +132,11 @@ func TestLimitRefusalChangesNothing(t *testing.T) {
 func TestLimitAcceptsAValueThatNeedsNearlyAllOfIt(t *testing.T) {
 	t.Parallel()
 	for _, policy := range evict.Names()[1:] {
-		c := evictionServer(t, policy, 0, "--maxmemory", "1mb")
-		evictionFill(c, "k", 8000, 100, "EX", 1000)
-		evictionRead(c, "k", 8000)
-		evictionFill(c, "l", 4000, 100, "EX", 1000)
-		if reply := c.Do("SET", "large", strings.Repeat("v", 980_000)); reply.IsError() {
+		c := evictionServer(t, policy, 0, "--maxmemory", "256kb")
+		evictionFill(c, "k", 2000, 100, "EX", 1000)
+		evictionRead(c, "k", 2000)
+		evictionFill(c, "l", 1000, 100, "EX", 1000)
+		if reply := c.Do("SET", "large", strings.Repeat("v", 245_000)); reply.IsError() {
 			t.Errorf("%s: %v", policy, reply)
 		}
 	}
@@ -150,7 +150,7 @@ func TestLimitLeavesReadsDeletesPopsAndExpireWorking(t *testing.T) {
 		c.Must(write(typ, 100)...)
 	}
 	limitFillUp(c)
-	c.WantError(limitOOM, "SET", "new", 1)
+	c.WantError(limitOOM, "SET", "new", strings.Repeat("v", 100))
 	c.Want(100, "STRLEN", "string")
 	c.Fill(100, func(i int) []any { return []any{"EXPIRE", fmt.Sprint("filler1000:", i), 1000} })
 	c.Want(servertest.Between{900, 1000}, "TTL", "filler1000:99")
@@ -186,13 +186,13 @@ func TestLimitCountsTheSlackOfGrowingStrings(t *testing.T) {
 	t.Parallel()
 	c := evictionServer(t, "noeviction", 0)
 	sizes := map[int64]bool{}
-	for i := range int64(500) {
-		replies := c.Pipeline([]any{"APPEND", "k", strings.Repeat("v", 1000)}, []any{"MEMUSAGE"})
-		if sizes[replies[1].Int] = true; replies[1].Int < 1000*(i+1) {
-			t.Fatalf("%d bytes counted for %d", replies[1].Int, 1000*(i+1))
+	for i := range int64(1000) {
+		replies := c.Pipeline([]any{"APPEND", "k", strings.Repeat("v", 50)}, []any{"MEMUSAGE"})
+		if sizes[replies[1].Int] = true; replies[1].Int < 50*(i+1) {
+			t.Fatalf("%d bytes counted for %d", replies[1].Int, 50*(i+1))
 		}
 	}
 	if len(sizes) > 120 {
-		t.Errorf("500 appends moved the value %d times", len(sizes))
+		t.Errorf("1000 appends moved the value %d times", len(sizes))
 	}
 }

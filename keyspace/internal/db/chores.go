@@ -23,6 +23,7 @@ type tidying struct {
 	compacting  bool
 	trimming    bool
 	trimAll     bool
+	purging     bool
 	lastChanges int64 // at the previous cycle
 	sinceAudit  int
 }
@@ -42,11 +43,11 @@ func (d *Data) Cycle() {
 	d.cycleAdvisor()
 	d.expiring, d.maintaining, d.trimming = true, true, true
 	d.compacting = d.compacting || d.store.ReclaimableBytes() > max(now.bytes/idleShare, minIdleBytes)
-	d.trimAll, d.lastChanges = d.Changes == d.lastChanges, d.Changes
+	d.trimAll, d.lastChanges = d.purging || d.Changes == d.lastChanges, d.Changes
 }
 
 // Purge has the chores compact all that they can and return it to the system.
-func (d *Data) Purge() { d.compacting, d.trimming, d.trimAll = true, true, true }
+func (d *Data) Purge() { d.purging, d.compacting, d.trimming, d.trimAll = true, true, true, true }
 
 // HasChores reports whether Chores has work to do.
 func (d *Data) HasChores() bool {
@@ -54,8 +55,8 @@ func (d *Data) HasChores() bool {
 		d.expiring || d.sweeping || d.maintaining || d.compacting || d.trimming || d.advisorTime > 0
 }
 
-// Purging reports whether the chores are still compacting or returning memory.
-func (d *Data) Purging() bool { return d.compacting || d.trimming }
+// Purging reports whether the chores are still at work on a Purge.
+func (d *Data) Purging() bool { return d.purging }
 
 // Settling reports whether the chores are still evicting down to a limit or showing the keys to a policy.
 func (d *Data) Settling() bool { return d.goal != unlimited || d.sweeping }
@@ -76,6 +77,7 @@ func (d *Data) Chores(until time.Duration) {
 			d.compacting = d.store.Compact() > 0
 		}
 		d.trimming = d.store.Trim(d.trimAll) || d.compacting
+		d.purging = d.purging && d.trimming
 		if d.advisorTime > 0 {
 			d.replayAdvisor()
 		}

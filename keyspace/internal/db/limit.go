@@ -203,6 +203,11 @@ func (d *Data) canEvict(excess level) bool {
 				free = level{free.bytes + int64(d.store.Size(ref)+expire.RecordBytes), free.keys + 1}
 			}
 		}
+		if free.keys > 0 && !excess.within(free) {
+			// The index shrinks too, to no more than the other keys could have added to it.
+			kept := store.IndexGrowth(d.keys-int(free.keys)) + min(d.keys-int(free.keys), len(d.databases))*store.IndexGrowth(1)
+			free.bytes += max(0, d.store.IndexBytes()-int64(kept))
+		}
 	}
 	return excess.within(free)
 }
