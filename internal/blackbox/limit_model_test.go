@@ -209,7 +209,8 @@ func (m *limitModel) check() (lost []limitKey) {
 	for _, part := range []string{"dataset.bytes", "index.bytes", "policy.bytes", "expiry.bytes"} {
 		parts += stats.Field(part).Int
 	}
-	if parts != used || data > inKeys && stats.Field("lazyfree.pending").Int == 0 {
+	// A key's usage includes its share of the other parts, and the data includes block handles that are free.
+	if parts != used || data < inKeys-40*int64(len(m.values)) || data > inKeys+4096 && stats.Field("lazyfree.pending").Int == 0 {
 		m.t.Fatalf("%d bytes used and %d in keys, but %v", used, inKeys, stats)
 	}
 	within := (m.maxMemory == 0 || used <= m.maxMemory) && (m.maxKeys == 0 || int64(len(m.values)) <= m.maxKeys)

@@ -2,6 +2,7 @@ package blackbox
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 
@@ -71,6 +72,17 @@ func TestLimitOfKeysSpansDatabases(t *testing.T) {
 	c.Want(1, "MOVE", "new", 3)
 }
 
+func TestLimitIsNotMistakenByAWriteThatShrinks(t *testing.T) {
+	t.Parallel()
+	for _, maxKeys := range []int{0, math.MaxInt64} {
+		c := evictionServer(t, "allkeys-lru", maxKeys)
+		evictionFill(c, "k", 10, 100)
+		c.Want("OK", "RENAME", "k0", "k1")
+		c.Want("OK", "SET", "k2", "")
+		c.Want(9, "DBSIZE")
+	}
+}
+
 func TestLimitEvictsDownToTheTarget(t *testing.T) {
 	t.Parallel()
 	c := evictionServer(t, "lru", 1000, "--eviction-target", "95")
@@ -125,7 +137,8 @@ func TestLimitRefusalChangesNothing(t *testing.T) {
 		c.WantError(limitOOM, "SETRANGE", "absent", 2<<20, "x")
 		c.WantError(limitOOM, "SETBIT", "absent", 16<<20, 1)
 		servertest.WantSameData(t, s.Data(), before)
-		c.Want(used, "MEMUSAGE")
+		// The table of block handles keeps the few that a refused value was built with.
+		c.Want(servertest.Between{used, used + 256}, "MEMUSAGE")
 	}
 }
 

@@ -38,7 +38,8 @@ const (
 // A level is an amount of both things that can be limited.
 type level struct{ bytes, keys int64 }
 
-var unlimited = level{math.MaxInt64, math.MaxInt64}
+// unlimited leaves room for sums: a write may need a negative amount.
+var unlimited = level{math.MaxInt64 / 2, math.MaxInt64 / 2}
 
 func (l level) within(bound level) bool { return l.bytes <= bound.bytes && l.keys <= bound.keys }
 func (l level) less(m level) level      { return level{l.bytes - m.bytes, l.keys - m.keys} }
@@ -76,12 +77,12 @@ func (d *Data) Used() int64 {
 func (d *Data) level() level { return level{d.Used(), int64(d.keys)} }
 
 func (d *Data) configureLimit() {
-	d.hard = level{store.MaxBytes, math.MaxInt64}
+	d.hard = level{store.MaxBytes, unlimited.keys}
 	if d.settings.MaxMemory > 0 {
 		d.hard.bytes = min(d.hard.bytes, d.settings.MaxMemory)
 	}
 	if d.settings.MaxKeys > 0 {
-		d.hard.keys = d.settings.MaxKeys
+		d.hard.keys = min(d.hard.keys, d.settings.MaxKeys)
 	}
 	if d.soft = d.hard; d.scope != evict.AllKeys {
 		d.soft.bytes -= d.hard.bytes / headroomShare
