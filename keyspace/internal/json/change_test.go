@@ -209,9 +209,11 @@ func TestOneItemCostsLittleInALargeDocument(t *testing.T) {
 		it, _ := Root(e).Member([]byte(key))
 		return it.Value, Location{it.Step}
 	}
+	var want []int64
 	for i := range n {
 		var c Change
 		_, at := member("array")
+		want = slices.Insert(want, []int{i, i / 2}[i%2], int64(i))
 		c.Insert(at, []int{i, i / 2}[i%2], NewArray(NewInt(int64(i))))
 		_, at = member("object")
 		c.AddMember(at, fmt.Append(nil, i), NewInt(int64(i)))
@@ -222,7 +224,12 @@ func TestOneItemCostsLittleInALargeDocument(t *testing.T) {
 	for _, i := range rand.New(rand.NewPCG(1, 2)).Perm(n) {
 		var c Change
 		array, at := member("array")
-		c.RemoveRange(at, i%array.Len(), 1)
+		index := i % len(want)
+		if got, _ := array.At(Step(index)).Int(); got != want[index] || array.Len() != len(want) {
+			t.Fatalf("element %d of %d is %d, want %d", index, len(want), got, want[index])
+		}
+		c.RemoveRange(at, index, 1)
+		want = slices.Delete(want, index, index+1)
 		object, at := member("object")
 		it, found := object.Member(fmt.Append(nil, i))
 		if !found || textOf(it.Value) != fmt.Sprint(i) {

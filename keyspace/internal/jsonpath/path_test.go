@@ -125,6 +125,9 @@ func TestExplosivePathsAreCutShort(t *testing.T) {
 }
 
 func TestOrdinaryPathsFitInLargeDocuments(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a document of megabytes")
+	}
 	const n = 150_000
 	finder := open(t, "["+strings.Repeat(`{"a":1,"b":[2],"c":"x"},`, n-1)+`{"a":1,"b":[2],"c":"x"}]`)
 	for _, path := range []string{`$..b[0]`, `$..[?(@.a==1 && @.b[0]>1 && @.c=~"^x")]`} {
