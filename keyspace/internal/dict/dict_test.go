@@ -145,3 +145,26 @@ func TestChargesCoverTheGoStructures(t *testing.T) {
 		t.Errorf("a table takes %d bytes and a spine %d", table, spine)
 	}
 }
+
+func TestSamplesAreDistinctAndFair(t *testing.T) {
+	const n, each = 100, 300
+	_, table := newTable(t)
+	for i := range n {
+		table.Set(name(i), nil)
+	}
+	for _, size := range []int{5, 50} { // by draws and by a walk
+		drawn := map[string]int{}
+		for range n * each / size {
+			sample := map[string]bool{}
+			table.Sample(size, func(key, _ []byte) { sample[string(key)] = true; drawn[string(key)]++ })
+			if len(sample) != size {
+				t.Fatalf("a sample of %d has %d distinct keys", size, len(sample))
+			}
+		}
+		for i := range n {
+			if got := drawn[string(name(i))]; got < each-120 || got > each+120 {
+				t.Errorf("in samples of %d, %s was drawn %d times, not about %d", size, name(i), got, each)
+			}
+		}
+	}
+}

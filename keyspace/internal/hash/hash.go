@@ -109,12 +109,16 @@ func (h Hash) Set(field, value []byte, limits Limits) (added bool) {
 		return h.unpack().Set(field, value)
 	}
 	if offset < 0 {
-		pack.Put(pack.Put(h.e.Splice(len(packed), 0, pack.Size(len(field))+pack.Size(len(value))), field), value)
+		h.append(field, value)
 		return true
 	}
 	valueAt := offset + pack.Size(len(field))
 	pack.Put(h.e.Splice(valueAt, pack.Skip(packed, valueAt, 1)-valueAt, pack.Size(len(value))), value)
 	return false
+}
+
+func (h Hash) append(field, value []byte) {
+	pack.Put(pack.Put(h.e.Splice(len(h.e.Bytes()), 0, pack.Size(len(field))+pack.Size(len(value))), field), value)
 }
 
 func (h Hash) unpack() *dict.Table {

@@ -58,3 +58,20 @@ func TestHashAgreesWithAMap(t *testing.T) {
 		t.Errorf("met only %v", encodings)
 	}
 }
+
+func TestFillerMakesWhatSetDoes(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	filled, plain := storetest.NewKey(t, store.Hash), storetest.NewKey(t, store.Hash)
+	limits := Limits{Fields: 300, Bytes: 64}
+	var filler Filler
+	for range 1500 {
+		field, value := storetest.Item(r, 2000, 40), storetest.Item(r, 1000, 40)
+		if filler.Set(&filled.Entry, field, value, limits) != Of(&plain.Entry).Set(field, value, limits) ||
+			string(filled.Bytes()) != string(plain.Bytes()) {
+			t.Fatalf("they part at the field %q", field)
+		}
+	}
+	if Of(&filled.Entry).Encoding() != "hashtable" {
+		t.Error("the hash never outgrew its entry")
+	}
+}

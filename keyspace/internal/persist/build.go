@@ -53,6 +53,7 @@ type builder struct {
 	// admit says whether the value may grow by about so many bytes more. If not, the rest is only read past.
 	admit func(more int) (bool, error)
 
+	fields     hash.Filler
 	unadmitted int
 	begun      bool
 	dropped    bool
@@ -99,7 +100,7 @@ func (b *builder) SetMember(member []byte) error {
 
 func (b *builder) HashField(field, value []byte) error {
 	limits := hash.Limits{Fields: b.settings.HashMaxListpackEntries, Bytes: b.settings.HashMaxListpackValue}
-	if b.grows(len(field)+len(value)) && !hash.Of(b.draft).Set(field, value, limits) {
+	if b.grows(len(field)+len(value)) && !b.fields.Set(b.draft, field, value, limits) {
 		return rdb.ErrDuplicate
 	}
 	return b.err
