@@ -25,20 +25,30 @@ type Comparer struct {
 // the same flags, and ends by comparing all their data.
 func Compare(t *testing.T, script func(c *Comparer), flags ...string) {
 	t.Helper()
-	compare(t, Options{}, script, flags)
+	compare(t, Options{}, script, flags, false)
 }
 
-func compare(t *testing.T, subject Options, script func(c *Comparer), flags []string) {
+// compare, with restart, also wants the data to come back: from a snapshot in one run, and from the log in the other.
+func compare(t *testing.T, subject Options, script func(c *Comparer), flags []string, restart bool) {
 	t.Helper()
 	Need(t, "redis-server")
 	for _, protocol := range []struct {
 		name    string
 		connect func(*Server) *Client
-	}{{"RESP2", (*Server).Client}, {"RESP3", (*Server).Client3}} {
+		keeping []string
+	}{{"RESP2", (*Server).Client, []string{"--save", "3600 1"}}, {"RESP3", (*Server).Client3, []string{"--appendonly", "yes"}}} {
 		passed := t.Run(protocol.name, func(t *testing.T) {
-			ebb, redis := StartWith(t, subject, flags...), StartRedis(t, flags...)
+			own := flags
+			if restart {
+				own = slices.Concat(protocol.keeping, flags)
+			}
+			ebb, redis := StartWith(t, subject, own...), StartRedis(t, flags...)
 			script(NewComparer(t, protocol.connect(ebb), protocol.connect(redis)))
-			WantSameData(t, ebb.Data(), redis.Data())
+			want := redis.Data()
+			if WantSameData(t, ebb.Data(), want); restart {
+				t.Log("restarting with", protocol.keeping)
+				WantSameData(t, ebb.Restart().Data(), want)
+			}
 		})
 		if !passed {
 			return

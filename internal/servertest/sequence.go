@@ -36,7 +36,8 @@ type Sequence struct {
 	Seed       uint64                      // the environment's SEQUENCE_SEED replaces it, to explore further
 }
 
-// Run compares the sequence as Compare does, in pipelines of random depth.
+// Run compares the sequence as Compare does, in pipelines of random depth. It then restarts ebb, whose snapshot and
+// log must each bring back the same data.
 func (s Sequence) Run(t *testing.T) {
 	t.Helper()
 	s.run(t, Options{})
@@ -72,5 +73,5 @@ func (s Sequence) run(t *testing.T, subject Options) {
 				batch = nil
 			}
 		}
-	}, s.Flags)
+	}, s.Flags, !subject.Redis)
 }

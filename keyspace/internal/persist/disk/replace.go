@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"syscall"
 )
 
 // syncEvery bounds how much of a draft waits in the page cache. Left to pile up, it would all be flushed at once, and
@@ -41,7 +42,7 @@ func (d *Draft) Write(p []byte) (int, error) {
 	n, err := d.file.Write(p)
 	d.size += int64(n)
 	if d.unsynced += int64(n); err == nil && d.unsynced >= syncEvery {
-		err = d.Sync()
+		err = unlessUnsupported(d.Sync())
 	}
 	return n, err
 }
@@ -96,5 +97,14 @@ func SyncDir(path string) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(dir.Sync(), dir.Close())
+	return errors.Join(unlessUnsupported(dir.Sync()), dir.Close())
+}
+
+// unlessUnsupported drops the error of an fsync that is not possible for this kind of file. Some network and
+// container file systems have none for directories.
+func unlessUnsupported(err error) error {
+	if errors.Is(err, syscall.EINVAL) {
+		return nil
+	}
+	return err
 }
