@@ -164,6 +164,7 @@ func (s *Server) infoStats(t *infoText) {
 	t.count("pubsubshard_channels", len(s.topics[shards]))
 	t.count("latest_fork_usec", 0)
 	t.count("total_forks", 0)
+	t.count("migrate_cached_sockets", 0)
 	t.count("tracking_total_keys", len(s.tracker.readers))
 	t.count("tracking_total_items", s.tracker.items)
 	t.count("tracking_total_prefixes", len(s.tracker.broadcasts))

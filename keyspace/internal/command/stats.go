@@ -93,6 +93,7 @@ func (s *Server) resetStats() {
 		s.stats.sample(s.Clock.Elapsed())
 	}
 	s.Data.ResetStats()
+	s.files.ResetStats()
 	for _, cmd := range s.table.all {
 		cmd.stats = commandStats{}
 	}

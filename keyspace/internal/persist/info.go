@@ -5,6 +5,9 @@ import (
 	"time"
 )
 
+// ResetStats zeroes the counts of saves and rewrites.
+func (k *Keeper) ResetStats() { k.saves.begun, k.rewrites.begun = 0, 0 }
+
 // Info gives the fields of INFO's persistence section.
 func (k *Keeper) Info(number func(name string, n int64), text func(name, value string)) {
 	flag := func(name string, set bool) { text(name, map[bool]string{false: "0", true: "1"}[set]) }

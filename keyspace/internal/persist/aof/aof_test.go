@@ -144,6 +144,8 @@ func TestLogLoadsAtEveryStepOfItsLife(t *testing.T) {
 	if _, err := layout.Parts(); err == nil {
 		t.Error("parts without a manifest were taken for no log")
 	}
+	must(t, os.WriteFile(disk.DraftPath(layout.ManifestPath()), nil, 0o600))
+	want("")
 }
 
 func FuzzReader(f *testing.F) {

@@ -173,6 +173,12 @@ func (f *files) beginRewrite(appending bool) (err error) {
 func (f *files) commitRewrite(draft *disk.Draft) error {
 	seq := f.listed.nextSeq(roleBase)
 	m := manifest{{f.layout.baseName(seq), seq, roleBase}}
+	if len(f.listed) == 0 {
+		// Until it becomes the first manifest, this draft tells checkNoOrphans that none has been lost.
+		if err := os.WriteFile(disk.DraftPath(f.layout.ManifestPath()), nil, 0o644); err != nil {
+			return err
+		}
+	}
 	if err := draft.Commit(f.layout.path(m[0].name)); err != nil {
 		return err
 	}

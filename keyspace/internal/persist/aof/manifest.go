@@ -204,9 +204,12 @@ func (l Layout) Parts() ([]string, error) {
 
 // checkNoOrphans keeps a server whose manifest has been lost from starting empty and overwriting the parts.
 func (l Layout) checkNoOrphans() error {
+	if _, err := os.Stat(disk.DraftPath(l.ManifestPath())); err == nil {
+		return nil // a crash came before the first manifest, so the parts never counted
+	}
 	entries, _ := os.ReadDir(l.Dir) // without a directory there are no parts
 	for _, entry := range entries {
-		if l.isPart(entry.Name()) && entry.Name() != l.baseName(1) {
+		if l.isPart(entry.Name()) {
 			return fmt.Errorf("%s is missing, though %s is there: restore it, or remove the directory to start without the log",
 				l.ManifestPath(), entry.Name())
 		}
