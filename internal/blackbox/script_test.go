@@ -256,3 +256,14 @@ func TestScriptGoesOnWhenItsClientLeaves(t *testing.T) {
 	other.Want("OK", "SCRIPT", "KILL")
 	other.Eventually("1", "GET", "after")
 }
+
+func TestScriptMemoryGoesBackToTheSystem(t *testing.T) {
+	t.Parallel()
+	if servertest.Race {
+		t.Skip("the race detector keeps its own copy of the heap")
+	}
+	c := servertest.Start(t).Client()
+	before := c.InfoInt("used_memory_rss")
+	c.Want(64<<20, "EVAL", "return #string.rep('x', 2^26)", 0)
+	servertest.Eventually(t, "resident memory to fall", func() bool { return c.InfoInt("used_memory_rss") < before+16<<20 })
+}

@@ -130,7 +130,7 @@ func (r *programRun) admit(cmd *command, args resp.Command) error {
 		return errorf("Unknown Redis command called from script")
 	case !cmd.takes(len(args)):
 		return errorf("Wrong number of args calling Redis command from script")
-	case cmd.is(NoScript):
+	case cmd.is(NoScript), cmd.Name == "cluster" && isWord(args[1], "reset"): // the table has no subcommands for it
 		return errorf("This Redis command is not allowed from script")
 	case r.readOnly && cmd.is(Write|MayWrite):
 		return errorf("Write commands are not allowed from read-only scripts.")

@@ -13,7 +13,9 @@
 package vm
 
 import (
+	"runtime/debug"
 	"slices"
+	"time"
 
 	lua "github.com/yuin/gopher-lua"
 )
@@ -38,6 +40,7 @@ type Machine struct {
 	shared        *lua.LState // holds the metatables of the basic types
 	deep, shallow []*lua.LState
 	nesting       int
+	collection    *time.Timer
 
 	frozen        map[*lua.LTable]bool
 	seal          *lua.LTable // the hidden metatable of frozen tables that have no other
@@ -81,7 +84,16 @@ func (m *Machine) Run(limits Limits, work func()) (failure *Error) {
 }
 
 // Shed drops the idle states, which still point at some of what they last worked on.
-func (m *Machine) Shed() { m.deep, m.shallow = nil, nil }
+// Shortly after the last call, the garbage goes back to the system: an idle server would keep it for minutes.
+func (m *Machine) Shed() {
+	const delay = 200 * time.Millisecond
+	m.deep, m.shallow = nil, nil
+	if m.collection == nil {
+		m.collection = time.AfterFunc(delay, debug.FreeOSMemory)
+	} else {
+		m.collection.Reset(delay)
+	}
+}
 
 // Protect calls function, and returns its results or the error that it threw. A fatal error is thrown on.
 func (m *Machine) Protect(function lua.LValue, args ...lua.LValue) ([]lua.LValue, *Error) {

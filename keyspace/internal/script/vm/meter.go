@@ -16,6 +16,9 @@ const (
 	largeValue  = 1 << 20
 	shortStride = 16
 
+	// A run that grows the heap by this much is heavy: what it leaves is worth collecting at once.
+	heavyRun = 8 << 20
+
 	// The heap is measured after this many charged bytes, or this many polls.
 	bytesPerSample = 256 << 10
 	pollsPerSample = 8
@@ -90,7 +93,8 @@ func (m *meter) admit(n int64) {
 	}
 	if n <= limit {
 		// Garbage gets a quarter more, or a run near its limit would collect at every sample.
-		if m.Growth()+n <= limit+limit/4 {
+		size := m.Growth() + n
+		if m.heavy = m.heavy || size > heavyRun; size <= limit+limit/4 {
 			return
 		}
 		runtime.GC()
@@ -109,7 +113,6 @@ func (m *meter) Growth() int64 {
 	if m.baseline == 0 || heap < m.baseline {
 		m.baseline = heap
 	}
-	m.heavy = m.heavy || heap-m.baseline > 8*largeValue
 	return heap - m.baseline
 }
 
