@@ -115,6 +115,8 @@ func TestBadFileNamesLineAndCause(t *testing.T) {
 		{"a.conf", "user default off nopass ~* &* +@all", "a.conf:1: user"},
 		{"a.conf", "user default on #" + strings.Repeat("0", 64) + " ~* &* +@all", "a.conf:1: user"},
 		{"a.conf", "include absent.conf", "a.conf:1: include absent.conf: no such file"},
+		{"a.conf", "*1 x", `unknown setting "*1"`},
+		{"a.conf", "save" + strings.Repeat(" 1", 40_000), "a.conf:1: a line may be at most 64kb"},
 		{"a.conf", "include a.conf", "include itself"},
 	} {
 		_, err := Load([]string{write(t, test[0], test[1])}, nil)

@@ -6,8 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"strconv"
 	"strings"
+
+	"ebb/resp"
 )
 
 // maxIncludes bounds the files that one redis.conf brings in, and so ends a cycle.
@@ -122,54 +123,21 @@ func (r *confReader) defaultUserPassword(words []string) (password string, ok bo
 	return passwords[0], true
 }
 
-var errQuotes = errors.New("unbalanced quotes")
-
-// splitWords splits a line at spaces. Double quotes allow escapes such as \n and \xff, single quotes only \'.
-func splitWords(line string) (words []string, err error) {
-	const spaces = " \t\r\v\f"
-	for {
-		if line = strings.TrimLeft(line, spaces); line == "" {
-			return words, nil
-		}
-		end := strings.IndexAny(line, spaces+`"'`)
-		if end < 0 {
-			return append(words, line), nil
-		}
-		word, quoted := line[:end], ""
-		if line = line[end:]; line[0] == '"' || line[0] == '\'' {
-			if quoted, line, err = cutQuoted(line); err != nil {
-				return nil, err
-			}
-			if line != "" && !strings.Contains(spaces, line[:1]) {
-				return nil, errQuotes
-			}
-		}
-		words = append(words, word+quoted)
+// splitWords splits a line that is not blank. A redis.conf has the quotes and escapes of an inline request.
+func splitWords(line string) ([]string, error) {
+	if len(line)+len(" \n") > resp.MaxLineBytes {
+		return nil, fmt.Errorf("a line may be at most %s", formatSize(resp.MaxLineBytes))
 	}
-}
-
-func cutQuoted(line string) (word, rest string, err error) {
-	quote := line[0]
-	var b []byte
-	for i := 1; i < len(line); i++ {
-		c := line[i]
-		if c == quote {
-			return string(b), line[i+1:], nil
-		}
-		if c == '\\' && i+1 < len(line) && (quote == '"' || line[i+1] == quote) {
-			i++
-			c = line[i]
-			if j := strings.IndexByte("nrtba", c); j >= 0 {
-				c = "\n\r\t\b\a"[j]
-			} else if c == 'x' && i+2 < len(line) {
-				if n, err := strconv.ParseUint(line[i+1:i+3], 16, 8); err == nil {
-					c, i = byte(n), i+2
-				}
-			}
-		}
-		b = append(b, c)
+	var parser resp.Parser
+	args, _, err := parser.Next([]byte(" "+line+"\n"), nil) // after a space, a * begins no array
+	if err != nil {
+		return nil, errors.New("unbalanced quotes")
 	}
-	return "", "", errQuotes
+	words := make([]string, len(args))
+	for i, arg := range args {
+		words[i] = string(arg)
+	}
+	return words, nil
 }
 
 // confWord writes text as one word of a redis.conf.
