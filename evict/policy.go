@@ -21,7 +21,7 @@ type Cache interface {
 	Size(Ref) int
 	// Fingerprint returns a hash of the entry's key, the same each time that key is inserted.
 	Fingerprint(Ref) uint64
-	// Sample fills dst with entries drawn at random, from those with a deadline if volatile is set, and
+	// Sample fills dst with entries in no order related to their use, from those with a deadline if volatile is set, and
 	// returns how many it drew: none only if there are none. An entry may be drawn twice.
 	Sample(dst []Sample, volatile bool) int
 	// Random returns a uniformly random entry, with a deadline if volatile is set, or 0.

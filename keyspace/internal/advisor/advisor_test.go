@@ -27,6 +27,7 @@ type plainCache struct {
 	entries  []plainEntry // by key, which is the Ref
 	members  []evict.Ref
 	expiries []plainExpiry // in order, as all keys have the same time to live
+	hand     int
 	seed     uint64
 	random   *rand.Rand
 }
@@ -72,16 +73,23 @@ func (c *plainCache) Sample(dst []evict.Sample, _ bool) int {
 		return 0
 	}
 	for i := range dst {
-		ref := c.Random(false)
+		c.hand = (c.hand + 1) % len(c.members)
+		ref := c.members[c.hand]
 		dst[i] = evict.Sample{Ref: ref, Word: c.entries[ref].word}
 	}
 	return len(dst)
 }
 
+func (c *plainCache) swap(a, b evict.Ref) {
+	i, j := &c.entries[a].place, &c.entries[b].place
+	*i, *j = *j, *i
+	c.members[*i], c.members[*j] = a, b
+}
+
 func (c *plainCache) remove(key evict.Ref, evicted bool) {
 	c.policy.Remove(key, c.Word(key), evicted)
-	e, last := c.entries[key], c.members[len(c.members)-1]
-	c.members[e.place], c.entries[last].place = last, e.place
+	e := c.entries[key]
+	c.swap(key, c.members[len(c.members)-1])
 	c.members, c.entries[key] = c.members[:len(c.members)-1], plainEntry{}
 	c.summary.Keys, c.summary.Bytes = c.summary.Keys-1, c.summary.Bytes-int64(e.size)
 }
@@ -106,6 +114,7 @@ func (c *plainCache) command(key evict.Ref, use Use, size int, ttl time.Duration
 			c.expiries = append(c.expiries, plainExpiry{key, e.deadline})
 		}
 		c.members = append(c.members, key)
+		c.swap(key, c.Random(false))
 		c.summary.Keys, c.summary.Bytes = c.summary.Keys+1, c.summary.Bytes+int64(size)
 		c.policy.Insert(key, &e.word, c.Fingerprint(key), size)
 	}

@@ -21,6 +21,7 @@ type miniature struct {
 	policy     evict.Policy
 	options    evict.Options
 	members    []uint16
+	hand       int
 	bytes      int64
 	pinned     evict.Ref
 	random     rand.PCG
@@ -53,12 +54,16 @@ func (m *miniature) Random(bool) evict.Ref {
 	return evict.Ref(m.members[m.random.Uint64()>>32*uint64(len(m.members))>>32])
 }
 
+// Sample goes round the members, which are in random order, as the real cache goes round its index.
 func (m *miniature) Sample(dst []evict.Sample, _ bool) int {
 	if len(m.members) == 0 {
 		return 0
 	}
 	for i := range dst {
-		ref := m.Random(false)
+		if m.hand++; m.hand >= len(m.members) {
+			m.hand = 0
+		}
+		ref := evict.Ref(m.members[m.hand])
 		dst[i] = evict.Sample{Ref: ref, Word: m.holding(ref).word}
 	}
 	return len(dst)
@@ -97,6 +102,7 @@ func (m *miniature) insert(ref evict.Ref) {
 	m.bytes += int64(r.size)
 	r.holders++
 	r.in[m.number] = holding{place: uint16(len(m.members))}
+	m.swap(ref, m.Random(false))
 	if r.deadline != 0 {
 		m.setDeadline(ref, m.simulation.now+min(r.lifetime, math.MaxUint32-m.simulation.now))
 	}
@@ -143,11 +149,16 @@ func (m *miniature) expire() {
 func (m *miniature) remove(ref evict.Ref, evicted bool) {
 	h := m.holding(ref)
 	m.policy.Remove(ref, &h.word, evicted)
-	last := m.members[len(m.members)-1]
-	m.members[h.place-1], m.holding(evict.Ref(last)).place = last, h.place
+	m.swap(ref, evict.Ref(m.members[len(m.members)-1]))
 	m.members, h.place = m.members[:len(m.members)-1], 0
 	m.bytes -= int64(m.Size(ref))
 	m.simulation.release(ref)
+}
+
+func (m *miniature) swap(a, b evict.Ref) {
+	i, j := &m.holding(a).place, &m.holding(b).place
+	*i, *j = *j, *i
+	m.members[*i-1], m.members[*j-1] = uint16(a), uint16(b)
 }
 
 func (m *miniature) maintain() {
