@@ -2,6 +2,7 @@ package blackbox
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -9,11 +10,12 @@ import (
 	"ebb/internal/servertest"
 )
 
-func streamSequence(flags ...string) servertest.Sequence {
+func TestStreamCommandsAgreeWithRedis(t *testing.T) {
+	t.Parallel()
 	const add = "XADD <key> <ms>-* (<field> <value>)..."
 	id := func(r *rand.Rand) string { return fmt.Sprintf("%d-%d", 1+r.IntN(3), r.IntN(12)) }
-	return servertest.Sequence{
-		Flags: append([]string{"--stream-node-max-entries", "4", "--stream-node-max-bytes", "0"}, flags...),
+	servertest.Sequence{
+		Flags: []string{"--stream-node-max-entries", "4", "--stream-node-max-bytes", "0"},
 		Setup: "SET text x",
 		Steps: 4000,
 		Words: map[string]servertest.Word{
@@ -41,12 +43,7 @@ func streamSequence(flags ...string) servertest.Sequence {
 			"XINFO (STREAM <key> [FULL [COUNT <small>]])|(GROUPS <key>)|(CONSUMERS <key> <group>)", "XINFO GROUPS <key>",
 			"XSETID <key> <id> [ENTRIESADDED <length>] [MAXDELETEDID <id>]", "(DEL <key>)|(COPY s1 s3 REPLACE)|(XLEN s1)|(XLEN s2)|(TYPE s3)",
 		},
-	}
-}
-
-func TestStreamCommandsAgreeWithRedis(t *testing.T) {
-	t.Parallel()
-	streamSequence().Run(t)
+	}.Run(t)
 }
 
 const streamScript = `
@@ -79,6 +76,51 @@ const streamScript = `
 func TestStreamEventsAgreeWithRedis(t *testing.T) {
 	t.Parallel()
 	zsetCompareEvents(t, streamScript)
+}
+
+func TestStreamLogReplaysOnBothServers(t *testing.T) {
+	t.Parallel()
+	for _, writer := range []func(testing.TB, ...string) *servertest.Server{servertest.Start, servertest.StartRedis} {
+		s := writer(t, "--appendonly", "yes", "--stream-node-max-entries", "1")
+		c := s.Client()
+		for line := range strings.Lines(strings.TrimSpace(streamScript)) {
+			c.Must(strings.Fields(line))
+		}
+		c.Must("XADD", "s", "MAXLEN", "~", 1, "LIMIT", 1, "*", "f", "v")
+		entries, pending := c.Must("XRANGE", "s", "-", "+"), c.Must("XPENDING", "s", "g")
+		s.Stop()
+		redis := servertest.StartRedis(t, "--appendonly", "yes", "--dir", s.Dir())
+		data := redis.Data()
+		redis.Stop()
+		ebb := servertest.Start(t, "--appendonly", "yes", "--dir", s.Dir())
+		servertest.WantSameData(t, ebb.Data(), data)
+		ebb.Client().Want(entries, "XRANGE", "s", "-", "+")
+		ebb.Client().Want(pending, "XPENDING", "s", "g")
+	}
+}
+
+func TestStreamCountersAtTheirLimitsReplay(t *testing.T) {
+	t.Parallel()
+	s := servertest.Start(t, "--appendonly", "yes")
+	c := s.Client()
+	c.Must("XGROUP", "CREATE", "s", "g", 0, "MKSTREAM", "ENTRIESREAD", math.MaxInt64)
+	c.Must("XSETID", "s", 1, "ENTRIESADDED", math.MaxInt64)
+	c.Must("XADD", "s", 2, "f", "v")
+	c.Must("XREADGROUP", "GROUP", "g", "ann", "STREAMS", "s", ">")
+	data := s.Data()
+	servertest.WantSameData(t, s.Restart().Data(), data)
+}
+
+func TestStreamRenamedOverAnotherWakesItsReader(t *testing.T) {
+	t.Parallel()
+	s := servertest.Start(t)
+	c, reader := s.Client(), s.Client()
+	c.Must("XGROUP", "CREATE", "s", "g", "$", "MKSTREAM")
+	reader.Send("XREADGROUP", "GROUP", "g", "ann", "BLOCK", 0, "STREAMS", "s", ">")
+	c.EventuallyInfo("blocked_clients", 1)
+	c.Must("XADD", "other", 1, "f", "v")
+	c.Want("OK", "RENAME", "other", "s")
+	reader.WantNext(servertest.Error("NOGROUP"))
 }
 
 func TestStreamBlockedReadersGetNewEntries(t *testing.T) {

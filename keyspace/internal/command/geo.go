@@ -47,9 +47,9 @@ func (c *Call) lengthUnit(i int) (float64, error) {
 	return 0, errorf("unsupported unit provided. please use M, KM, FT, MI")
 }
 
-func (c *Call) replyDistance(distance float64) error {
+func (c *Call) replyDistance(distance float64) {
 	var digits [32]byte
-	return c.Reply.Bulk(strconv.AppendFloat(digits[:0], distance, 'f', 4, 64))
+	c.Reply.Bulk(strconv.AppendFloat(digits[:0], distance, 'f', 4, 64))
 }
 
 // replyPoint writes coordinates with 17 decimal places, less the zeros at their end.
@@ -71,7 +71,7 @@ func geoadd(c *Call) error {
 	if rest := len(c.Args) - first; rest == 0 || rest%3 != 0 || o.nx && o.xx {
 		return errSyntax
 	}
-	members := make([]scoredMember, 0, 8)
+	members := roomForMembers((len(c.Args) - first) / 3)
 	for i := first; i < len(c.Args); i += 3 {
 		p, err := c.point(i)
 		if err != nil {
@@ -127,5 +127,6 @@ func geodist(c *Call) (err error) {
 	if !hasFrom || !hasTo {
 		return c.Reply.Null()
 	}
-	return c.replyDistance(geo.Distance(geo.PointOf(from), geo.PointOf(to)) / unit)
+	c.replyDistance(geo.Distance(geo.PointOf(from), geo.PointOf(to)) / unit)
+	return nil
 }

@@ -29,21 +29,21 @@ func (c *Call) readStream(key []byte) (*stream.Stream, error) {
 	return stream.Of(e), err
 }
 
-func (c *Call) replyStreamEntry(e stream.Entry) error {
+func (c *Call) replyStreamEntry(e stream.Entry) {
 	c.Reply.Array(2)
 	c.replyStreamID(e.ID)
 	c.Reply.Array(e.Len())
 	for item := range e.Items {
 		c.Reply.Bulk(item)
 	}
-	return c.Reply.Err()
 }
 
 // replyStreamRange replies with the entries from first to last: count of them, if that is positive. It returns how many.
 func (c *Call) replyStreamRange(s *stream.Stream, first, last stream.ID, reverse bool, count int64) (n int) {
 	start := c.Reply.Len()
 	for e := range s.Range(first, last, reverse) {
-		if n++; c.replyStreamEntry(e) != nil || int64(n) == count {
+		c.replyStreamEntry(e)
+		if n++; c.Reply.Err() != nil || int64(n) == count {
 			break
 		}
 	}
@@ -221,7 +221,8 @@ func xadd(c *Call) error {
 		}
 		c.LogAs(append(append(record, id.Append(nil)), items...)...)
 	}
-	return c.replyStreamID(id)
+	c.replyStreamID(id)
+	return nil
 }
 
 func (c *Call) streamLimits() stream.Limits {

@@ -83,9 +83,9 @@ func (c *Call) streamInterval(startAt, endAt int) (first, last stream.ID, err er
 	return first, last, err
 }
 
-func (c *Call) replyStreamID(id stream.ID) error {
+func (c *Call) replyStreamID(id stream.ID) {
 	var text [stream.MaxIDText]byte
-	return c.Reply.Bulk(id.Append(text[:0]))
+	c.Reply.Bulk(id.Append(text[:0]))
 }
 
 func (c *Call) replyStreamIDs(ids []stream.ID) {

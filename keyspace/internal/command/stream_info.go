@@ -37,7 +37,7 @@ func xinfoStream(c *Call, s *stream.Stream) error {
 		return xinfoStreamFull(c, s)
 	}
 	c.replyStreamCounters(s, 3)
-	c.field("groups").Reply.Int(len(s.Groups()))
+	c.numberField("groups", int64(len(s.Groups())))
 	c.field("first-entry").replyEndEntry(s, false)
 	c.field("last-entry").replyEndEntry(s, true)
 	return nil
@@ -46,12 +46,12 @@ func xinfoStream(c *Call, s *stream.Stream) error {
 // replyStreamCounters begins a map that has so many more fields.
 func (c *Call) replyStreamCounters(s *stream.Stream, more int) {
 	c.Reply.Map(7 + more)
-	c.field("length").Reply.Int(s.Len())
-	c.field("radix-tree-keys").Reply.Int(s.Nodes())
-	c.field("radix-tree-nodes").Reply.Int(s.Nodes() + 1)
+	c.numberField("length", int64(s.Len()))
+	c.numberField("radix-tree-keys", int64(s.Nodes()))
+	c.numberField("radix-tree-nodes", int64(s.Nodes() + 1))
 	c.field("last-generated-id").replyStreamID(s.LastID)
 	c.field("max-deleted-entry-id").replyStreamID(s.MaxDeletedID)
-	c.field("entries-added").Reply.Int64(int64(s.EntriesAdded))
+	c.numberField("entries-added", int64(s.EntriesAdded))
 	c.field("recorded-first-entry-id").replyStreamID(s.FirstID())
 }
 
@@ -83,16 +83,16 @@ func xinfoStreamFull(c *Call, s *stream.Stream) error {
 	c.field("groups").Reply.Array(len(s.Groups()))
 	for _, g := range s.Groups() {
 		c.Reply.Map(7)
-		c.field("name").Reply.BulkString(g.Name)
+		c.textField("name", g.Name)
 		c.replyGroupPosition(g)
-		c.field("pel-count").Reply.Int(g.PendingLen())
+		c.numberField("pel-count", int64(g.PendingLen()))
 		c.field("pending").replyDeliveries(g, nil, count)
 		c.field("consumers").Reply.Array(len(g.Consumers()))
 		for _, consumer := range g.Consumers() {
 			c.Reply.Map(4)
-			c.field("name").Reply.BulkString(consumer.Name)
-			c.field("seen-time").Reply.Int64(consumer.SeenAt)
-			c.field("pel-count").Reply.Int(consumer.PendingLen())
+			c.textField("name", consumer.Name)
+			c.numberField("seen-time", consumer.SeenAt)
+			c.numberField("pel-count", int64(consumer.PendingLen()))
 			c.field("pending").replyDeliveries(g, consumer, count)
 		}
 	}
@@ -140,9 +140,9 @@ func xinfoGroups(c *Call, s *stream.Stream) error {
 	c.Reply.Array(len(s.Groups()))
 	for _, g := range s.Groups() {
 		c.Reply.Map(6)
-		c.field("name").Reply.BulkString(g.Name)
-		c.field("consumers").Reply.Int(len(g.Consumers()))
-		c.field("pending").Reply.Int(g.PendingLen())
+		c.textField("name", g.Name)
+		c.numberField("consumers", int64(len(g.Consumers())))
+		c.numberField("pending", int64(g.PendingLen()))
 		c.replyGroupPosition(g)
 	}
 	return nil
@@ -157,9 +157,9 @@ func xinfoConsumers(c *Call, s *stream.Stream) error {
 	c.Reply.Array(len(g.Consumers()))
 	for _, consumer := range g.Consumers() {
 		c.Reply.Map(3)
-		c.field("name").Reply.BulkString(consumer.Name)
-		c.field("pending").Reply.Int(consumer.PendingLen())
-		c.field("idle").Reply.Int64(max(0, c.unixMillis()-consumer.SeenAt))
+		c.textField("name", consumer.Name)
+		c.numberField("pending", int64(consumer.PendingLen()))
+		c.numberField("idle", max(0, c.unixMillis()-consumer.SeenAt))
 	}
 	return nil
 }

@@ -45,6 +45,17 @@ type scoredMember struct {
 	score  float64
 }
 
+// roomForMembers is inlined, so the two constant sizes are on its caller's stack, and only the one in use is cleared.
+func roomForMembers(n int) []scoredMember {
+	switch {
+	case n <= 4:
+		return make([]scoredMember, 0, 4)
+	case n <= 128:
+		return make([]scoredMember, 0, 128)
+	}
+	return make([]scoredMember, 0, n)
+}
+
 // A scoreStyle is how a reply shows the scores of its members.
 type scoreStyle uint8
 
@@ -120,7 +131,7 @@ func zadd(c *Call) error {
 	case o.incr && rest > 2:
 		return errorf("INCR option supports a single increment-element pair")
 	}
-	members := make([]scoredMember, 0, 8)
+	members := roomForMembers((len(c.Args) - first) / 2)
 	for i := first; i < len(c.Args); i += 2 {
 		score, err := c.Float(i)
 		if err != nil {
@@ -256,7 +267,9 @@ func zmscore(c *Call) error {
 	}
 	c.Reply.Array(len(c.Args) - 2)
 	for _, member := range c.Args[2:] {
-		c.replyScore(set.Score(member))
+		if err := c.replyScore(set.Score(member)); err != nil {
+			return err
+		}
 	}
 	return nil
 }

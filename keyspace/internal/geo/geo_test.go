@@ -56,6 +56,8 @@ func TestSearchFindsWhatReadingEveryPointFinds(t *testing.T) {
 				want = append(want, string(member))
 			}
 		}
+		slices.Sort(got)
+		slices.Sort(want)
 		if found += len(want); !slices.Equal(got, want) {
 			t.Fatalf("%+v: found %d members, want %d", area, len(got), len(want))
 		}

@@ -1,6 +1,7 @@
 package geo
 
 import (
+	"cmp"
 	"iter"
 	"math"
 	"slices"
@@ -77,8 +78,9 @@ func (a Area) bounds() (rows span, columns []span) {
 	return rows, columns
 }
 
-// cover returns, in order, the cells that hold the area in the finest grid where they are few, and how many
-// bits that grid drops from each coordinate.
+// cover returns the cells that hold the area in the finest grid where they are few, and how many bits that
+// grid drops from each coordinate. They are in order, but begin with the 4 by 4 around the centre, so that
+// a search that stops early finds near points.
 func (a Area) cover() (cells []uint64, bits int) {
 	rows, columns := a.bounds()
 	for ; ; bits++ {
@@ -99,7 +101,8 @@ func (a Area) cover() (cells []uint64, bits int) {
 			}
 		}
 	}
-	slices.Sort(cells)
+	first := uint64(a.Center.Score()) >> (2 * bits) &^ (4*4 - 1)
+	slices.SortFunc(cells, func(x, y uint64) int { return cmp.Compare(x-first, y-first) })
 	return slices.Compact(cells), bits
 }
 
@@ -110,7 +113,7 @@ type Match struct {
 	Distance float64 // metres from the centre
 }
 
-// Search yields the members of a set that lie in the area, in the order of their scores.
+// Search yields the members of a set that lie in the area.
 func (a Area) Search(set zset.Set) iter.Seq[Match] {
 	return func(yield func(Match) bool) {
 		cells, bits := a.cover()

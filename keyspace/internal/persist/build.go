@@ -142,6 +142,9 @@ func (b *builder) StreamGroup(saved *rdb.Group) error {
 		return b.err
 	}
 	g := stream.Of(b.draft).AddGroup(saved.Name, stream.ID(saved.LastID), saved.EntriesRead)
+	if saved.Uncounted {
+		g.Recount()
+	}
 	consumers := make([]*stream.Consumer, len(saved.Consumers))
 	for i, c := range saved.Consumers {
 		consumers[i] = g.AddConsumer(c.Name, c.SeenAt)

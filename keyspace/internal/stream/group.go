@@ -2,6 +2,7 @@ package stream
 
 import (
 	"cmp"
+	"math"
 	"reflect"
 	"slices"
 
@@ -82,7 +83,7 @@ func (s *Stream) Group(name []byte) *Group {
 
 // AddGroup adds a group whose name is not in use.
 func (s *Stream) AddGroup(name []byte, lastID ID, entriesRead int64) *Group {
-	g := &Group{Name: string(name), LastID: lastID, EntriesRead: entriesRead, stream: s, pending: btree.New(&s.Blocks)}
+	g := &Group{Name: string(name), LastID: lastID, EntriesRead: max(entriesRead, Unknown), stream: s, pending: btree.New(&s.Blocks)}
 	i, _ := s.findGroup(name)
 	s.groups = slices.Insert(s.groups, i, g)
 	s.Charge(GroupSize(len(name)))
@@ -153,13 +154,16 @@ func (g *Group) copyFrom(src *Group) {
 
 // Advance records that the group has read the entry after its LastID, which has this ID.
 func (g *Group) Advance(id ID) {
-	if g.EntriesRead != Unknown && !g.stream.hasGapFrom(id) {
-		g.EntriesRead++
-	} else if g.stream.EntriesAdded > 0 {
-		g.EntriesRead = g.stream.addedUpTo(id)
-	}
 	g.LastID = id
+	if g.EntriesRead == Unknown || g.EntriesRead == math.MaxInt64 || g.stream.hasGapFrom(id) {
+		g.Recount()
+	} else {
+		g.EntriesRead++
+	}
 }
+
+// Recount works out EntriesRead from the stream's counters, as far as they tell.
+func (g *Group) Recount() { g.EntriesRead = max(g.stream.addedUpTo(g.LastID), Unknown) }
 
 // Lag returns how many entries the group has yet to read, if that can be known without counting them.
 func (g *Group) Lag() (lag int64, known bool) {

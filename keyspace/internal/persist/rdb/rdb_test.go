@@ -113,11 +113,11 @@ var (
 		"set packed":   {"\x14" + packed("a", 1), "member a, member 1"},
 		"hash ttl":     {"\x18" + eightZeros + "\x01\x00\x01f\x01v", "f=v"},
 		"packed ttl":   {"\x19" + eightZeros + packed("f", "v", 0), "f=v"},
-		"stream 1":     {"\x0f" + oneNode + "\x01\x05\x01\x01\x01g\x05\x01\x00\x00", "{5 1} [f 7], {{5 1} {0 0} 1}, {[103] {5 1} 1 [] []}"},
+		"stream 1":     {"\x0f" + oneNode + "\x01\x05\x01\x01\x01g\x05\x01\x00\x00", "{5 1} [f 7], {{5 1} {0 0} 1}, {[103] {5 1} -1 [] [] true}"},
 		"stream 3": {
 			"\x15" + oneNode + "\x01\x05\x01\x05\x01\x05\x00\x02" + "\x01\x01g\x05\x00\x01" + "\x01" + id5 + eightZeros + "\x03" +
 				"\x01\x01c" + eightZeros + eightZeros + "\x01" + id5,
-			"{5 1} [f 7], {{5 1} {5 0} 2}, {[103] {5 0} 1 [{[99] 0}] [{{5 0} 0 0 3}]}",
+			"{5 1} [f 7], {{5 1} {5 0} 2}, {[103] {5 0} 1 [{[99] 0}] [{{5 0} 0 0 3}] false}",
 		},
 		"json": {"\x07\x81\x45\xe2\x52\x38\xdf\x91\x2c\x03\x05\x02{}\x00", "json {}"},
 	}
@@ -229,7 +229,7 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 		_ = want.StreamEntry(id, items)
 	}
 	state := StreamState{StreamID{300, 0}, StreamID{2, 1}, 999}
-	group := &Group{[]byte("g"), StreamID{9, 9}, -1, []Consumer{{[]byte("a"), 1}, {[]byte("b"), 2}}, []Pending{{StreamID{1, 1}, 1, 5, 6}}}
+	group := &Group{[]byte("g"), StreamID{9, 9}, -1, []Consumer{{[]byte("a"), 1}, {[]byte("b"), 2}}, []Pending{{StreamID{1, 1}, 1, 5, 6}}, false}
 	if err := s.Finish(state, 1); err != nil {
 		t.Fatal(err)
 	}

@@ -43,6 +43,7 @@ type Group struct {
 	EntriesRead int64
 	Consumers   []Consumer
 	Pending     []Pending // in order of ID
+	Uncounted   bool      // the encoding is older than EntriesRead
 }
 
 // A Consumer is a member of a group.
@@ -101,7 +102,7 @@ func (r *Reader) stream(sink Sink) {
 	}
 	names := map[string]bool{}
 	r.repeat(func() {
-		group := r.group(state)
+		group := r.group()
 		r.requireNew(names, group.Name)
 		if r.ready() {
 			r.check(sink.StreamGroup(group))
@@ -165,13 +166,11 @@ func (b *entryBuffer) readItems(p *unpacker, flags int64) {
 	}
 }
 
-func (r *Reader) group(state StreamState) *Group {
+func (r *Reader) group() *Group {
 	const unowned = -1
-	g := &Group{Name: bytes.Clone(r.string()), LastID: r.id(), EntriesRead: UnknownEntriesRead}
-	if r.encoding != encStream1 {
+	g := &Group{Name: bytes.Clone(r.string()), LastID: r.id(), EntriesRead: UnknownEntriesRead, Uncounted: r.encoding == encStream1}
+	if !g.Uncounted {
 		g.EntriesRead = int64(r.length())
-	} else if g.LastID == state.LastID {
-		g.EntriesRead = int64(state.EntriesAdded)
 	}
 	r.repeat(func() {
 		p := Pending{parseRawID(r.fixed(rawIDSize)), unowned, int64(r.uint64()), r.length()}
