@@ -44,17 +44,18 @@ func TestInterleaveRotatesWhoGoesFirst(t *testing.T) {
 func TestParsesLoadGenerators(t *testing.T) {
 	const heading = `"test","rps","avg_latency_ms","min_latency_ms","p50_latency_ms","p95_latency_ms","p99_latency_ms","max_latency_ms"` + "\n"
 	const row = `"SET a,b","1000.50","9","9","0.25","9","1.5","9"` + "\n"
-	want := sample{rate: 1000.5, p50: 0.25, p99: 1.5}
-	if got, err := parseRedisBenchmark([]byte(heading + row)); got != want || err != nil {
+	length := extent{requests: 2001, seconds: 2}
+	want := sample{requests: 2001, rate: 1000.5, p50: 0.25, p99: 1.5}
+	if got, err := parseRedisBenchmark([]byte(heading+row), length); got != want || err != nil {
 		t.Errorf("redis-benchmark: got %v, %v", got, err)
 	}
-	const totals = `{"ALL STATS": {"Sets": {"Ops/sec": 9}, "Totals": {"Ops/sec": 1000.5, "Percentile Latencies": {"p50.00": 0.25, "p99.00": 1.5}}}}`
-	if got, err := parseMemtier([]byte(totals)); got != want || err != nil {
+	const totals = `{"ALL STATS": {"Sets": {"Count": 9}, "Totals": {"Count": 2001, "Ops/sec": 0, "Percentile Latencies": {"p50.00": 0.25, "p99.00": 1.5}}}}`
+	if got, err := parseMemtier([]byte(totals), length); got != want || err != nil {
 		t.Errorf("memtier: got %v, %v", got, err)
 	}
 	for _, bad := range []string{"", "{}", heading, heading + row + row, "a,b\n1,2\n", heading + strings.Replace(row, "1.5", "x", 1)} {
-		_, csvErr := parseRedisBenchmark([]byte(bad))
-		if _, jsonErr := parseMemtier([]byte(bad)); csvErr == nil || jsonErr == nil {
+		_, csvErr := parseRedisBenchmark([]byte(bad), length)
+		if _, jsonErr := parseMemtier([]byte(bad), length); csvErr == nil || jsonErr == nil {
 			t.Errorf("%q gave errors %v and %v", bad, csvErr, jsonErr)
 		}
 	}
@@ -87,7 +88,7 @@ func TestErrorRepliesFailALoad(t *testing.T) {
 	servertest.Need(t, "redis-benchmark")
 	withRedis(t, func(s *server) {
 		writes := load{test: []string{"-t", "set"}, connections: 2, depth: 1, keys: 10, size: 1}
-		if _, err := writes.run(s, nil, 10); err == nil || !strings.Contains(err.Error(), "OOM") {
+		if _, err := writes.run(s, nil, extent{requests: 10}); err == nil || !strings.Contains(err.Error(), "OOM") {
 			t.Errorf("the load gave error %v", err)
 		}
 		if err := s.setKeys(100_000, 1); err == nil || !strings.Contains(err.Error(), "OOM") {

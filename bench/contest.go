@@ -84,13 +84,13 @@ func (c contest) once(s *server, w workload, requests int) (sample, error) {
 			return sample{}, err
 		}
 	}
-	return w.run(s, c.client, requests)
+	return w.run(s, c.client, extent{requests: requests, seconds: max(1, int(math.Round(c.duration.Seconds())))})
 }
 
 // calibrate warms the servers up and picks the number of requests in a run. It is the same for all of them,
 // so that a collection which the load grows is as large in one as in another.
 func (c contest) calibrate(servers []*server, w workload) (int, error) {
-	if w.waves > 0 {
+	if w.waves > 0 || w.test == nil { // memtier runs by the clock
 		return w.waves * w.wave(), nil
 	}
 	for waves := 2; ; {

@@ -48,20 +48,23 @@ func (ld load) redisBenchmark(s *server, requests int) []string {
 	}, ld.test...)
 }
 
-func (ld load) memtier(s *server, requests int, output string) []string {
+// An extent is the length of a run: redis-benchmark stops after so many requests, and memtier after so many seconds.
+type extent struct{ requests, seconds int }
+
+func (ld load) memtier(s *server, seconds int, output string) []string {
 	n := strconv.Itoa
 	return []string{
 		memtier, "-s", "127.0.0.1", "-p", s.port(), "--hide-histogram", "--json-out-file", output,
-		"-t", "1", "-c", n(ld.connections), "--pipeline", n(ld.depth), "-d", n(ld.size), "-n", n(requests / ld.connections),
+		"-t", "1", "-c", n(ld.connections), "--pipeline", n(ld.depth), "-d", n(ld.size), "--test-time", n(seconds),
 		"--ratio", "1:10", "--key-minimum", "1", "--key-maximum", n(ld.keys), "--distinct-client-seed", "--randomize",
 	}
 }
 
 // run sends the load from a client that runs under wrapper. Any error reply fails it.
-func (ld load) run(s *server, wrapper []string, requests int) (sample, error) {
-	argv, resultFile := ld.redisBenchmark(s, requests), filepath.Join(s.dir, "memtier.json")
+func (ld load) run(s *server, wrapper []string, length extent) (sample, error) {
+	argv, resultFile := ld.redisBenchmark(s, length.requests), filepath.Join(s.dir, "memtier.json")
 	if ld.test == nil {
-		argv = ld.memtier(s, requests, resultFile)
+		argv = ld.memtier(s, length.seconds, resultFile)
 	}
 	var complaints bytes.Buffer
 	client := launch.Command(slices.Concat(wrapper, argv)...)
@@ -88,17 +91,17 @@ func (ld load) run(s *server, wrapper []string, requests int) (sample, error) {
 			return sample{}, err
 		}
 	}
-	result, err := parse(output)
-	result.requests, result.cpu = float64(requests), float64(after-before)/float64(requests)
+	result, err := parse(output, length)
+	result.cpu = float64(after-before) / result.requests
 	return result, err
 }
 
-func parseRedisBenchmark(output []byte) (sample, error) {
+func parseRedisBenchmark(output []byte, length extent) (sample, error) {
 	rows, err := csv.NewReader(bytes.NewReader(output)).ReadAll()
 	if err != nil || len(rows) != 2 {
 		return sample{}, fmt.Errorf("want a heading and one row from redis-benchmark, got %.300q", output)
 	}
-	var result sample
+	result := sample{requests: float64(length.requests)}
 	for name, figure := range map[string]*float64{"rps": &result.rate, "p50_latency_ms": &result.p50, "p99_latency_ms": &result.p99} {
 		column := slices.Index(rows[0], name)
 		if column < 0 {
@@ -111,11 +114,13 @@ func parseRedisBenchmark(output []byte) (sample, error) {
 	return result, nil
 }
 
-func parseMemtier(output []byte) (sample, error) {
+// parseMemtier ignores memtier's own rate, whose duration is up to a second out when connections end in different
+// seconds of the clock.
+func parseMemtier(output []byte, length extent) (sample, error) {
 	var parsed struct {
 		All struct {
 			Totals struct {
-				Rate      float64 `json:"Ops/sec"`
+				Count     float64
 				Latencies struct {
 					P50 float64 `json:"p50.00"`
 					P99 float64 `json:"p99.00"`
@@ -127,8 +132,8 @@ func parseMemtier(output []byte) (sample, error) {
 		return sample{}, fmt.Errorf("memtier's results: %w", err)
 	}
 	totals := parsed.All.Totals
-	if totals.Rate <= 0 {
-		return sample{}, errors.New("memtier's results have no total of operations a second")
+	if totals.Count <= 0 {
+		return sample{}, errors.New("memtier's results count no requests")
 	}
-	return sample{rate: totals.Rate, p50: totals.Latencies.P50, p99: totals.Latencies.P99}, nil
+	return sample{requests: totals.Count, rate: totals.Count / float64(length.seconds), p50: totals.Latencies.P50, p99: totals.Latencies.P99}, nil
 }
