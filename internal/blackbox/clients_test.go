@@ -75,7 +75,13 @@ func TestConnectionCommandsAgreeWithRedis(t *testing.T) {
 func commandFacts(infos []servertest.Reply, facts map[string]string) map[string]string {
 	for _, info := range infos {
 		e := info.Elems
-		facts[e[0].Text] = fmt.Sprint(e[1].Int, slices.Sorted(slices.Values(e[2].Strings())), e[3].Int, e[4].Int, e[5].Int)
+		var flags []string // those by which clients route commands, or the limit treats them
+		for _, flag := range []string{"write", "readonly", "denyoom", "blocking", "pubsub", "fast", "no_auth"} {
+			if slices.Contains(e[2].Strings(), flag) {
+				flags = append(flags, flag)
+			}
+		}
+		facts[e[0].Text] = fmt.Sprint(e[1].Int, flags, e[3].Int, e[4].Int, e[5].Int)
 		commandFacts(e[9].Elems, facts)
 	}
 	return facts

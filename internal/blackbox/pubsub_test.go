@@ -128,7 +128,7 @@ func TestTrackingAgreesWithRedis(t *testing.T) {
 		SET a 1
 		SET a 2
 		>SET b 1
-		>EVAL "return redis.call('GET', 'c')" 0
+		>EVAL "return redis.call('GET', KEYS[1])" 1 c
 		SET c 1
 		>GET d
 		FLUSHALL

@@ -18,7 +18,7 @@ func bitmapCommands() []Spec {
 		{"bitcount", -2, ReadOnly, firstKey, bitcount, "key [start end [BYTE|BIT]]", "Counts the set bits of a string."},
 		{"bitpos", -3, ReadOnly, firstKey, bitpos, "key bit [start [end [BYTE|BIT]]]", "Finds the first set or clear bit of a string."},
 		{"bitop", -4, Write | DenyOOM, Keys{First: 2, Last: -1, Step: 1}, bitop,
-			"AND|OR|XOR|NOT destkey key [key ...]", "Combines strings bit by bit and stores the result."},
+			"<AND|OR|XOR|NOT> destkey key [key ...]", "Combines strings bit by bit and stores the result."},
 		{"bitfield", -2, Write | DenyOOM, firstKey, bitfield,
 			"key [GET encoding offset|SET encoding offset value|INCRBY encoding offset increment|OVERFLOW WRAP|OVERFLOW SAT|OVERFLOW FAIL ...]",
 			"Reads and changes integers of any width within a string."},
@@ -34,7 +34,7 @@ const (
 // bitOffset parses an offset that counts units of so many bits, and returns it in bits.
 func (c *Call) bitOffset(text []byte, unit int) (int64, error) {
 	n, ok := resp.ParseInt(text)
-	if !ok || n < 0 || n > (c.Server.Config.ProtoMaxBulkLen*8-1)/int64(unit) {
+	if !ok || n < 0 || n > (c.maxStringBytes()*8-1)/int64(unit) {
 		return 0, errBitOffset
 	}
 	return n * int64(unit), nil

@@ -126,9 +126,19 @@ func (c *Call) replyStrings(items ...string) error {
 	return nil
 }
 
+// maxStringBytes is proto-max-bulk-len, except for a log, which may have been written under a higher one.
+func (c *Call) maxStringBytes() int64 {
+	if c.replaying() {
+		return maxBulkBytes
+	}
+	return c.Server.Config.ProtoMaxBulkLen
+}
+
+const maxBulkBytes = 512 << 20
+
 // checkLength refuses a string value that would grow past proto-max-bulk-len.
 func (c *Call) checkLength(offset int64, added int) error {
-	if offset > c.Server.Config.ProtoMaxBulkLen-int64(added) {
+	if offset > c.maxStringBytes()-int64(added) {
 		return errTooLarge
 	}
 	return nil

@@ -129,6 +129,10 @@ func parseExtended(text []byte) (*big.Float, bool) {
 	if err != nil || f.IsInf() || bytes.IndexByte(text, '_') >= 0 {
 		return nil, false
 	}
+	if f.Sign() == 0 {
+		_, ok := parseFloat(text) // which knows a true zero from an underflow
+		return f, ok
+	}
 	exp := f.MantExp(nil)
 	return f, extendedMinExp <= exp && exp <= extendedMaxExp
 }

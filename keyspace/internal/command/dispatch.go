@@ -80,7 +80,7 @@ func (s *Server) invoke(c *Call, cmd *command, args resp.Command) error {
 		s.feedMonitors(c.Client, cmd, args)
 	}
 	if s.tracker.clients > 0 && cmd.is(ReadOnly) && s.current != nil && s.current.tracking != nil {
-		s.trackReads(s.current, cmd, args)
+		s.trackReads(s.current)
 	}
 	if err == nil {
 		err = c.Reply.Err()

@@ -90,7 +90,7 @@ func restore(c *Call) error {
 	if err != nil {
 		return err
 	}
-	payload, err := rdb.OpenPayload(c.Arg(3), s.Config.ProtoMaxBulkLen)
+	payload, err := rdb.OpenPayload(c.Arg(3), c.maxStringBytes())
 	if err != nil {
 		return errorf("DUMP %v", err)
 	}

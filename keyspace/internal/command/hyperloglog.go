@@ -11,9 +11,9 @@ import (
 
 func hyperLogLogCommands() []Spec {
 	return []Spec{
-		{"pfadd", -2, Write | DenyOOM | Fast, firstKey, pfadd, "key [element ...]", "Adds elements to a HyperLogLog."},
+		{"pfadd", -2, Write | DenyOOM | Fast, firstKey, pfadd, "key [element [element ...]]", "Adds elements to a HyperLogLog."},
 		{"pfcount", -2, ReadOnly | MayWrite, allKeys, pfcount, "key [key ...]", "Estimates how many different elements HyperLogLogs hold."},
-		{"pfmerge", -2, Write | DenyOOM, allKeys, pfmerge, "destkey [sourcekey ...]", "Merges HyperLogLogs into one."},
+		{"pfmerge", -2, Write | DenyOOM, allKeys, pfmerge, "destkey [sourcekey [sourcekey ...]]", "Merges HyperLogLogs into one."},
 	}
 }
 

@@ -18,7 +18,7 @@ func jsonCommands() []Spec {
 		{"json.mset", -4, adds, Keys{First: 1, Last: -1, Step: 3}, jsonMSet, "key path value [key path value ...]", "Sets several JSON values, all or none."},
 		{"json.merge", -4, adds, firstKey, jsonMerge, "key path value", "Applies a JSON merge patch."},
 		{"json.get", -2, ReadOnly, firstKey, jsonGet,
-			"key [INDENT indent] [NEWLINE newline] [SPACE space] [FORMAT format] [path ...]", "Returns JSON values as text."},
+			"key [INDENT indent] [NEWLINE newline] [SPACE space] [FORMAT format] [path [path ...]]", "Returns JSON values as text."},
 		{"json.mget", -3, ReadOnly, Keys{First: 1, Last: -2, Step: 1}, jsonMGet, "key [key ...] path", "Returns JSON values from several keys."},
 		{"json.resp", -2, ReadOnly, firstKey, jsonResp, "key [path]", "Returns JSON values as nested replies."},
 		{"json.type", -2, ReadOnly, firstKey, jsonType, "key [path]", "Returns the types of JSON values."},

@@ -41,7 +41,7 @@ func (c *Call) jsonGetOptions(p *json.Printer, pathsAt []int) (_ []int, format j
 	return pathsAt, format, err
 }
 
-// JSON.GET key [INDENT indent] [NEWLINE newline] [SPACE space] [FORMAT format] [path ...]
+// JSON.GET key [INDENT indent] [NEWLINE newline] [SPACE space] [FORMAT format] [path [path ...]]
 func jsonGet(c *Call) error {
 	var p json.Printer
 	pathsAt, format, err := c.jsonGetOptions(&p, make([]int, 0, 4))

@@ -24,7 +24,7 @@ func listCommands() []Spec {
 		{"lrange", 4, ReadOnly, firstKey, lrange, "key start stop", "Returns a range of a list."},
 		{"lpos", -3, ReadOnly, firstKey, lpos, "key element [RANK rank] [COUNT num-matches] [MAXLEN len]", "Returns where an element is in a list."},
 		{"lset", 4, adds, firstKey, lset, "key index element", "Replaces an element of a list."},
-		{"linsert", 5, adds, firstKey, linsert, "key BEFORE|AFTER pivot element", "Adds an element next to another."},
+		{"linsert", 5, adds, firstKey, linsert, "key <BEFORE|AFTER> pivot element", "Adds an element next to another."},
 		{"lrem", 4, Write, firstKey, lrem, "key count element", "Removes copies of an element from a list."},
 		{"ltrim", 4, Write, firstKey, ltrim, "key start stop", "Cuts a list down to a range."},
 	}

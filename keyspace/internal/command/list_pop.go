@@ -13,8 +13,8 @@ func listPopCommands() []Spec {
 	const (
 		moves = Write | DenyOOM
 		waits = NoScript | Blocking
-		move  = "source destination LEFT|RIGHT LEFT|RIGHT"
-		many  = "numkeys key [key ...] LEFT|RIGHT [COUNT count]"
+		move  = "source destination <LEFT|RIGHT> <LEFT|RIGHT>"
+		many  = "numkeys key [key ...] <LEFT|RIGHT> [COUNT count]"
 	)
 	beforeTimeout := Keys{First: 1, Last: -2, Step: 1}
 	return []Spec{

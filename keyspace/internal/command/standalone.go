@@ -31,7 +31,7 @@ func standaloneCommands() []Spec {
 		unsupported("psync", -3, "replication"),
 		unsupported("replconf", -1, "replication"),
 		unsupported("failover", -1, "replication"),
-		unsupported("migrate", -6, "connections to other servers"),
+		{"migrate", -6, Write, Keys{First: 3, Last: 3, Step: 1}, migrate, "", "Unsupported: use DUMP and RESTORE."},
 		unsupported("debug", -2, "debugging commands"),
 	}
 }
@@ -75,6 +75,9 @@ func replicaof(c *Call) error {
 	}
 	return c.Reply.OK()
 }
+
+// MIGRATE
+func migrate(c *Call) error { return errUnsupported(c, "connections to other servers") }
 
 // MODULE LIST
 func moduleList(c *Call) error { return c.Reply.Array(0) }

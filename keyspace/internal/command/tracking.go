@@ -37,9 +37,9 @@ type tracker struct {
 	changed map[string]map[string]*Client
 }
 
-// trackReads remembers the keys of a read that cl made, itself or through a script.
-func (s *Server) trackReads(cl *Client, cmd *command, args resp.Command) {
-	t, table := cl.tracking, &s.tracker
+// trackReads remembers the keys of cl's running command: a read, or a script that has made one.
+func (s *Server) trackReads(cl *Client) {
+	t, table, cmd, args := cl.tracking, &s.tracker, cl.call.command, cl.call.Args
 	if t.broadcast || t.optIn && !t.caching || t.optOut && t.caching {
 		return
 	}

@@ -62,6 +62,7 @@ type Data struct {
 	flushed   []*holding    // waiting to be freed
 	keys      int           // in all databases
 	refs      []store.Ref   // scratch
+	unpinned  store.Entry   // scratch
 
 	pins
 	limit
@@ -134,9 +135,10 @@ func (d *Data) moved(from, to store.Ref) {
 
 func (d *Data) holdingOf(table *store.Table) *holding { return d.holdings[table.Number()] }
 
-// entry returns a handle on an entry that no command has pinned.
-func (d *Data) entry(ref store.Ref) store.Entry {
-	return d.store.Entry(ref, d.store.Hash(d.store.Key(ref)))
+// entry returns a handle on an entry that no command has pinned. It is good until the next call.
+func (d *Data) entry(ref store.Ref) *store.Entry {
+	d.unpinned = d.store.Entry(ref, d.store.Hash(d.store.Key(ref)))
+	return &d.unpinned
 }
 
 // renew gives the database an empty holding.
@@ -183,8 +185,7 @@ func (d *Data) freeFlushed() bool {
 	table := d.flushed[last].table
 	d.refs = table.Tail(d.refs[:0])
 	for _, ref := range d.refs {
-		e := d.entry(ref)
-		d.remove(&e, false)
+		d.remove(d.entry(ref), false)
 	}
 	if table.Len() == 0 {
 		table.Close()

@@ -84,8 +84,7 @@ func (d *Data) expireOne() bool {
 	if ref == 0 || !d.isDue(ref) {
 		return false
 	}
-	e := d.entry(ref)
-	d.lose(&e, false)
+	d.lose(d.entry(ref), false)
 	return true
 }
 

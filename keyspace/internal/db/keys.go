@@ -25,8 +25,7 @@ func (db *DB) RandomKey() (key []byte, found bool) {
 		if !d.isDue(ref) {
 			return d.store.Key(ref), true
 		}
-		e := d.entry(ref)
-		d.lose(&e, false)
+		d.lose(d.entry(ref), false)
 	}
 	return nil, false
 }

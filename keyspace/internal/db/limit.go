@@ -228,8 +228,7 @@ func (d *Data) evictOne(incoming uint64) bool {
 			return false
 		}
 	}
-	e := d.entry(ref)
-	d.lose(&e, true)
+	d.lose(d.entry(ref), true)
 	return true
 }
 

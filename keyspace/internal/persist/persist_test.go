@@ -20,8 +20,8 @@ import (
 
 type silence struct{}
 
-func (silence) KeyChanged(int, []byte)                    {}
-func (silence) KeyLost(int, []byte)                       {}
+func (silence) KeyChanged(int, []byte)     {}
+func (silence) KeyLost(int, []byte)        {}
 func (silence) Notify(string, int, []byte) {}
 
 func must(t testing.TB, err error) {
