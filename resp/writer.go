@@ -94,14 +94,14 @@ func (w *Writer) line(kind byte, text string) error {
 	if !w.room(len(text) + 3) {
 		return w.err
 	}
-	b := append(w.out.B, kind)
+	w.out.B = append(w.out.B, kind)
 	for _, c := range []byte(text) {
 		if c == '\r' || c == '\n' {
 			c = ' '
 		}
-		b = append(b, c)
+		w.out.B = append(w.out.B, c)
 	}
-	w.out.B = append(b, '\r', '\n')
+	w.out.B = append(w.out.B, '\r', '\n')
 	return w.err
 }
 

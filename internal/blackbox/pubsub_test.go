@@ -130,6 +130,8 @@ func TestTrackingAgreesWithRedis(t *testing.T) {
 		>SET b 1
 		>EVAL "return redis.call('GET', KEYS[1])" 1 c
 		SET c 1
+		>EVAL_RO "return redis.call('PING')" 1 c
+		SET c 2
 		>GET d
 		FLUSHALL
 		>CLIENT TRACKING on BCAST

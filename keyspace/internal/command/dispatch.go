@@ -79,7 +79,7 @@ func (s *Server) invoke(c *Call, cmd *command, args resp.Command) error {
 	if monitored && cmd.Name == "exec" {
 		s.feedMonitors(c.Client, cmd, args)
 	}
-	if s.tracker.clients > 0 && cmd.is(ReadOnly) && s.current != nil && s.current.tracking != nil {
+	if s.tracker.clients > 0 && cmd.is(ReadOnly) && !cmd.is(Long) && s.current != nil && s.current.tracking != nil {
 		s.trackReads(s.current)
 	}
 	if err == nil {

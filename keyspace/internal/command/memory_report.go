@@ -28,7 +28,7 @@ func (s *Server) memoryReport() memoryReport {
 	r := memoryReport{Usage: s.Data.Usage(), used: s.Data.Used(), slack: store.SlackBytes(), spare: store.SpareBytes(), runtime: process.RuntimeBytes()}
 	r.peak = max(r.used, s.Data.Stats.PeakBytes)
 	r.normalClients, r.pubsubClients = s.clientMemory()
-	r.logBuffer = int64(s.files.BufferBytes())
+	r.logBuffer = s.files.BufferBytes()
 	var known bool
 	if r.resident, known = process.Resident(); !known {
 		r.resident = r.held() + r.runtime

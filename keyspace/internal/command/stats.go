@@ -53,7 +53,7 @@ type commandStats struct {
 
 func (st *serverStats) start(clock *expire.Clock) {
 	var id [20]byte
-	rand.Read(id[:]) //nolint:errcheck // documented never to fail
+	rand.Read(id[:])
 	st.started, st.runID = clock.Elapsed(), hex.EncodeToString(id[:])
 }
 

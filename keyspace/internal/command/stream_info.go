@@ -48,7 +48,7 @@ func (c *Call) replyStreamCounters(s *stream.Stream, more int) {
 	c.Reply.Map(7 + more)
 	c.numberField("length", int64(s.Len()))
 	c.numberField("radix-tree-keys", int64(s.Nodes()))
-	c.numberField("radix-tree-nodes", int64(s.Nodes() + 1))
+	c.numberField("radix-tree-nodes", int64(s.Nodes()+1))
 	c.field("last-generated-id").replyStreamID(s.LastID)
 	c.field("max-deleted-entry-id").replyStreamID(s.MaxDeletedID)
 	c.numberField("entries-added", int64(s.EntriesAdded))

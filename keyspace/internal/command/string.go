@@ -142,7 +142,9 @@ func setCommand(c *Call) error {
 		if old, err = c.DB.Read(c.Arg(1), store.String); err != nil {
 			return err
 		}
-		c.replyString(old)
+		if err := c.replyString(old); err != nil {
+			return err
+		}
 	} else if o.nx || o.xx {
 		old, _ = c.DB.Write(c.Arg(1), db.Any)
 	}

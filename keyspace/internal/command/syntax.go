@@ -24,7 +24,7 @@ func parseSyntax(syntax string) []argument {
 
 // parseSequence reads up to the end of a choice or group.
 func parseSequence(words *[]string) (sequence []argument) {
-	for len(*words) > 0 && !strings.Contains("]>|", (*words)[0]) {
+	for len(*words) > 0 && !strings.ContainsAny((*words)[0], "]>|") {
 		word := (*words)[0]
 		*words = (*words)[1:]
 		next := argument{name: strings.ToLower(word), kind: "string"}

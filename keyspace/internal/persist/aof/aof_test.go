@@ -50,7 +50,7 @@ func TestCutLogYieldsOnlyWholeTransactions(t *testing.T) {
 	whole := map[int]int{0: 0, len(first): 1, len(first + note): 1, len(text): 3}
 	last := 0
 	for cut := range len(text) + 1 {
-		var want error = ErrTruncated
+		want := ErrTruncated
 		if _, ok := whole[cut]; ok {
 			last, want = cut, nil
 		}

@@ -147,7 +147,8 @@ func (l *Log) Flush() {
 		l.queue[n-1].data = append(l.queue[n-1].data, units...)
 		l.buf = append(l.buf[:0], open...)
 	} else {
-		l.buf, l.spare = append(l.spare, open...), nil
+		l.buf, l.spare = l.spare, nil
+		l.buf = append(l.buf, open...)
 		l.queue = append(l.queue, step{data: units})
 	}
 	l.mu.Unlock()
