@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime"
 	"syscall"
 
 	"ebb/internal/config"
 	"ebb/internal/process"
+	"ebb/internal/procs"
 	"ebb/keyspace"
 	"ebb/loop"
 )
@@ -45,9 +45,6 @@ func serve(cfg *config.Config) error {
 		return err
 	}
 	defer p.Stop()
-	if cfg.IOThreads == 1 && os.Getenv("GOMAXPROCS") == "" {
-		runtime.GOMAXPROCS(1)
-	}
 	listeners, err := loop.Listen(cfg)
 	if err != nil {
 		return err
@@ -59,6 +56,7 @@ func serve(cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
+	procs.Manage(threads)
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT)
 	server, err := loop.Serve(listeners, k, threads, p.Log)

@@ -79,6 +79,8 @@ type Result struct {
 	Status    Status
 	Limits    resp.Limits
 	KeepAlive time.Duration
+	// Nap is how long a busy loop may sleep to let requests gather.
+	Nap time.Duration
 }
 
 // Do sends a batch to the keyspace goroutine and waits for its result. That never takes long: a command that
@@ -147,6 +149,6 @@ func (k *Keyspace) finish(b *Batch) {
 	default:
 		b.Status = Waiting
 	}
-	b.Limits, b.KeepAlive = s.Limits(cl), s.Config.TCPKeepAlive
+	b.Limits, b.KeepAlive, b.Nap = s.Limits(cl), s.Config.TCPKeepAlive, s.Config.IONap
 	b.finished <- struct{}{}
 }

@@ -30,6 +30,7 @@ type conn struct {
 	output   buffer.Buffer // what the socket could not take,
 	outputAt int           // from here on
 
+	lastRead   uint64 // as the pacer counts
 	batchLimit int
 	status     keyspace.Status
 	traffic    keyspace.Traffic
@@ -56,6 +57,7 @@ func (c *conn) unsent() int { return len(c.output.B) - c.outputAt }
 
 // receive takes bytes from the socket. Usually they are whole commands, which run from where they lie.
 func (c *conn) receive(data []byte) {
+	c.loop.pacer.read(&c.lastRead, c.loop.batch.Nap)
 	c.traffic.Reads++
 	c.traffic.BytesIn += int64(len(data))
 	if c.status == keyspace.Closing {
@@ -100,6 +102,7 @@ func (c *conn) serve(fresh []byte) {
 	case c.status == keyspace.Closing || c.socket == nil && c.status == keyspace.Ready:
 		c.close()
 	}
+	c.loop.pacer.yieldSometimes(&c.server.doors)
 }
 
 // run sends batches until the input is used up, the client has to wait, or its turn is over.

@@ -23,6 +23,7 @@ import (
 // A loop is the state that the connections of one gnet event loop share.
 type loop struct {
 	events gnet.EventLoop
+	pacer  pacer
 
 	batch keyspace.Batch
 	args  [][]byte

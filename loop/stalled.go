@@ -4,6 +4,8 @@ import (
 	"sync"
 
 	"golang.org/x/sys/unix"
+
+	"ebb/internal/procs"
 )
 
 // stalled wakes connections when their full sockets have room again. It waits for that on a goroutine of its
@@ -65,6 +67,7 @@ func (s *stalled) run() {
 		conns  []*conn
 	)
 	for {
+		procs.Widen()
 		_, _ = unix.Poll(polled, -1) // after an interruption no event is set, and it goes round again
 		s.mu.Lock()
 		if s.stopped {

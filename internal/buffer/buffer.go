@@ -5,6 +5,8 @@ package buffer
 import (
 	"github.com/valyala/bytebufferpool"
 	"golang.org/x/sys/unix"
+
+	"ebb/internal/procs"
 )
 
 const (
@@ -79,7 +81,7 @@ func (b *Buffer) Release() {
 	switch {
 	case b.mapped:
 		// Unmapping hundreds of megabytes takes long enough to be felt by other clients.
-		go unix.Munmap(whole) //nolint:errcheck // fails only for a range that is not mapped
+		procs.Go(func() { _ = unix.Munmap(whole) }) // fails only for a range that is not mapped
 	case b.pooled != nil && len(whole) <= MaxPooledBytes:
 		// The pool learns from lengths which capacities to keep, so it must see the two equal.
 		b.pooled.B = whole

@@ -83,8 +83,12 @@ const longest = math.MaxInt32 * time.Second
 
 // duration is a whole number of units.
 func duration(unit time.Duration, low int64, at field[time.Duration]) kind {
+	return durationUpTo(unit, low, int64(longest/unit), at)
+}
+
+func durationUpTo(unit time.Duration, low, high int64, at field[time.Duration]) kind {
 	return newKind(shapeInteger, at, func(text string) (time.Duration, error) {
-		n, err := parseInteger(text, low, int64(longest/unit))
+		n, err := parseInteger(text, low, high)
 		return time.Duration(n) * unit, err
 	}, func(d time.Duration) string { return formatInteger(int64(d / unit)) })
 }

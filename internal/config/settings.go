@@ -15,6 +15,7 @@ type Settings struct {
 	Timeout        time.Duration
 	TCPKeepAlive   time.Duration
 	IOThreads      int
+	IONap          time.Duration
 	ProtectedMode  bool
 	RequirePass    string
 

@@ -64,6 +64,11 @@ var table = []section{
 		about: "Event loops that read, parse and write, 1 to 64. Commands run on one goroutine whatever this is.",
 		kind:  integer(1, 64, func(s *Settings) *int { return &s.IOThreads }),
 	}, {
+		name: "io-nap-microseconds", initial: "50",
+		about: "While many connections take turns, a single event loop that runs out of work sleeps this long, up to 1000, " +
+			"so that one wake-up serves several requests. 0 is never: the least latency, for more CPU.",
+		kind: durationUpTo(time.Microsecond, 0, 1000, func(s *Settings) *time.Duration { return &s.IONap }),
+	}, {
 		name: "protected-mode", initial: "yes",
 		about: "While there is no password, serve only clients on loopback and the Unix socket.",
 		kind:  boolean(func(s *Settings) *bool { return &s.ProtectedMode }),

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"ebb/internal/config"
+	"ebb/internal/procs"
 	"ebb/keyspace/internal/glob"
 	"ebb/resp"
 )
@@ -120,10 +121,10 @@ func configRewrite(c *Call) error {
 		return rewrite()(c.Reply)
 	}
 	resume := c.Suspend()
-	go func() {
+	procs.Go(func() {
 		reply := rewrite()
 		s.Host.Post(func() { resume(reply) })
-	}()
+	})
 	return nil
 }
 

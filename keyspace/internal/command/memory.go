@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"ebb/internal/procs"
 	"ebb/keyspace/internal/advisor"
 	"ebb/resp"
 )
@@ -136,10 +137,10 @@ func memoryPurge(c *Call) error {
 		if s.Data.Purging() && until < giveUp {
 			return true
 		}
-		go func() {
+		procs.Go(func() {
 			debug.FreeOSMemory()
 			s.Host.Post(func() { resume((*resp.Writer).OK) })
-		}()
+		})
 		return false
 	})
 	return nil

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"ebb/internal/procs"
 	"ebb/keyspace/internal/persist/disk"
 	"ebb/keyspace/internal/persist/rdb"
 )
@@ -49,13 +50,13 @@ func newSpool(to destination, wake func()) *spool {
 		arrived: make(chan struct{}, 1), advanced: make(chan struct{}, 1),
 		spare: make(chan []byte, aheadChunks), done: make(chan struct{}),
 	}
-	go func() {
+	procs.Go(func() {
 		if s.err = s.write(to, wake); s.err != nil {
 			s.failed.Store(true)
 		}
 		close(s.done)
 		wake()
-	}()
+	})
 	return s
 }
 

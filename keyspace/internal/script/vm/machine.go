@@ -18,6 +18,8 @@ import (
 	"time"
 
 	lua "github.com/yuin/gopher-lua"
+
+	"ebb/internal/procs"
 )
 
 const (
@@ -89,7 +91,7 @@ func (m *Machine) Shed() {
 	const delay = 200 * time.Millisecond
 	m.deep, m.shallow = nil, nil
 	if m.collection == nil {
-		m.collection = time.AfterFunc(delay, debug.FreeOSMemory)
+		m.collection = time.AfterFunc(delay, func() { procs.Go(debug.FreeOSMemory) })
 	} else {
 		m.collection.Reset(delay)
 	}

@@ -1,0 +1,114 @@
+package loop
+
+import (
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"ebb/internal/procs"
+)
+
+const (
+	// A connection that is read again within hurriedReads of the loop's reads is waiting on each reply.
+	hurriedReads = 16
+	// The loop naps only after calmReads in a row from connections that are not,
+	calmReads = 64
+	// and starts counting again after maxVainNaps in a row that each gathered fewer than worthwhileReads.
+	maxVainNaps     = 3
+	worthwhileReads = 3
+
+	// yieldTime is how long a busy loop keeps the one processor from other goroutines.
+	yieldTime = 500 * time.Microsecond
+)
+
+// A pacer decides when a loop that shares one processor with the keyspace lets go of it.
+//
+// A loop that is quicker than its clients sleeps after nearly every request, and being woken costs both sides
+// about as much as the rest of the request. So, like a network card that holds back its interrupt, the loop may
+// take a short nap when it runs out of work, and then serve all that has arrived. That delays a request, so it
+// is done only while many connections take turns, each of which has longer than that to wait anyway.
+//
+// gnet has no hook for running out of work, but it yields just then. Batches change hands without touching the
+// scheduler's queue, so a goroutine that waits in that queue runs at exactly that moment, and takes the nap.
+type pacer struct {
+	naps     chan time.Duration
+	queued   atomic.Bool // the napping goroutine has yet to run
+	yielding atomic.Bool // if it runs now, the loop has not run out of work
+
+	napRule
+	started   time.Time
+	lastYield time.Duration
+}
+
+// A napRule judges from the order of a loop's reads whether naps pay.
+type napRule struct {
+	reads     uint64
+	calmSince uint64
+	lastNap   uint64 // the read before it, or 0 once it has been judged
+	vainNaps  int
+}
+
+// read counts a read from a connection whose previous one was number *last.
+func (r *napRule) read(last *uint64) {
+	if r.reads++; r.reads-*last < hurriedReads {
+		r.calmSince = r.reads
+	}
+	*last = r.reads
+}
+
+// wantsNap is asked at each read while no nap is planned.
+func (r *napRule) wantsNap() bool {
+	if r.lastNap != 0 {
+		if r.vainNaps++; r.reads-r.lastNap >= worthwhileReads {
+			r.vainNaps = 0
+		}
+		if r.lastNap = 0; r.vainNaps == maxVainNaps {
+			r.vainNaps, r.calmSince = 0, r.reads
+		}
+	}
+	if r.reads-r.calmSince < calmReads {
+		return false
+	}
+	r.lastNap = r.reads
+	return true
+}
+
+func (p *pacer) start() {
+	p.naps, p.started = make(chan time.Duration, 1), time.Now()
+	go func() {
+		var bed bed
+		for length := range p.naps {
+			if !p.yielding.Load() && procs.Single() {
+				bed.nap(length)
+			}
+			p.queued.Store(false)
+		}
+	}()
+}
+
+func (p *pacer) stop() { close(p.naps) }
+
+// read is told of each read. length is that of a nap, or 0 for none.
+func (p *pacer) read(last *uint64, length time.Duration) {
+	p.napRule.read(last)
+	if length > 0 && procs.Single() && !p.queued.Load() && p.wantsNap() {
+		p.queued.Store(true)
+		p.naps <- length
+	}
+}
+
+// yieldSometimes lets other goroutines run, those that accept connections among them: with the one processor
+// always taken, the runtime looks at their sockets only every 10 ms. It also shows the runtime's monitor that
+// nothing is stuck, which would otherwise wake every 20 µs and take a tenth of the CPU.
+func (p *pacer) yieldSometimes(doors *doors) {
+	if !procs.Single() {
+		return
+	}
+	if now := time.Since(p.started); now-p.lastYield >= yieldTime {
+		p.lastYield = now
+		doors.check()
+		p.yielding.Store(true)
+		runtime.Gosched()
+		p.yielding.Store(false)
+	}
+}

@@ -1,0 +1,46 @@
+package loop
+
+import "testing"
+
+// napsOver replays reads from connections in turn, with so many arriving before the loop next runs out of work.
+func napsOver(reads, connections, perWake int) (naps int) {
+	var rule napRule
+	last := make([]uint64, connections)
+	for i := range reads {
+		rule.read(&last[i%connections])
+		if i%perWake == 0 && rule.wantsNap() {
+			naps++
+		}
+	}
+	return naps
+}
+
+func TestNapsOnlyWhenManyConnectionsGainByIt(t *testing.T) {
+	for _, c := range []struct {
+		name                 string
+		connections, perWake int
+		least, most          int
+	}{
+		{"one client that waits for each reply", 1, 1, 0, 0},
+		{"a small pool", 8, 4, 0, 0},
+		{"many busy connections", 50, 5, 1900, 2000},
+		{"many quiet connections", 50, 1, 1, 500},
+	} {
+		if naps := napsOver(10_000, c.connections, c.perWake); naps < c.least || naps > c.most {
+			t.Errorf("%s: %d naps in 10000 reads, want %d to %d", c.name, naps, c.least, c.most)
+		}
+	}
+}
+
+func TestOneHurriedConnectionStopsNaps(t *testing.T) {
+	var rule napRule
+	crowd, hurried := make([]uint64, 500), uint64(0)
+	for i := range 10_000 {
+		rule.read(&crowd[i%len(crowd)])
+		if i%5 == 0 {
+			if rule.read(&hurried); rule.wantsNap() {
+				t.Fatalf("a nap after %d reads", i)
+			}
+		}
+	}
+}
