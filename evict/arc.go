@@ -1,5 +1,7 @@
 package evict
 
+import "ebb/internal/prefetch"
+
 // arc is the Adaptive Replacement Cache of Megiddo and Modha (FAST 2003), with weights in place of counts.
 // Its capacity c is what the resident entries weigh, since there are ghosts only once the cache is full.
 type arc struct {
@@ -92,6 +94,7 @@ func (p *arc) Remove(ref Ref, word *uint32, evicted bool) {
 	p.segmented.Remove(ref, word, evicted)
 	if evicted {
 		p.ghosts.remember(shorten(p.cache.Fingerprint(ref)), noted)
+		prefetch.Line(p.ghosts.first(shorten(p.foreseen)))
 	}
 	// One eviction leaves the ghosts ahead by twice its weight until the insert. Any more means that the cache
 	// is shrinking, and ghosts should not take the room that it frees.
@@ -117,5 +120,6 @@ func (p *arc) trim(steps int) bool {
 			segment = recent
 		}
 		p.ghosts.forget(p.ghosts.oldest(segment))
+		p.ghosts.foresee(segment)
 	}
 }

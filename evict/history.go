@@ -15,13 +15,22 @@ type bucket = [2 * bucketGhosts]uint32
 type history struct {
 	buckets words.Array
 	ghosts  int
-	forget  func(word uint32) // told of each ghost that goes without having returned
+	newest  struct{ hash, word uint32 } // waits here while its bucket is loaded; hash 0 is none
+	forget  func(word uint32)           // told of each ghost that goes without having returned
 }
 
 func (h *history) at(i uint32) *bucket { return (*bucket)(h.buckets.At(i)) }
 func (h *history) slots() int          { return int(h.buckets.Len()) * bucketGhosts }
 
 func (h *history) remember(hash, word uint32) {
+	h.prefetch(hash)
+	if h.newest.hash != 0 {
+		h.place(h.newest.hash, h.newest.word)
+	}
+	h.newest.hash, h.newest.word = hash, word
+}
+
+func (h *history) place(hash, word uint32) {
 	b := h.at(bucketOf(hash, h.buckets.Len()))
 	if b[bucketGhosts-1] != 0 {
 		h.forget(b[len(b)-1])
@@ -34,6 +43,10 @@ func (h *history) remember(hash, word uint32) {
 
 // recall takes a ghost out of the history and returns its word.
 func (h *history) recall(hash uint32) (word uint32, found bool) {
+	if hash == h.newest.hash {
+		h.newest.hash = 0
+		return h.newest.word, true
+	}
 	if h.ghosts == 0 {
 		return 0, false
 	}
@@ -67,6 +80,8 @@ func (h *history) shrink() {
 	h.buckets.Truncate(last)
 	if last > 0 {
 		h.rehash(lifted)
+	} else {
+		h.newest.hash = 0
 	}
 }
 
@@ -85,7 +100,7 @@ func (h *history) lift(i uint32) bucket {
 func (h *history) rehash(lifted bucket) {
 	for i := bucketGhosts - 1; i >= 0; i-- {
 		if lifted[i] != 0 {
-			h.remember(lifted[i], lifted[bucketGhosts+i])
+			h.place(lifted[i], lifted[bucketGhosts+i])
 		}
 	}
 }

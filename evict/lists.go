@@ -81,9 +81,15 @@ type exact struct {
 	// Without it a command that names many keys would pass over them all again for each victim.
 	passed  [heads]uint32
 	samples [8]Sample
+
+	preloader Preloader // the cache, if it is one
+	foreseen  uint64    // the fingerprint of the likely next victim, or 0
 }
 
-func newExact(b base) exact { return exact{base: b, lists: newLists(b.memory)} }
+func newExact(b base) exact {
+	preloader, _ := b.cache.(Preloader)
+	return exact{base: b, lists: newLists(b.memory), preloader: preloader}
+}
 
 func (p *exact) Bytes() int64    { return p.bytes() }
 func (p *exact) EntryBytes() int { return nodeBytes }
@@ -143,6 +149,7 @@ func (p *exact) victim(head uint32) Ref {
 func (p *exact) oldestUnpinned(head uint32) Ref {
 	for i, first := p.oldest(head), true; i != head; i, first = p.at(i)[newer], false {
 		if ref := Ref(p.at(i)[owner]); !p.cache.Pinned(ref) {
+			p.foresee(i)
 			return ref
 		}
 		if passed := p.passed[head]; first && passed != 0 && p.cache.Pinned(Ref(p.at(passed)[owner])) {

@@ -3,6 +3,7 @@ package expire
 import (
 	"math"
 
+	"ebb/internal/prefetch"
 	"ebb/internal/words"
 )
 
@@ -61,7 +62,24 @@ func (x *Index) Add(ref uint32, deadline int64) {
 
 // Update changes the deadline at a position.
 func (x *Index) Update(position uint32, deadline int64) {
+	// A TTL that is renewed mostly stays in its leaf, and then nothing else need be touched.
+	if w := x.deadlines.At(position); position > 0 && x.isLeaf(position) && deadline >= x.Deadline(position) {
+		w[0], w[1] = uint32(deadline), uint32(deadline>>32)
+		return
+	}
 	x.settle(position, x.Ref(position), deadline)
+}
+
+func (x *Index) isLeaf(position uint32) bool { return uint64(position)*fanOut+1 >= uint64(x.Len()) }
+
+// Prefetch starts loading what putting off the deadline at a position will need first.
+func (x *Index) Prefetch(position uint32) {
+	prefetch.Line(&x.deadlines.At(position)[0])
+	if !x.isLeaf(position) {
+		child := position*fanOut + 1
+		prefetch.Pair(&x.refs.At(position)[0], &x.deadlines.At((position - min(position, 1)) / fanOut)[0])
+		prefetch.Pair(&x.refs.At(child)[0], &x.deadlines.At(child)[0])
+	}
 }
 
 // Remove removes the record at a position.

@@ -63,19 +63,50 @@ func (c *conn) receive(data []byte) {
 	if c.status == keyspace.Closing {
 		return
 	}
+	flowing := len(data) == readBufferBytes
 	if len(c.input.B) > 0 {
 		c.keep(data)
 		data = nil
 	}
-	c.serve(data)
+	if c.serve(data); flowing && !c.closed && c.readRest() {
+		c.serve(nil)
+	}
+}
+
+// maxRestBytes bounds one read of the rest of a large value, and so the room that is made on the client's word.
+const maxRestBytes = 1 << 20
+
+// readRest reads what has come of a large value straight to where it is kept, which saves copying it. It stops
+// at the value's end, so that the buffer is free, and still in the cache, for the next client.
+func (c *conn) readRest() bool {
+	held := len(c.input.B) - c.inputAt
+	rest := min(c.parser.Announced()-held, maxRestBytes)
+	if rest <= 0 || c.status != keyspace.Ready || c.unsent() > 0 {
+		return false
+	}
+	c.makeRoom(rest)
+	end := len(c.input.B)
+	n, _ := unix.Read(c.fd, c.input.B[end:end+rest]) // gnet will meet an error or the end in its turn
+	if n <= 0 {
+		return false
+	}
+	c.input.B = c.input.B[:end+n]
+	c.traffic.Reads++
+	c.traffic.BytesIn += int64(n)
+	return true
 }
 
 // keep adds to the input that waits.
 func (c *conn) keep(data []byte) {
-	if rest := c.input.B[c.inputAt:]; len(rest) <= c.inputAt && len(c.input.B)+len(data) > cap(c.input.B) {
+	c.makeRoom(len(data))
+	c.input.B = append(c.input.B, data...)
+}
+
+func (c *conn) makeRoom(n int) {
+	if rest := c.input.B[c.inputAt:]; len(rest) <= c.inputAt && len(c.input.B)+n > cap(c.input.B) {
 		c.input.B, c.inputAt = append(c.input.B[:0], rest...), 0
 	}
-	c.input.Append(data)
+	c.input.Grow(n)
 }
 
 // serve gives the connection a turn. fresh is new input, if none was waiting.

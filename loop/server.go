@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	readBufferBytes = 256 << 10
+	readBufferBytes = 64 << 10
 	// reservedDescriptors are kept from clients, for files, listeners and connections being handed to a loop.
 	reservedDescriptors = 32
 )

@@ -36,6 +36,7 @@ type Parser struct {
 	Limits
 	checked int // bytes of the unfinished request that are known to be good
 	missing int // its arguments after those
+	reach   int // where the next of them ends, if that has been announced
 }
 
 func protocolError(cause string) error { return Error("ERR Protocol error: " + cause) }
@@ -79,7 +80,10 @@ func (p *Parser) Next(in []byte, args [][]byte) ([][]byte, int, error) {
 }
 
 // Reset forgets the unfinished request.
-func (p *Parser) Reset() { p.checked, p.missing = 0, 0 }
+func (p *Parser) Reset() { p.checked, p.missing, p.reach = 0, 0, 0 }
+
+// Announced returns the least length that the unfinished request can have, as far as it has said.
+func (p *Parser) Announced() int { return p.reach }
 
 // bulks parses count bulk strings from in[at:], and returns where they end, or 0.
 func (p *Parser) bulks(in []byte, at, count int, args [][]byte, keep bool) ([][]byte, int, error) {
@@ -96,7 +100,10 @@ func (p *Parser) bulks(in []byte, at, count int, args [][]byte, keep bool) ([][]
 			}
 		}
 		if start == 0 || len(in)-start-2 < size {
-			p.checked, p.missing = at, count
+			p.checked, p.missing, p.reach = at, count, start+size
+			if start > 0 {
+				p.reach += 2
+			}
 			return nil, 0, nil
 		}
 		if at = start + size + 2; keep {

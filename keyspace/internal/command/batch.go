@@ -11,8 +11,6 @@ import (
 )
 
 const (
-	// prefetchWindow commands have their keys prefetched together.
-	prefetchWindow = 32
 	// A batch ends early once it has this much output, which keeps a client's unsent output small,
 	batchOutputBytes = 256 << 10
 	// or has taken this long, which keeps others from waiting behind a deep pipeline.
@@ -31,23 +29,16 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 	timer := stopwatch{since: s.Clock.Elapsed(), frozen: outer != nil}
 	until := timer.since + batchTime
 	var (
-		found  [prefetchWindow]*command
-		hashes [prefetchWindow]uint64
+		found [db.LookaheadKeys]*command
+		ahead db.Lookahead
 	)
 	for len(commands) > 0 {
-		window := commands[:min(len(commands), prefetchWindow)]
+		window := commands[:min(len(commands), db.LookaheadKeys)]
 		commands = commands[len(window):]
+		if s.lookAhead(window, &found, &ahead); ahead.Len > 1 {
+			cl.db.Prefetch(&ahead)
+		}
 		keys := 0
-		for i, args := range window {
-			if found[i] = s.table.find(args); hasFirstKey(found[i], args) {
-				hashes[keys] = s.Data.Store().Hash(args[1])
-				keys++
-			}
-		}
-		if keys > 1 {
-			cl.db.Prefetch(hashes[:keys])
-		}
-		keys = 0
 		for i, args := range window {
 			cmd := found[i]
 			if !cl.Ready() || cl.Reply.Len() >= batchOutputBytes || timer.since > until || s.holdsBack(cl, cmd, args) {
@@ -55,7 +46,7 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 				break
 			}
 			*done++
-			hash := &hashes[keys%prefetchWindow]
+			hash := &ahead.Hashes[keys%db.LookaheadKeys]
 			if hasFirstKey(cmd, args) {
 				keys++
 			} else {
@@ -65,6 +56,26 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 		}
 	}
 	s.settle(cl, &timer)
+}
+
+// lookAhead finds a window's commands and hashes their first keys.
+func (s *Server) lookAhead(window []resp.Command, found *[db.LookaheadKeys]*command, ahead *db.Lookahead) {
+	if ahead.HasMembers {
+		clear(ahead.Members[:ahead.Len])
+	}
+	ahead.Len, ahead.HasMembers, ahead.HasWrites = 0, false, false
+	for i, args := range window {
+		cmd := s.table.find(args)
+		if found[i] = cmd; !hasFirstKey(cmd, args) {
+			continue
+		}
+		if at := cmd.Keys.Member; at > 0 && at < len(args) {
+			ahead.Members[ahead.Len], ahead.HasMembers = args[at], true
+		}
+		ahead.Hashes[ahead.Len] = s.Data.Store().Hash(args[1])
+		ahead.HasWrites = ahead.HasWrites || cmd.is(Write)
+		ahead.Len++
+	}
 }
 
 // holdsBack reports whether a command has to wait for the disk or for the end of a pause.

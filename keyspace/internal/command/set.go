@@ -14,13 +14,13 @@ import (
 func setCommands() []Spec {
 	const members = "key member [member ...]"
 	return []Spec{
-		{"sadd", -3, Write | DenyOOM | Fast, firstKey, sadd, members, "Adds members to a set."},
-		{"srem", -3, Write | Fast, firstKey, srem, members, "Removes members from a set."},
+		{"sadd", -3, Write | DenyOOM | Fast, keyAndMember, sadd, members, "Adds members to a set."},
+		{"srem", -3, Write | Fast, keyAndMember, srem, members, "Removes members from a set."},
 		{"smove", 4, Write | Fast, twoKeys, smove, "source destination member", "Moves a member from one set to another."},
 		{"spop", -2, Write | Fast, firstKey, spop, "key [count]", "Takes random members from a set."},
 		{"scard", 2, ReadOnly | Fast, firstKey, readsSet(scard), "key", "Returns the number of members in a set."},
-		{"sismember", 3, ReadOnly | Fast, firstKey, readsSet(sismember), "key member", "Tells whether a set has a member."},
-		{"smismember", -3, ReadOnly | Fast, firstKey, readsSet(smismember), members, "Tells which of several members a set has."},
+		{"sismember", 3, ReadOnly | Fast, keyAndMember, readsSet(sismember), "key member", "Tells whether a set has a member."},
+		{"smismember", -3, ReadOnly | Fast, keyAndMember, readsSet(smismember), members, "Tells which of several members a set has."},
 		{"smembers", 2, ReadOnly, firstKey, readsSet(smembers), "key", "Returns the members of a set."},
 		{"srandmember", -2, ReadOnly, firstKey, srandmember, "key [count]", "Returns random members of a set."},
 		{"sscan", -3, ReadOnly, firstKey, sscan, "key cursor [MATCH pattern] [COUNT count]", "Walks a set in steps."},

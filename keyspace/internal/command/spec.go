@@ -51,14 +51,17 @@ type Keys struct {
 	First, Last, Step int
 	Find              func(args resp.Command) []int
 	Channels          bool // they are shard channels
+	Member            int  // if not 0, an argument that usually names a field or member of the key, for prefetching
 }
 
 // The usual positions of keys.
 var (
-	noKeys   = Keys{}
-	firstKey = Keys{First: 1, Last: 1, Step: 1}
-	twoKeys  = Keys{First: 1, Last: 2, Step: 1}
-	allKeys  = Keys{First: 1, Last: -1, Step: 1}
+	noKeys            = Keys{}
+	firstKey          = Keys{First: 1, Last: 1, Step: 1}
+	twoKeys           = Keys{First: 1, Last: 2, Step: 1}
+	allKeys           = Keys{First: 1, Last: -1, Step: 1}
+	keyAndMember      = Keys{First: 1, Last: 1, Step: 1, Member: 2}
+	keyScoreAndMember = Keys{First: 1, Last: 1, Step: 1, Member: 3}
 	// secondKey follows a subcommand.
 	secondKey = Keys{First: 2, Last: 2, Step: 1}
 )

@@ -13,14 +13,14 @@ import (
 func zsetCommands() []Spec {
 	const adds, reads = Write | DenyOOM | Fast, ReadOnly | Fast
 	return []Spec{
-		{"zadd", -4, adds, firstKey, zadd, "key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]", "Adds members to a sorted set, or changes their scores."},
-		{"zincrby", 4, adds, firstKey, zincrby, "key increment member", "Adds to a member's score."},
-		{"zrem", -3, Write | Fast, firstKey, zrem, "key member [member ...]", "Removes members from a sorted set."},
+		{"zadd", -4, adds, keyScoreAndMember, zadd, "key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]", "Adds members to a sorted set, or changes their scores."},
+		{"zincrby", 4, adds, keyScoreAndMember, zincrby, "key increment member", "Adds to a member's score."},
+		{"zrem", -3, Write | Fast, keyAndMember, zrem, "key member [member ...]", "Removes members from a sorted set."},
 		{"zcard", 2, reads, firstKey, zcard, "key", "Returns the number of members of a sorted set."},
-		{"zscore", 3, reads, firstKey, zscore, "key member", "Returns a member's score."},
-		{"zmscore", -3, reads, firstKey, zmscore, "key member [member ...]", "Returns the scores of several members."},
-		{"zrank", 3, reads, firstKey, zrank(false), "key member", "Returns a member's position, from the lowest score."},
-		{"zrevrank", 3, reads, firstKey, zrank(true), "key member", "Returns a member's position, from the highest score."},
+		{"zscore", 3, reads, keyAndMember, zscore, "key member", "Returns a member's score."},
+		{"zmscore", -3, reads, keyAndMember, zmscore, "key member [member ...]", "Returns the scores of several members."},
+		{"zrank", 3, reads, keyAndMember, zrank(false), "key member", "Returns a member's position, from the lowest score."},
+		{"zrevrank", 3, reads, keyAndMember, zrank(true), "key member", "Returns a member's position, from the highest score."},
 		{"zscan", -3, ReadOnly, firstKey, zscan, "key cursor [MATCH pattern] [COUNT count]", "Walks a sorted set in steps."},
 	}
 }

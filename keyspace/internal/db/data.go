@@ -67,6 +67,7 @@ type Data struct {
 	pins
 	limit
 	policyState
+	prefetching
 	tidying
 	advising
 }

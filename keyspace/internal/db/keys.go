@@ -42,24 +42,3 @@ func (d *Data) ExpireDue() {
 
 // Holds reports whether the key is there, live or due, without expiring or pinning it.
 func (db *DB) Holds(key []byte) bool { return db.table.Find(key, db.data.store.Hash(key)) != 0 }
-
-// Prefetch starts loading the buckets and then the entries of the keys with these hashes, so that their
-// cache misses overlap instead of following one another.
-func (db *DB) Prefetch(hashes []uint64) {
-	for _, hash := range hashes {
-		db.table.PrefetchBucket(hash)
-	}
-	for _, hash := range hashes {
-		db.table.PrefetchEntry(hash)
-	}
-}
-
-// PrefetchKeys is Prefetch for the first keys of a command that names several, one in every step arguments.
-func (db *DB) PrefetchKeys(args [][]byte, step int) {
-	var scratch [scannedPins]uint64
-	hashes := scratch[:0]
-	for i := 0; i < len(args) && len(hashes) < len(scratch); i += step {
-		hashes = append(hashes, db.data.store.Hash(args[i]))
-	}
-	db.Prefetch(hashes)
-}

@@ -37,10 +37,10 @@ func (d *Data) Configure() error {
 		}
 		if d.policy != nil {
 			evict.Inherit(policy, d.policy)
-			evict.Inherit(policy, d.policy)
 			d.retired = append(d.retired, d.policy)
 		}
 		d.policy, d.policyName, d.scope, d.entryBytes = policy, s.MaxMemoryPolicy, policy.Scope(), policy.EntryBytes()
+		d.prefetcher, _ = policy.(evict.Prefetcher)
 		d.startSweep()
 	}
 	d.options = options

@@ -3,7 +3,6 @@ package store
 import (
 	"math/bits"
 	"slices"
-	"unsafe"
 )
 
 // A table splits a bucket above growLoad entries a bucket, and merges two below shrinkLoad.
@@ -78,31 +77,6 @@ func (t *Table) Find(key []byte, hash uint64) Ref {
 	}
 	return 0
 }
-
-// PrefetchBucket starts loading the bucket that a hash leads to.
-func (t *Table) PrefetchBucket(hash uint64) {
-	if t.count != 0 {
-		prefetch(pointerTo(t.home(hash)))
-	}
-}
-
-// PrefetchEntry starts loading the entry that a hash probably leads to. It reads the bucket.
-func (t *Table) PrefetchEntry(hash uint64) {
-	if t.count == 0 {
-		return
-	}
-	b := t.home(hash)
-	if m := b.matches(tagOf(hash)); m != 0 {
-		// An entry of a typical size spans two cache lines.
-		p := t.store.at(b.refs[bits.TrailingZeros(m)])
-		prefetchPair(p, unsafe.Add(p, 55))
-	} else if b.next != 0 {
-		prefetch(pointerTo(t.after(b)))
-	}
-}
-
-// Prefetch starts loading an entry's header.
-func (s *Store) Prefetch(ref Ref) { prefetch(s.at(ref)) }
 
 func (t *Table) insert(hash uint64, ref Ref) {
 	if t.count++; t.count > int(t.main.n)*growLoad {
@@ -230,14 +204,4 @@ func (t *Table) merge() {
 	t.mask = 1<<bits.Len32(t.main.n-1) - 1
 	t.place(refs)
 	t.prefetchChain(t.main.n - 1)
-}
-
-// prefetchChain starts loading the entries of the bucket that is next to be split or merged, since their
-// keys will be hashed again.
-func (t *Table) prefetchChain(i uint32) {
-	for b := t.main.at(i); b != nil; b = t.after(b) {
-		for _, ref := range b.refs[:b.len()] {
-			t.store.Prefetch(ref)
-		}
-	}
 }

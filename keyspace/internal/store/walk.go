@@ -55,6 +55,10 @@ func (t *Table) anyBucket(i uint32) *bucket {
 	return t.overflow.at(i - t.main.n)
 }
 
+// sampleBurst buckets have their entries prefetched together: each waits for its address to be translated,
+// and those waits overlap only within a burst.
+const sampleBurst = 8
+
 type samplePosition struct {
 	bucket uint32 // as anyBucket counts
 	slot   int
@@ -78,11 +82,10 @@ func (t *Table) Sample(dst []Ref) {
 			return
 		}
 		t.hand = samplePosition{bucket: t.hand.bucket + 1}
-		if ahead := t.hand.bucket + 3; ahead+2 < total {
-			prefetch(pointerTo(t.anyBucket(ahead + 2)))
-			b = t.anyBucket(ahead)
-			for _, ref := range b.refs[:b.len()] {
-				t.store.Prefetch(ref)
+		if ahead := t.hand.bucket + sampleBurst; ahead%sampleBurst == 0 && ahead+2*sampleBurst <= total {
+			for i := ahead; i < ahead+sampleBurst; i++ {
+				prefetchAt(pointerTo(t.anyBucket(i + sampleBurst)))
+				t.prefetchEntries(t.anyBucket(i))
 			}
 		}
 	}

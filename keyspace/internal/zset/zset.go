@@ -33,6 +33,9 @@ func newSpine(s *store.Store) *spine {
 	return large
 }
 
+// Members implements dict.Holder.
+func (l *spine) Members() *dict.Table { return &l.scores }
+
 func (l *spine) add(item []byte) {
 	member, _ := parseItem(item)
 	l.order.Insert(item)
@@ -209,7 +212,26 @@ func (s Set) RemoveRange(first, last int) {
 			large.scores.Delete(member)
 		}
 		large.order.DeleteRange(first, last)
+		if last-first == 1 && large.scores.Scattered() {
+			s.foreseePops(large, first)
+		}
 	}
+}
+
+// foreseePops is for a set that serves as a queue. If a member has just left at one end, it takes each of the next
+// three a step further towards being loaded.
+func (s Set) foreseePops(large *spine, removed int) {
+	if removed != 0 && removed != s.Len() {
+		return
+	}
+	cursor := s.From(max(0, removed-1), removed != 0)
+	probe := func() dict.Probe {
+		member, _ := cursor.Next()
+		return large.scores.Probe(member)
+	}
+	probe().Load()
+	probe().Locate()
+	probe()
 }
 
 // Copy gives dst, which is empty, a copy of the sorted set in src.

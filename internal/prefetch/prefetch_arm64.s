@@ -2,12 +2,12 @@
 
 #include "textflag.h"
 
-TEXT ·prefetch(SB), NOSPLIT, $0-8
+TEXT ·Line(SB), NOSPLIT, $0-8
 	MOVD p+0(FP), R0
 	PRFM (R0), PLDL1KEEP
 	RET
 
-TEXT ·prefetchPair(SB), NOSPLIT, $0-16
+TEXT ·Pair(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD q+8(FP), R1
 	PRFM (R0), PLDL1KEEP
