@@ -61,7 +61,7 @@ type adaptive struct {
 }
 
 func newAdaptive(b base) Policy {
-	p := &adaptive{base: b, pool: pool{cache: b.cache, scope: AllKeys}}
+	p := &adaptive{base: b, pool: newPool(b.cache, AllKeys)}
 	p.dates.note(0, b.clock.second)
 	p.history = history{buckets: words.NewArray(b.memory, len(bucket{})), forget: p.lose}
 	p.classes[0].estimate()

@@ -48,7 +48,7 @@ type sampledLRU struct {
 }
 
 func newSampledLRU(b base, scope Scope) Policy {
-	return &sampledLRU{clocked{b}, pool{cache: b.cache, scope: scope}}
+	return &sampledLRU{clocked{b}, newPool(b.cache, scope)}
 }
 
 func (p *sampledLRU) Scope() Scope                      { return p.pool.scope }

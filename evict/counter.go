@@ -23,7 +23,7 @@ type sampledLFU struct {
 }
 
 func newSampledLFU(b base, scope Scope) Policy {
-	return &sampledLFU{base: b, pool: pool{cache: b.cache, scope: scope}}
+	return &sampledLFU{base: b, pool: newPool(b.cache, scope)}
 }
 
 func (p *sampledLFU) Scope() Scope                      { return p.pool.scope }

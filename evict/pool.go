@@ -4,7 +4,8 @@ const (
 	poolSize   = 16
 	maxSamples = 64
 	// maxRounds bounds the search for a candidate that is not pinned.
-	maxRounds = 32
+	maxRounds    = 32
+	minEarlyKeys = 1 << 16
 )
 
 type candidate struct {
@@ -15,32 +16,58 @@ type candidate struct {
 // A pool keeps the best candidates of past samples, which brings a small sample close to the exact order.
 type pool struct {
 	cache      Cache
+	preloader  Preloader // the cache, if it is one
 	scope      Scope
 	count      int
 	candidates [poolSize]candidate // by falling rank, so the next victim is the last
 	samples    [maxSamples]Sample
 }
 
+func newPool(cache Cache, scope Scope) pool {
+	preloader, _ := cache.(Preloader)
+	return pool{cache: cache, preloader: preloader, scope: scope}
+}
+
 // A ranker adds to its pool the samples that the pool wants.
 type ranker interface{ offer([]Sample) }
 
 func (p *pool) victim(policy ranker, samples int) Ref {
-	volatile := p.scope == VolatileKeys
-	for range maxRounds {
-		drawn := p.cache.Sample(p.samples[:min(max(samples, 1), maxSamples)], volatile)
-		if drawn == 0 {
-			return 0
-		}
-		policy.offer(p.samples[:drawn])
-		for p.count > 0 {
-			p.count--
-			// A candidate may have been read, or lost its deadline, since it was sampled.
-			c := p.candidates[p.count]
-			if *p.cache.Word(c.Ref) == c.Word && (!volatile || p.cache.Volatile(c.Ref)) && !p.cache.Pinned(c.Ref) {
-				return c.Ref
+	// In a large cache the sample is drawn one eviction early, so that the victim can be loaded meanwhile.
+	if p.preloader != nil && p.cache.Len() >= minEarlyKeys {
+		if ref := p.take(); ref != 0 {
+			p.fill(policy, samples)
+			if p.count > 0 {
+				next := p.candidates[p.count-1].Ref
+				p.preloader.Expect(next, next)
 			}
+			return ref
+		}
+	}
+	for round := 0; round < maxRounds && p.fill(policy, samples); round++ {
+		if ref := p.take(); ref != 0 {
+			return ref
 		}
 		samples = max(samples, poolSize)
+	}
+	return 0
+}
+
+// fill offers the policy a sample, and reports whether there was any entry to draw.
+func (p *pool) fill(policy ranker, samples int) bool {
+	drawn := p.cache.Sample(p.samples[:min(max(samples, 1), maxSamples)], p.scope == VolatileKeys)
+	policy.offer(p.samples[:drawn])
+	return drawn > 0
+}
+
+// take removes and returns the best candidate that still is one, or 0.
+func (p *pool) take() Ref {
+	for p.count > 0 {
+		p.count--
+		// A candidate may have been read, or lost its deadline, since it was sampled.
+		c := p.candidates[p.count]
+		if *p.cache.Word(c.Ref) == c.Word && (p.scope != VolatileKeys || p.cache.Volatile(c.Ref)) && !p.cache.Pinned(c.Ref) {
+			return c.Ref
+		}
 	}
 	return 0
 }

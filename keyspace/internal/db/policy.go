@@ -147,6 +147,14 @@ func (c *cache) Sample(dst []evict.Sample, volatile bool) int {
 	if c.keys == 0 || volatile && c.deadlines.Len() == 0 {
 		return 0
 	}
+	// A sweep would also meet drafts and the keys of flushed databases.
+	if !volatile && len(c.drafts) == 0 && len(c.flushed) == 0 && c.store.CanSweep(c.keys) {
+		for i := range dst {
+			ref, word := c.store.Sweep()
+			dst[i] = evict.Sample{Ref: evict.Ref(ref), Word: word}
+		}
+		return len(dst)
+	}
 	var scratch [64]store.Ref
 	refs := scratch[:min(len(dst), len(scratch))]
 	if volatile {

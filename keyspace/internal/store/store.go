@@ -31,6 +31,7 @@ type Store struct {
 	moved  func(from, to Ref)
 	mark   uint8 // flagMark or 0: what a marked entry has
 	tables [draftTable]*Table
+	sweep  sweep
 
 	handles     words.Array
 	freeHandle  Block
