@@ -233,3 +233,43 @@ func TestRandomIsUniform(t *testing.T) {
 		}
 	}
 }
+
+func TestSweepMeetsEveryEntryAboutEquallyAndNothingElse(t *testing.T) {
+	s := newStore(t)
+	table := s.NewTable()
+	if s.CanSweep(0) {
+		t.Fatal("an empty store can be swept")
+	}
+	const written = 100_000
+	blocks := s.NewBlocks()
+	for i := range written {
+		put(table, fmt.Sprint("key:", i), 40+i%3*50)
+		if i%7 == 0 {
+			blocks.Alloc(48)
+		}
+	}
+	met := map[Ref]int{}
+	for i := range written {
+		if e, _ := find(table, fmt.Sprint("key:", i)); i%5 == 0 {
+			e.Free()
+		} else {
+			met[e.Ref()] = 0
+		}
+	}
+	if !s.CanSweep(table.Len()) {
+		t.Fatal("a dense store cannot be swept")
+	}
+	const laps = 20
+	for range laps * table.Len() {
+		ref, _ := s.Sweep()
+		if _, live := met[ref]; !live {
+			t.Fatalf("slot %x holds no entry", ref)
+		}
+		met[ref]++
+	}
+	for ref, n := range met {
+		if n < laps*3/4 || n > laps*5/4 {
+			t.Fatalf("entry %x was met %d times in %d laps", ref, n, laps)
+		}
+	}
+}
