@@ -91,7 +91,7 @@ func TestConfigRewriteSurvivesRestart(t *testing.T) {
 	t.Parallel()
 	const password = "a \"b\"\n\xff"
 	for name, text := range map[string]string{"a.toml": "# kept\nmaxmemory = 0\n", "redis.conf": "# kept\nmaxmemory 0\n"} {
-		file := startupFile(t, name, text)
+		file := servertest.TempFile(t, name, text)
 		s := servertest.Start(t, file)
 		c := s.Client()
 		c.Want("OK", "CONFIG", "SET", "maxmemory", "100mb", "requirepass", password)
@@ -104,7 +104,7 @@ func TestConfigRewriteSurvivesRestart(t *testing.T) {
 		c = s.Restart().Client()
 		c.Want("OK", "AUTH", password)
 		c.Want(map[string]string{"maxmemory": "104857600", "maxkeys": "7"}, "CONFIG", "GET", "maxmemory", "maxkeys")
-		if got := startupText(file); !strings.HasPrefix(got, "# kept\nmaxmemory ") {
+		if got := servertest.FileText(file); !strings.HasPrefix(got, "# kept\nmaxmemory ") {
 			t.Errorf("%s is:\n%s", name, got)
 		}
 

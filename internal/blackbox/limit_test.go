@@ -186,7 +186,8 @@ func TestLimitIsNotSpentOnClients(t *testing.T) {
 	c.Want("OK", "SET", "large", strings.Repeat("v", 1<<20))
 	evicted, used := c.InfoInt("evicted_keys"), c.Must("MEMUSAGE").Int
 	for range 4 {
-		s.Client().SendRaw(strings.Repeat("GET large\r\n", 200))
+		// Each reply is larger than a socket's buffers.
+		s.Client().SendRaw(strings.Repeat("MGET"+strings.Repeat(" large", 20)+"\r\n", 10))
 	}
 	servertest.Eventually(t, "replies to wait for the clients", func() bool { return c.InfoInt("mem_clients_normal") > 1<<20 })
 	c.Want(used, "MEMUSAGE")

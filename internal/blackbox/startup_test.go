@@ -14,22 +14,6 @@ import (
 	"ebb/internal/servertest"
 )
 
-// startupFile writes a file in a directory of its own and returns its path.
-func startupFile(t *testing.T, name, text string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), name)
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
-// startupText returns what a file holds, or "" if there is none.
-func startupText(path string) string {
-	text, _ := os.ReadFile(path)
-	return string(text)
-}
-
 func startupWantParts(t *testing.T, text string, parts ...string) {
 	t.Helper()
 	for _, part := range parts {
@@ -49,8 +33,8 @@ func TestStartupErrorIsOneLineThatNamesTheCause(t *testing.T) {
 		{[]string{"--logfile", absent}, []string{"logfile", absent}},
 		{[]string{"--dir", absent}, []string{"dir", absent}},
 		{[]string{"--maxmemory", "lots"}, []string{"--maxmemory", `"lots"`}},
-		{[]string{startupFile(t, "a.toml", "\nmaxmemroy = 1")}, []string{`a.toml:2: unknown setting "maxmemroy" (did you mean "maxmemory"?)`}},
-		{[]string{startupFile(t, "redis.conf", "tls-port 1")}, []string{"redis.conf:1: tls-port"}},
+		{[]string{servertest.TempFile(t, "a.toml", "\nmaxmemroy = 1")}, []string{`a.toml:2: unknown setting "maxmemroy" (did you mean "maxmemory"?)`}},
+		{[]string{servertest.TempFile(t, "redis.conf", "tls-port 1")}, []string{"redis.conf:1: tls-port"}},
 	} {
 		flags := test.flags
 		var output string
@@ -72,7 +56,7 @@ func TestStartupErrorIsOneLineThatNamesTheCause(t *testing.T) {
 
 func TestStartupHelpVersionAndCheckExit(t *testing.T) {
 	t.Parallel()
-	file := startupFile(t, "a.toml", "maxmemory = '1 GB'\nrequirepass = 'hunter2'")
+	file := servertest.TempFile(t, "a.toml", "maxmemory = '1 GB'\nrequirepass = 'hunter2'")
 	for pattern, flags := range map[string][]string{
 		`--maxmemory-policy noeviction`: {"--help"},
 		`^ebb \S+ \(commit .+\)\n$`:     {"--version"},
@@ -87,7 +71,7 @@ func TestStartupHelpVersionAndCheckExit(t *testing.T) {
 
 func TestStartupTakesFileThenEnvironmentThenFlags(t *testing.T) {
 	t.Parallel()
-	file := startupFile(t, "redis.conf", "maxmemory 64mb\nmaxkeys 1\nmaxmemory-policy lru\ntcp-backlog 511\nrequirepass hunter2\n")
+	file := servertest.TempFile(t, "redis.conf", "maxmemory 64mb\nmaxkeys 1\nmaxmemory-policy lru\ntcp-backlog 511\nrequirepass hunter2\n")
 	s := servertest.StartWith(t, servertest.Options{Env: []string{"EBB_MAXKEYS=2", "EBB_MAXMEMORY_POLICY=lfu"}},
 		file, "--maxmemory-policy", "arc", "--loglevel", "debug")
 	c := s.Client()
@@ -108,13 +92,13 @@ func TestStartupSignals(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGINT} {
 		s := servertest.Start(t, "--pidfile", "ebb.pid")
 		pidFile := filepath.Join(s.Dir(), "ebb.pid")
-		servertest.Eventually(t, "the pidfile is written", func() bool { return startupText(pidFile) == fmt.Sprintln(s.Pid()) })
+		servertest.Eventually(t, "the pidfile is written", func() bool { return servertest.FileText(pidFile) == fmt.Sprintln(s.Pid()) })
 		c := s.Client()
 		s.Signal(syscall.SIGHUP)
 		c.Want("PONG", "PING")
 		s.Signal(signal)
-		if status := s.Wait(); status != 0 || startupText(pidFile) != "" {
-			t.Errorf("after %v: status %d, pidfile %q", signal, status, startupText(pidFile))
+		if status := s.Wait(); status != 0 || servertest.FileText(pidFile) != "" {
+			t.Errorf("after %v: status %d, pidfile %q", signal, status, servertest.FileText(pidFile))
 		}
 		c.WantClosed()
 	}
@@ -124,12 +108,12 @@ func TestStartupLogFileFollowsRotationAndLevel(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t, "--logfile", "ebb.log")
 	file := filepath.Join(s.Dir(), "ebb.log")
-	servertest.Eventually(t, "the address is logged", func() bool { return strings.Contains(startupText(file), s.Addr()) })
+	servertest.Eventually(t, "the address is logged", func() bool { return strings.Contains(servertest.FileText(file), s.Addr()) })
 	if err := os.Rename(file, file+".1"); err != nil {
 		t.Fatal(err)
 	}
 	s.Stop()
-	startupWantParts(t, startupText(file), "level=INFO")
+	startupWantParts(t, servertest.FileText(file), "level=INFO")
 	if s.Log() != "" {
 		t.Errorf("standard output has:\n%s", s.Log())
 	}
@@ -148,7 +132,7 @@ func TestStartupWritesCPUProfile(t *testing.T) {
 	t.Parallel()
 	file := filepath.Join(t.TempDir(), "cpu.pprof")
 	servertest.Start(t, "--cpuprofile", file).Stop()
-	if got := startupText(file); !strings.HasPrefix(got, "\x1f\x8b") {
+	if got := servertest.FileText(file); !strings.HasPrefix(got, "\x1f\x8b") {
 		t.Errorf("the profile is not gzip: %.20q", got)
 	}
 }

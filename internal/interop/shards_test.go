@@ -1,4 +1,4 @@
-package blackbox
+package interop
 
 import (
 	"errors"
@@ -104,12 +104,12 @@ func TestShardsBehindTwemproxy(t *testing.T) {
 	t.Parallel()
 	servertest.Need(t, "nutcracker")
 	shards := shardsStart(t)
-	_, yaml, _ := strings.Cut(startupText(filepath.Join(servertest.Root(t), "docs", "operations.md")), "```yaml\n")
+	_, yaml, _ := strings.Cut(servertest.FileText(filepath.Join(servertest.Root(t), "docs", "operations.md")), "```yaml\n")
 	yaml, _, _ = strings.Cut(yaml, "```")
 	proxy := fmt.Sprint("127.0.0.1:", servertest.FreePort(t))
 	yaml = strings.NewReplacer("127.0.0.1:22121", proxy,
 		"127.0.0.1:7001", shards[0].Addr(), "127.0.0.1:7002", shards[1].Addr(), "127.0.0.1:7003", shards[2].Addr()).Replace(yaml)
-	servertest.Background(t, "nutcracker", "--conf-file", startupFile(t, "nutcracker.yml", yaml),
+	servertest.Background(t, "nutcracker", "--conf-file", servertest.TempFile(t, "nutcracker.yml", yaml),
 		"--stats-addr", "127.0.0.1", "--stats-port", strconv.Itoa(servertest.FreePort(t)))
 
 	var conn *respclient.Conn
