@@ -96,10 +96,11 @@ func peakWhileSaving(s *server) (peak float64, err error) {
 	if _, err := s.Do("BGSAVE"); err != nil {
 		return 0, err
 	}
+	children := proc.Children(s.Pid()) // a fork precedes the reply
 	var residentErr error
 	err = s.await("persistence", "rdb_bgsave_in_progress", func(inProgress float64) bool {
 		var resident float64
-		resident, residentErr = proc.ResidentWithChildren(s.Pid())
+		resident, residentErr = proc.ResidentWithChildren(s.Pid(), children)
 		peak = max(peak, resident)
 		return inProgress == 0 || residentErr != nil
 	})

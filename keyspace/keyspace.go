@@ -14,8 +14,9 @@ import (
 
 const (
 	inboxCapacity = 1024
-	// While there are chores, they and the clients take turns of this length.
+	// While there are chores, a slice of them and a turn of the clients alternate.
 	sliceTime = 500 * time.Microsecond
+	turnTime  = time.Millisecond
 )
 
 // A Keyspace is the databases and the goroutine that serves them.
@@ -23,6 +24,8 @@ type Keyspace struct {
 	inbox   chan *Batch
 	server  *command.Server
 	running *Batch // whose commands are running
+	turn    *time.Timer
+	wanted  bool // a batch was waiting when the clients' last turn began
 	stopped bool
 	done    chan struct{}
 	closed  chan struct{}
@@ -34,7 +37,7 @@ func Start(cfg *config.Config, log *slog.Logger) (*Keyspace, error) {
 }
 
 func start(cfg *config.Config, log *slog.Logger, source expire.Source) (*Keyspace, error) {
-	k := &Keyspace{inbox: make(chan *Batch, inboxCapacity), done: make(chan struct{}), closed: make(chan struct{})}
+	k := &Keyspace{inbox: make(chan *Batch, inboxCapacity), turn: time.NewTimer(0), done: make(chan struct{}), closed: make(chan struct{})}
 	var err error
 	if k.server, err = command.NewServer(cfg, expire.NewClock(source), log, (*host)(k)); err != nil {
 		return nil, err
@@ -94,16 +97,30 @@ func (k *Keyspace) run() {
 	}
 }
 
-// serveWaiting serves batches for as long as they keep coming, up to a slice of time.
+// serveWaiting gives the clients a turn. A loop sends one batch at a time, so an empty inbox does not show that it
+// has no more. Clients that were waiting twice in a row are therefore waited for, until their turn is over.
 func (k *Keyspace) serveWaiting() {
+	runtime.Gosched() // a loop that shares this thread needs it to bring a batch
+	busy := k.wanted && len(k.inbox) > 0
+	if k.wanted = len(k.inbox) > 0; !k.wanted {
+		return
+	}
 	clock := k.server.Clock
-	for until := clock.Stopwatch() + sliceTime; clock.Stopwatch() < until; {
-		// A loop that shares this thread needs a turn to bring its next batch.
-		runtime.Gosched()
+	until := clock.Stopwatch() + turnTime
+	if !busy {
+		for len(k.inbox) > 0 && clock.Stopwatch() < until {
+			k.serve(<-k.inbox)
+			runtime.Gosched()
+		}
+		return
+	}
+	k.turn.Reset(turnTime)
+	defer k.turn.Stop()
+	for clock.Stopwatch() < until {
 		select {
 		case b := <-k.inbox:
 			k.serve(b)
-		default:
+		case <-k.turn.C:
 			return
 		}
 	}

@@ -39,12 +39,12 @@ func Resident(pid int) (float64, error) { return size(pid, "status", "VmRSS") }
 func PeakResident(pid int) (float64, error) { return size(pid, "status", "VmHWM") }
 
 // ResidentWithChildren adds to Resident the pages that forked children no longer share with the process.
-func ResidentWithChildren(pid int) (float64, error) {
+func ResidentWithChildren(pid int, children []int) (float64, error) {
 	total, err := Resident(pid)
 	if err != nil {
 		return 0, err
 	}
-	for _, child := range children(pid) {
+	for _, child := range children {
 		if private, err := size(child, "smaps_rollup", "Private_Dirty"); err == nil { // else it has just ended
 			total += private
 		}
@@ -52,8 +52,8 @@ func ResidentWithChildren(pid int) (float64, error) {
 	return total, nil
 }
 
-// children reads every process's parent, because not all kernels have /proc/PID/task/TID/children.
-func children(parent int) []int {
+// Children is slow: it reads every process's parent, because not all kernels have /proc/PID/task/TID/children.
+func Children(parent int) []int {
 	var found []int
 	entries, _ := os.ReadDir("/proc")
 	for _, entry := range entries {

@@ -39,7 +39,7 @@ func TestFiguresAgreeWithGetrusage(t *testing.T) {
 	if residentErr != nil || resident < 1<<20 || resident > 2*peak {
 		t.Errorf("resident %v (error %v), with a peak of %v", resident, residentErr, peak)
 	}
-	if siblings := children(os.Getppid()); !slices.Contains(siblings, os.Getpid()) {
+	if siblings := Children(os.Getppid()); !slices.Contains(siblings, os.Getpid()) {
 		t.Errorf("the parent's children are %v", siblings)
 	}
 }

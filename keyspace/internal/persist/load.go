@@ -36,8 +36,10 @@ type loader struct {
 	*Keeper
 	commands Replayer
 	builder  builder
+	strings  stringSink
 	record   *rdb.Record
 	db       *db.DB
+	foreseen [db.LookaheadKeys][]byte
 
 	path       string
 	size       int64
@@ -48,6 +50,7 @@ type loader struct {
 // Load fills the empty databases from the log, if that is on and there is one, or else from the snapshot.
 func (k *Keeper) Load(commands Replayer) error {
 	l := &loader{Keeper: k, commands: commands, lastReport: k.clock.Stopwatch()}
+	l.strings = stringSink{&l.builder, l}
 	k.stats.keysLoaded, k.stats.keysExpired = 0, 0
 	if k.settings.AppendOnly {
 		parts, err := k.layout().Parts()
@@ -151,6 +154,9 @@ func (l *loader) advance(offset int64) {
 // loadSnapshot returns the snapshot's length.
 func (l *loader) loadSnapshot(file *os.File) (int64, error) {
 	for r := rdb.NewReader(file, l.size); ; l.advance(r.Offset()) {
+		if l.records%db.LookaheadKeys == 0 && l.db != nil {
+			l.db.PrefetchKeys(r.Foresee(l.foreseen[:0]), 1)
+		}
 		record, err := r.Next()
 		switch {
 		case err == nil && record.Type == 0:
@@ -181,7 +187,7 @@ func (l *loader) loadKey(r *rdb.Reader, record *rdb.Record) error {
 		l.stats.keysExpired++
 		err = r.Value(&builder{dropped: true})
 	case record.Type == rdb.String:
-		err = r.Value(stringSink{&l.builder, l})
+		err = r.Value(&l.strings)
 	default:
 		err = l.loadCollection(r)
 	}

@@ -59,12 +59,13 @@ type lzfTable [1 << lzfTableBits]uint32
 // compress appends the compressed form of src to dst.
 func (t *lzfTable) compress(dst, src []byte) []byte {
 	literal := 0
-	for at := 0; at+lzfMinMatch <= len(src); {
+	for at := 1; at+lzfMinMatch <= len(src); {
 		word := binary.LittleEndian.Uint32(src[at:])
 		slot := &t[word*2654435761>>(32-lzfTableBits)]
 		from := int(*slot)
 		*slot = uint32(at)
-		if from >= at || at-from > lzfMaxDistance || binary.LittleEndian.Uint32(src[from:]) != word {
+		from &= (from - at) >> 63 // 0 unless it is before at, without a branch that could not be predicted
+		if binary.LittleEndian.Uint32(src[from:]) != word || at-from > lzfMaxDistance {
 			at += 1 + (at-literal)>>5 // the longer nothing matches, the faster it is skipped
 			continue
 		}

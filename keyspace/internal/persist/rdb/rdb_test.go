@@ -42,6 +42,7 @@ func readFile(file []byte) (*transcript, error) {
 	t := new(transcript)
 	r := NewReader(bytes.NewReader(file), int64(len(file)))
 	for {
+		r.Foresee(make([][]byte, 0, 4)) // must disturb nothing, whatever follows
 		rec, err := r.Next()
 		if errors.Is(err, io.EOF) {
 			return t, nil
@@ -252,6 +253,31 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 	file[bytes.Index(file, long)+windowSize] ^= 1
 	if _, err := readFile(file); err == nil || !strings.Contains(err.Error(), "checksum") {
 		t.Errorf("a flipped bit gave %v", err)
+	}
+}
+
+func TestForeseeNamesTheStringsAhead(t *testing.T) {
+	e := &Encoder{Compress: true}
+	e.Header()
+	for i, key := range []string{"a", "b", "c", "list", "d"} {
+		if i == 2 {
+			e.Deadline(5)
+		}
+		if key == "list" {
+			e.Type(List)
+		} else {
+			e.Type(String)
+		}
+		e.String([]byte(key))
+		e.String(bytes.Repeat([]byte("v"), 100*i))
+	}
+	file := seal(e)
+	r := NewReader(bytes.NewReader(file), int64(len(file)))
+	if _, err := r.Next(); err != nil || r.Value(new(transcript)) != nil {
+		t.Fatal("the first key does not read", err)
+	}
+	if got := fmt.Sprintf("%s", r.Foresee(make([][]byte, 0, 8))); got != "[b c]" {
+		t.Errorf("foresaw %s", got)
 	}
 }
 

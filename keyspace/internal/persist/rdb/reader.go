@@ -134,3 +134,23 @@ func (r *Reader) trailer() error {
 	}
 	return io.EOF
 }
+
+// Foresee appends to keys, up to its capacity, the keys of the strings that come next and are already in memory.
+// It is a hint for prefetching: call it between records, and use the keys before the next read.
+func (r *Reader) Foresee(keys [][]byte) [][]byte {
+	rest := r.window[r.pos:]
+	ahead := input{window: rest, size: int64(len(rest)), longest: maxString}
+	for len(keys) < cap(keys) {
+		op := ahead.byte()
+		if op == opDeadlineMillis {
+			ahead.uint64()
+			op = ahead.byte()
+		}
+		if ahead.err != nil || typeOf(op) != String {
+			break
+		}
+		keys = append(keys, ahead.take(ahead.stringHead(ahead.byte()).stored))
+		ahead.take(ahead.stringHead(ahead.byte()).stored)
+	}
+	return keys
+}
