@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"sync"
 	"syscall"
 	"time"
 
@@ -13,7 +14,11 @@ import (
 	"ebb/keyspace"
 )
 
-const acceptRetryTime = 20 * time.Millisecond
+const (
+	acceptRetryTime = 20 * time.Millisecond
+	// maxEnrolling connections may be on their way to a loop at once.
+	maxEnrolling = 64
+)
 
 // A door is a listener as TCP and Unix sockets provide it.
 type door interface {
@@ -54,6 +59,9 @@ func (d *doors) check() {
 }
 
 func (s *Server) accept(l door) {
+	var enrolling sync.WaitGroup
+	defer enrolling.Wait()
+	started, waiting := make(chan struct{}), 0
 	for failing := false; ; {
 		socket, err := l.Accept()
 		switch {
@@ -61,7 +69,17 @@ func (s *Server) accept(l door) {
 			_ = l.SetDeadline(time.Time{})
 			continue
 		case err == nil:
-			s.enrol(socket)
+			// Enrolling waits for the loop's next round, so one at a time would leave a busy server deaf to newcomers.
+			// It also takes a second descriptor meanwhile.
+			if waiting++; waiting > maxEnrolling || s.open.Load()+maxEnrolling > s.maxOpen {
+				enrolling.Wait()
+				waiting = 1
+			}
+			enrolling.Go(func() {
+				started <- struct{}{} // keeps them in order
+				s.enrol(socket)
+			})
+			<-started
 		case errors.Is(err, net.ErrClosed):
 			return
 		default:
@@ -82,8 +100,6 @@ func (s *Server) enrol(socket net.Conn) {
 		return
 	}
 	c := &conn{server: s, peer: peerOf(socket)}
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	if _, err := s.engine.EnrollContext(socket, c); err != nil {
 		s.open.Add(-1)
 		s.log.Warn("cannot serve a connection", "client", c.peer.Remote, "cause", err)

@@ -35,7 +35,7 @@ type Server struct {
 	open      atomic.Int64
 	maxOpen   int64
 
-	mu    sync.Mutex // guards loops, and enrolling, for which gnet's balancer has no lock
+	mu    sync.Mutex // guards loops
 	loops map[gnet.EventLoop]*loop
 }
 
@@ -78,8 +78,9 @@ func (s *Server) Stop() error {
 	return err
 }
 
-// loopOf is called on the event loop itself, while enrol holds the lock and waits for it.
 func (s *Server) loopOf(events gnet.EventLoop) *loop {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if s.loops[events] == nil {
 		s.loops[events] = &loop{events: events}
 		s.loops[events].pacer.start()
