@@ -11,4 +11,6 @@ func discard(b []byte) {
 		unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_FIXED)
 }
 
+func populate([]byte) {}
+
 func adviseHugePages([]byte, bool) {}

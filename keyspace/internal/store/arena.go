@@ -9,6 +9,9 @@ const (
 	slotBits = 12
 	slotMask = 1<<slotBits - 1
 	maxPages = 1 << (32 - slotBits)
+
+	// In a store this large, a page that is resident before it is full wastes nothing that matters.
+	minPopulatedBytes = 16 << 20
 )
 
 // The first byte of a slot says what it holds. Any other value begins an entry.
@@ -161,7 +164,11 @@ func (a *arena) dropPage(number uint32, size int) {
 
 func (a *arena) openPage(class uint8) {
 	shape := sizeClasses[class]
+	spare := a.spareBytes
 	base := a.take(shape.pageBytes, shape.pageBytes)
+	if a.spareBytes == spare && a.pageBytes >= minPopulatedBytes {
+		populate(bytesAt(base, min(shape.pageBytes, smallPageBytes)))
+	}
 	a.link(a.newPage(page{base: base, slotBytes: uint32(shape.slotBytes), class: uint16(class)}))
 	a.open[class].freeSlots += shape.slots
 	a.pageBytes += int64(shape.slots * shape.slotBytes)
