@@ -34,6 +34,7 @@ type conn struct {
 	batchLimit int
 	status     keyspace.Status
 	traffic    keyspace.Traffic
+	held       bool // its output is in the loop's burst
 	queued     bool
 	closed     bool
 }
@@ -58,6 +59,7 @@ func (c *conn) unsent() int { return len(c.output.B) - c.outputAt }
 // receive takes bytes from the socket. Usually they are whole commands, which run from where they lie.
 func (c *conn) receive(data []byte) {
 	c.loop.pacer.read(&c.lastRead, c.loop.batch.Nap)
+	c.loop.countRead()
 	c.traffic.Reads++
 	c.traffic.BytesIn += int64(len(data))
 	if c.status == keyspace.Closing {
@@ -133,6 +135,7 @@ func (c *conn) serve(fresh []byte) {
 	case c.status == keyspace.Closing || c.socket == nil && c.status == keyspace.Ready:
 		c.close()
 	}
+	c.loop.sendBurstIfDue()
 	c.loop.pacer.yieldSometimes(&c.server.doors)
 }
 
@@ -185,7 +188,11 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	if c.batchLimit = min(2*c.batchLimit, maxBatchCommands); cutShort {
 		c.batchLimit = b.Done + 1
 	}
-	if len(b.Output.B) > 0 {
+	switch {
+	case len(b.Output.B) == 0:
+	case !more && c.status == keyspace.Ready && c.socket != nil && l.hold(c, b.Output.B):
+		b.Output.B = b.Output.B[:0]
+	default:
 		c.output, b.Output = b.Output, buffer.Buffer{}
 		c.flush()
 	}
@@ -194,20 +201,14 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 
 // flush writes as much output as the socket takes.
 func (c *conn) flush() {
+	if c.held {
+		c.loop.sendBurst()
+	}
 	if c.unsent() == 0 {
 		return
 	}
-	if c.fd >= 0 {
-		n, err := unix.Write(c.fd, c.output.B[c.outputAt:min(len(c.output.B), c.outputAt+maxWriteBytes)])
-		if err == nil {
-			c.traffic.Writes++
-			c.traffic.BytesOut += int64(n)
-			c.outputAt += n
-		}
-		// Any other error means that nobody is reading. The commands that the client did send still run.
-		if c.unsent() > 0 && (err == nil || errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EINTR)) {
-			return
-		}
+	if c.outputAt += c.write(c.output.B[c.outputAt:]); c.unsent() > 0 {
+		return
 	}
 	// The loop keeps one buffer for the next batch, which is then still in the cache.
 	if spare := &c.loop.batch.Output; spare.B == nil && cap(c.output.B) <= buffer.MaxPooledBytes {
@@ -221,11 +222,32 @@ func (c *conn) flush() {
 // maxWriteBytes bounds the time that the kernel spends on one write.
 const maxWriteBytes = 2 << 20
 
+// write returns how much of output is done with: what the socket took, or all if nobody is reading. The commands
+// that such a client did send still run.
+func (c *conn) write(output []byte) int {
+	if c.fd < 0 {
+		return len(output)
+	}
+	n, err := unix.Write(c.fd, output[:min(len(output), maxWriteBytes)])
+	switch {
+	case err == nil:
+		c.traffic.Writes++
+		c.traffic.BytesOut += int64(n)
+		return n
+	case errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EINTR):
+		return 0
+	}
+	return len(output)
+}
+
 // hangUp is told that gnet is closing the socket. If the client has only shut down its writing side, it is
 // still owed replies, which go through a copy of the descriptor.
 func (c *conn) hangUp(halfClosed bool) {
 	if c.closed {
 		return
+	}
+	if c.held {
+		c.loop.sendBurst()
 	}
 	c.server.stalled.forget(c)
 	owed := c.unsent() > 0 || len(c.input.B) > 0 || c.status == keyspace.Waiting || c.status == keyspace.Blocked

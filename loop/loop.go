@@ -24,6 +24,7 @@ import (
 type loop struct {
 	events gnet.EventLoop
 	pacer  pacer
+	burst  burst
 
 	batch keyspace.Batch
 	args  [][]byte

@@ -2,6 +2,7 @@ package blackbox
 
 import (
 	"fmt"
+	"io"
 	"net"
 	"regexp"
 	"strconv"
@@ -183,6 +184,45 @@ func TestSeveralLoopsKeepEachClientsOrder(t *testing.T) {
 	running.Wait()
 	for range clients {
 		subscriber.WantNext([]string{"message", "news", "done"})
+	}
+}
+
+// A saturated loop holds replies back for a burst. None may be lost or overtaken, whatever its client does meanwhile.
+func TestSaturatedLoopDeliversEveryReplyInOrder(t *testing.T) {
+	t.Parallel()
+	const clients, rounds = 100, 40
+	// Unix sockets have small buffers, which the unread replies fill in mid-burst.
+	path := accessSocketPath(t)
+	c := servertest.Start(t, "--unixsocket", path).Client()
+	value := strings.Repeat("v", 10_000)
+	c.Want("OK", "SET", "k", value)
+	conns := make([]*net.UnixConn, clients)
+	for i := range conns {
+		var err error
+		if conns[i], err = net.DialUnix("unix", nil, &net.UnixAddr{Name: path}); err != nil {
+			t.Fatal(err)
+		}
+		defer conns[i].Close()
+	}
+	servertest.Eventually(t, "all are connected", func() bool { return c.InfoInt("connected_clients") > clients })
+	var want strings.Builder
+	for round := range rounds {
+		// The requests pile up behind a slow script.
+		c.SendRaw("EVAL 'for i = 1, 500000 do end' 0\r\n")
+		for i, conn := range conns {
+			fmt.Fprintf(conn, "INCR n%d\r\nGET k\r\n", i)
+			if round == rounds-1 {
+				_ = conn.CloseWrite()
+			}
+		}
+		c.WantRaw("$-1\r\n")
+		fmt.Fprintf(&want, ":%d\r\n$%d\r\n%s\r\n", round+1, len(value), value)
+	}
+	for i, conn := range conns {
+		_ = conn.SetReadDeadline(time.Now().Add(time.Minute))
+		if got, err := io.ReadAll(conn); err != nil || string(got) != want.String() {
+			t.Fatalf("client %d got %d bytes of %d, or wrong ones: %v", i, len(got), want.Len(), err)
+		}
 	}
 }
 

@@ -1,0 +1,102 @@
+package loop
+
+import (
+	"context"
+	"time"
+
+	"github.com/panjf2000/gnet/v2"
+)
+
+const (
+	// A burst leaves when it has so many replies or bytes, or its first is this old.
+	burstReplies = 16
+	burstBytes   = 64 << 10
+	burstTime    = time.Millisecond
+
+	// A loop is saturated if it makes saturatedReads before a task that it posts comes up,
+	saturatedReads = 2 * burstReplies
+	// which it tries once in probeReads while it is not.
+	probeReads = 512
+)
+
+// A burst holds replies back for a moment while the loop is saturated. Its clients then sleep most of the time, and
+// one that has many connections would be woken for each reply, which can cost the server as much as the request.
+type burst struct {
+	bytes   []byte
+	replies []heldReply
+	began   time.Time
+
+	gathering bool
+	posted    bool // a task is on its way, so whatever is held will leave
+	reads     int // since the last task was posted
+	task      gnet.Runnable
+}
+
+type heldReply struct {
+	conn *conn
+	end  int
+}
+
+// countRead is told of each read.
+func (l *loop) countRead() {
+	if l.burst.reads++; l.burst.reads >= probeReads && !l.burst.posted {
+		l.postBurst()
+	}
+}
+
+// postBurst has endRound run once the loop has served all that is ready. gnet has no other hook for that.
+func (l *loop) postBurst() {
+	b := &l.burst
+	if b.task == nil {
+		b.task = gnet.RunnableFunc(l.endRound)
+	}
+	b.reads, b.posted = 0, l.events.Execute(context.Background(), b.task) == nil
+}
+
+func (l *loop) endRound(context.Context) error {
+	l.sendBurst()
+	l.burst.posted, l.burst.gathering = false, l.burst.reads >= saturatedReads
+	return nil
+}
+
+// hold adds a connection's output to the burst, and reports whether it did.
+func (l *loop) hold(c *conn, output []byte) bool {
+	b := &l.burst
+	if !b.gathering || len(output) > burstBytes/4 {
+		return false
+	}
+	if !b.posted {
+		if l.postBurst(); !b.posted {
+			return false
+		}
+	}
+	if len(b.replies) == 0 {
+		b.began = time.Now()
+	}
+	b.bytes = append(b.bytes, output...)
+	b.replies, c.held = append(b.replies, heldReply{c, len(b.bytes)}), true
+	return true
+}
+
+// sendBurstIfDue follows each connection's turn.
+func (l *loop) sendBurstIfDue() {
+	b := &l.burst
+	if n := len(b.replies); n >= burstReplies || len(b.bytes) >= burstBytes || n > 0 && time.Since(b.began) >= burstTime {
+		l.sendBurst()
+	}
+}
+
+func (l *loop) sendBurst() {
+	b, from := &l.burst, 0
+	for _, r := range b.replies {
+		c, output := r.conn, b.bytes[from:r.end]
+		c.held, from = false, r.end
+		if rest := output[c.write(output):]; len(rest) > 0 {
+			c.output.Grow(len(rest))
+			c.output.B = append(c.output.B, rest...)
+			c.wake()
+		}
+	}
+	clear(b.replies)
+	b.bytes, b.replies = b.bytes[:0], b.replies[:0]
+}
