@@ -118,11 +118,8 @@ func (b *Blocks) Bytes(block Block) []byte {
 func (b *Blocks) Resize(block Block, n int) []byte {
 	s := b.store
 	h := s.handle(block)
-	size := s.sizeOf(h.ref)
-	b.bytes -= int64(size)
-	// A block that is being emptied would otherwise move at every size class on its way down.
-	stays := size <= maxClassBytes && blockHeaderBytes+n <= size && blockHeaderBytes+n > size-size/4
-	if !stays && !s.resizeInPlace(h.ref, blockHeaderBytes+n) {
+	b.bytes -= int64(s.sizeOf(h.ref))
+	if !s.resizeInPlace(h.ref, blockHeaderBytes+n) {
 		to, kept := s.alloc(blockHeaderBytes+n), blockHeaderBytes+min(n, int(h.length))
 		copy(bytesAt(s.at(to), kept), bytesAt(s.at(h.ref), kept))
 		s.free(h.ref)
