@@ -84,12 +84,7 @@ func (d *Data) prefetchMembers(refs []store.Ref, members *[LookaheadKeys][]byte)
 			probes = append(probes, holder.Members().Probe(members[i]))
 		}
 	}
-	for _, probe := range probes {
-		probe.Locate()
-	}
-	for _, probe := range probes {
-		probe.Load()
-	}
+	dict.Complete(probes)
 }
 
 // PrefetchKeys is Prefetch for the first keys of a command that names several, one in every step arguments.

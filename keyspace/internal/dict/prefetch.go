@@ -24,6 +24,31 @@ type Probe struct {
 	bucket bucket
 }
 
+// Window is how many keys are worth prefetching together.
+const Window = 16
+
+// Prefetch takes all three steps for up to Window keys, if that pays.
+func (t *Table) Prefetch(keys [][]byte) {
+	if len(keys) < 2 || !t.Scattered() {
+		return
+	}
+	var probes [Window]Probe
+	for i, key := range keys {
+		probes[i] = t.Probe(key)
+	}
+	Complete(probes[:len(keys)])
+}
+
+// Complete takes the second and third steps.
+func Complete(probes []Probe) {
+	for _, probe := range probes {
+		probe.Locate()
+	}
+	for _, probe := range probes {
+		probe.Load()
+	}
+}
+
 // Probe is the first step, for a table that is not empty.
 func (t *Table) Probe(key []byte) Probe {
 	b := t.home(t.blocks.Store().Hash(key))

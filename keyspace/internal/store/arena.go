@@ -144,6 +144,19 @@ func (a *arena) resizeInPlace(ref Ref, n int) bool {
 	return true
 }
 
+// canSwap reports whether two slots each have a page to themselves, in extents of one size.
+func (a *arena) canSwap(x, y Ref) bool {
+	return a.pages[x>>slotBits].class == 0 && a.pages[y>>slotBits].class == 0 && orderOf(a.sizeOf(x)) == orderOf(a.sizeOf(y))
+}
+
+// swapExtents exchanges the memory of such slots. Each keeps its size.
+func (a *arena) swapExtents(x, y Ref) {
+	p, q := &a.pages[x>>slotBits], &a.pages[y>>slotBits]
+	shrinkExtent(p.base, int(p.slotBytes), int(q.slotBytes))
+	shrinkExtent(q.base, int(q.slotBytes), int(p.slotBytes))
+	p.base, q.base = q.base, p.base
+}
+
 func (a *arena) newPage(p page) uint32 {
 	number := a.unusedPage
 	if number != 0 {

@@ -1,5 +1,7 @@
 package store
 
+import "slices"
+
 // NoPosition is the position of an entry that has just been given room for one.
 const NoPosition = 1<<32 - 1
 
@@ -125,13 +127,31 @@ func (e *Entry) SetHasDeadline(deadline bool) {
 	e.reshape(n, n, deadline)
 }
 
-// TakeValue replaces the entry's value by that of from, which is then fit only to be freed. A spine changes
-// hands without a copy.
+// TakeValue replaces the entry's value by that of from, which is then fit only to be freed. A spine, or a value with
+// a page of its own, changes hands without a second copy.
 func (e *Entry) TakeValue(from *Entry) {
 	value := from.Bytes()
-	copy(e.Reset(from.Type(), len(value)), value)
+	if room := e.Reset(from.Type(), len(value)); e.store.canSwap(e.ref, from.ref) {
+		e.takeExtent(from)
+	} else {
+		copy(room, value)
+	}
 	e.head.flags |= from.head.flags & flagSpine
 	from.head.flags &^= flagSpine
+}
+
+// takeExtent exchanges the memory of two entries, and then puts back all but their values.
+func (e *Entry) takeExtent(from *Entry) {
+	valueAt, value := e.head.layout().valueAt(), from.Bytes()
+	front := slices.Clone(e.head.bytes(0, valueAt))
+	oldFront := from.head.bytes(0, from.head.layout().valueAt())
+	copy(e.head.bytes(0, len(oldFront)), oldFront)
+	if valueAt != len(oldFront) {
+		copy(from.head.bytes(valueAt, len(value)), value)
+	}
+	copy(from.head.bytes(0, valueAt), front)
+	e.store.swapExtents(e.ref, from.ref)
+	e.head, from.head = from.head, e.head
 }
 
 // reshape gives the entry a value of n bytes, the first keep of them as they were, and returns it.

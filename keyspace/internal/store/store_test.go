@@ -273,3 +273,28 @@ func TestSweepMeetsEveryEntryAboutEquallyAndNothingElse(t *testing.T) {
 		}
 	}
 }
+
+func TestLargeValueChangesKeysWithoutASecondCopy(t *testing.T) {
+	s := newStore(t)
+	table := s.NewTable()
+	value := make([]byte, 3<<20)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(value)
+	name := "first"
+	e := put(table, name, len(value))
+	copy(e.Bytes(), value)
+	memory := e.head
+	for i, next := range []string{"other", "a", strings.Repeat("long", 20_000), "short again"} {
+		to := put(table, next, 0)
+		*to.Word() = uint32(i)
+		to.TakeValue(&e)
+		if string(e.Key()) != name || string(to.Key()) != next || *to.Word() != uint32(i) {
+			t.Fatalf("step %d mixed up the entries", i)
+		}
+		e.Free()
+		audit(t, s)
+		if e, _ = find(table, next); e.head != memory || !bytes.Equal(e.Bytes(), value) {
+			t.Fatalf("step %d moved or damaged the value", i)
+		}
+		name = next
+	}
+}

@@ -206,10 +206,16 @@ func (s Set) RemoveRange(first, last int) {
 	case large == nil:
 		leaf.Delete(first, last, s.entry.Resize)
 	default:
-		cursor := s.From(first, false)
-		for range last - first {
-			member, _ := cursor.Next()
-			large.scores.Delete(member)
+		var window [dict.Window][]byte
+		for cursor, left := s.From(first, false), last-first; left > 0; left -= len(window) {
+			members := window[:min(left, len(window))]
+			for i := range members {
+				members[i], _ = cursor.Next()
+			}
+			large.scores.Prefetch(members)
+			for _, member := range members {
+				large.scores.Delete(member)
+			}
 		}
 		large.order.DeleteRange(first, last)
 		if last-first == 1 && large.scores.Scattered() {
