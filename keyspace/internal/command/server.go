@@ -11,6 +11,7 @@ import (
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/script"
+	"ebb/keyspace/internal/store"
 )
 
 // CycleTime is how often the host calls Cycle.
@@ -69,6 +70,9 @@ func NewServer(cfg *config.Config, clock *expire.Clock, log *slog.Logger, host H
 	s.scripts.Engine = script.New(&cfg.ScriptMaxMemory, log)
 	var err error
 	s.Data, err = db.New(&cfg.Settings, clock, (*keyListener)(s))
+	if cfg.MaxMemory > store.MaxBytes {
+		log.Warn("maxmemory is more than one server can hold, so the limit is lower", "limit", int64(store.MaxBytes))
+	}
 	return s, err
 }
 
