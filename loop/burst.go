@@ -28,7 +28,7 @@ type burst struct {
 
 	gathering bool
 	posted    bool // a task is on its way, so whatever is held will leave
-	reads     int // since the last task was posted
+	reads     int  // since the last task was posted
 	task      gnet.Runnable
 }
 

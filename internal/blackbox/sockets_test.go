@@ -202,7 +202,7 @@ func TestSaturatedLoopDeliversEveryReplyInOrder(t *testing.T) {
 		if conns[i], err = net.DialUnix("unix", nil, &net.UnixAddr{Name: path}); err != nil {
 			t.Fatal(err)
 		}
-		defer conns[i].Close()
+		t.Cleanup(func() { _ = conns[i].Close() })
 	}
 	servertest.Eventually(t, "all are connected", func() bool { return c.InfoInt("connected_clients") > clients })
 	var want strings.Builder
