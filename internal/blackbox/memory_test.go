@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -75,6 +76,45 @@ func TestMemoryPurgeReturnsWhatDeletesFreed(t *testing.T) {
 		t.Errorf("resident memory went from %d to %d", before, after)
 	}
 	c.Want(strings.Repeat("v", 3000), "GET", "k9999")
+}
+
+func TestMemoryOfDeadDataDoesNotPileUpUnderLoad(t *testing.T) {
+	if testing.Short() {
+		t.Skip("keeps a server busy for long")
+	}
+	const (
+		rounds = 60
+		fill   = "for i = 1, 10000 do redis.call('SET', ARGV[1] .. ':' .. i, i, 'PX', 1) end "
+		stock  = "if ARGV[1] == '0' then for i = 1, 50000 do redis.call('SADD', 'set', string.rep('m', 200) .. i) end end "
+	)
+	for name, load := range map[string]struct {
+		script, field string
+		most          int
+	}{
+		"replaced values":   {stock + "redis.call('SUNIONSTORE', 'copy', 'set')", "lazyfree_pending_objects:", 4},
+		"flushed databases": {fill + "redis.call('FLUSHDB', 'ASYNC')", "lazyfree_pending_objects:", 4},
+		// What falls due before a cycle notices it may stay while the load lasts.
+		"due keys": {fill, "db0:keys=", rounds * 10000 / 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := servertest.Start(t).Client()
+			c.Want("OK", "SET", "lasting", "so that INFO lists the database")
+			var commands [][]any
+			for round := range rounds {
+				commands = append(commands, []any{"EVAL", load.script, 0, round})
+			}
+			// INFO is in the pipeline, since an idle server soon catches up anyway.
+			replies := c.Pipeline(append(commands, []any{"INFO"})...)
+			if i := slices.IndexFunc(replies, servertest.Reply.IsError); i >= 0 {
+				t.Fatal(replies[i])
+			}
+			_, rest, _ := strings.Cut(replies[rounds].Text, load.field)
+			var left int
+			if _, err := fmt.Sscanf(rest, "%d", &left); err != nil || left > load.most {
+				t.Errorf("%s%d, want at most %d: %v", load.field, left, load.most, err)
+			}
+		})
+	}
 }
 
 func TestMemoryDoctorNamesAFullServerThatCannotEvict(t *testing.T) {

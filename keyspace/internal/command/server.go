@@ -121,7 +121,8 @@ func (s *Server) Chores(slice time.Duration) {
 	until := s.Clock.Advance()
 	if s.dataHasChores() {
 		slice /= time.Duration(len(s.chores) + 1)
-		until += slice
+		s.Data.CatchUp()
+		until = s.Clock.Stopwatch() + slice
 		s.Data.Chores(until)
 		s.finishUnit()
 		s.flushFiles()

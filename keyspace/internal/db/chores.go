@@ -26,6 +26,7 @@ type tidying struct {
 	purging     bool
 	lastChanges int64 // at the previous cycle
 	sinceAudit  int
+	backlog     backlog
 }
 
 // Cycle looks for chores. Call it every 100 ms, between commands.
@@ -50,9 +51,10 @@ func (d *Data) Cycle() {
 func (d *Data) Purge() { d.purging, d.compacting, d.trimming, d.trimAll = true, true, true, true }
 
 // HasChores reports whether Chores has work to do.
-func (d *Data) HasChores() bool {
-	return d.store.Garbage() > 0 || d.Flushing() || d.goal != unlimited || len(d.retired) > 0 ||
-		d.expiring || d.sweeping || d.maintaining || d.compacting || d.trimming || d.advisorTime > 0
+func (d *Data) HasChores() bool { return d.untidy() || d.backlog.ceiling > 0 }
+
+func (d *Data) untidy() bool {
+	return d.hasDead() || d.goal != unlimited || d.sweeping || d.maintaining || d.compacting || d.trimming || d.advisorTime > 0
 }
 
 // Purging reports whether the chores are still at work on a Purge.
@@ -67,7 +69,8 @@ func (d *Data) Freeing() int { return d.store.Garbage() + len(d.flushed) }
 // Chores works, between commands, until the clock's stopwatch reads until or nothing is left to do. Each
 // kind of chore gets a turn in each round, so that a long one does not hold up another.
 func (d *Data) Chores(until time.Duration) {
-	for d.HasChores() {
+	defer d.noteBacklog()
+	for d.untidy() {
 		for range stepsPerReading {
 			d.cheapSteps()
 		}
@@ -89,8 +92,7 @@ func (d *Data) Chores(until time.Duration) {
 }
 
 func (d *Data) cheapSteps() {
-	d.expiring = d.expiring && d.expireOne()
-	_ = d.store.Collect() || d.releaseRetired() || d.Flushing() && d.freeFlushed()
+	d.freeDead()
 	if d.goal != unlimited {
 		d.approachGoal(level{})
 	}
