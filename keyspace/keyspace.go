@@ -101,6 +101,9 @@ func (k *Keyspace) run() {
 // has no more. Clients that were waiting twice in a row are therefore waited for, until their turn is over.
 func (k *Keyspace) serveWaiting() {
 	runtime.Gosched() // a loop that shares this thread needs it to bring a batch
+	if k.wanted && len(k.inbox) == 0 {
+		runtime.Gosched() // and after a slice it is due to yield once itself
+	}
 	busy := k.wanted && len(k.inbox) > 0
 	if k.wanted = len(k.inbox) > 0; !k.wanted {
 		return
