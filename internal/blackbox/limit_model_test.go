@@ -34,6 +34,7 @@ type limitModel struct {
 	db      int
 	serial  int
 	evicted int
+	last    []any // the latest command
 
 	policy             string
 	maxMemory, maxKeys int64
@@ -156,6 +157,7 @@ func (m *limitModel) step() {
 		m.c.Want("OK", "SELECT", m.db)
 	}
 	command, named, mayBeRefused, effect := m.command()
+	m.last = command
 	reply := m.c.Do(command...)
 	refused := reply.IsError()
 	if refused && (reply.Text != limitOOM || !mayBeRefused || m.maxMemory+m.maxKeys == 0) {
@@ -209,13 +211,13 @@ func (m *limitModel) check() (lost []limitKey) {
 	for _, part := range []string{"dataset.bytes", "index.bytes", "policy.bytes", "expiry.bytes"} {
 		parts += stats.Field(part).Int
 	}
-	// A key's usage includes its share of the other parts, and the data includes block handles that are free.
-	if parts != used || data < inKeys-40*int64(len(m.values)) || data > inKeys+4096 && stats.Field("lazyfree.pending").Int == 0 {
+	// A key's usage includes its share of the other parts.
+	if parts != used || data < inKeys-40*int64(len(m.values)) || data > inKeys && stats.Field("lazyfree.pending").Int == 0 {
 		m.t.Fatalf("%d bytes used and %d in keys, but %v", used, inKeys, stats)
 	}
 	within := (m.maxMemory == 0 || used <= m.maxMemory) && (m.maxKeys == 0 || int64(len(m.values)) <= m.maxKeys)
 	if !within && !m.over {
-		m.t.Fatalf("%s: %d bytes of %d, %d keys of %d", m.policy, used, m.maxMemory, len(m.values), m.maxKeys)
+		m.t.Fatalf("%s, after %.30v: %d bytes of %d, %d keys of %d", m.policy, m.last, used, m.maxMemory, len(m.values), m.maxKeys)
 	}
 	m.over = !within
 	return lost

@@ -137,8 +137,7 @@ func TestLimitRefusalChangesNothing(t *testing.T) {
 		c.WantError(limitOOM, "SETRANGE", "absent", 2<<20, "x")
 		c.WantError(limitOOM, "SETBIT", "absent", 16<<20, 1)
 		servertest.WantSameData(t, s.Data(), before)
-		// The table of block handles keeps the few that a refused value was built with.
-		c.Want(servertest.Between{used, used + 256}, "MEMUSAGE")
+		c.Eventually(used, "MEMUSAGE")
 	}
 }
 

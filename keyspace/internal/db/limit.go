@@ -185,7 +185,7 @@ func (d *Data) canEvict(excess level) bool {
 		return false
 	case evict.AllKeys:
 		// What may stay behind, such as the pinned keys' buckets and their part of the policy, is left out.
-		free = level{d.store.SlotBytes() + d.store.IndexBytes() + d.deadlines.Bytes(), int64(d.keys)}
+		free = level{d.store.DataBytes() + d.store.IndexBytes() + d.deadlines.Bytes(), int64(d.keys)}
 		for _, p := range d.pinned {
 			if p.entry.Ref() != 0 {
 				free = free.less(level{int64(p.entry.Size() + expire.RecordBytes + store.IndexGrowth(1)), 1})

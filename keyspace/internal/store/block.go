@@ -33,7 +33,7 @@ func BlocksSize(count, n int) int { return n + count*BlockSize(0) + min(n/8, cou
 // JoinFits reports whether a block of joined bytes takes no more memory than is freed with two of a and b
 // bytes. Size classes can make it take more.
 func JoinFits(a, b, joined int) bool {
-	return BlockSize(joined)+handleBytes <= BlockSize(a)+BlockSize(b)
+	return BlockSize(joined) <= BlockSize(a)+BlockSize(b)
 }
 
 // Blocks allocates and counts the blocks of one spine. It remembers them all, so that the store can free a

@@ -57,8 +57,11 @@ func (s *Store) Close() { s.unmapAll() }
 // Hash returns the hash by which tables place key. Its seed is the store's own, so clients cannot aim at a bucket.
 func (s *Store) Hash(key []byte) uint64 { return maphash.Bytes(s.seed, key) }
 
-// DataBytes returns the memory that entries, blocks and spines take.
-func (s *Store) DataBytes() int64 { return s.slotBytes + s.spineBytes + s.handles.Bytes() }
+// DataBytes returns the memory that entries, blocks and spines take. Like free slots, free handles are left out, so
+// that freeing a value gives back exactly its size.
+func (s *Store) DataBytes() int64 {
+	return s.slotBytes + s.spineBytes + int64(s.liveHandles*handleBytes)
+}
 
 // IndexBytes returns the memory that tables take.
 func (s *Store) IndexBytes() int64 { return s.indexBytes }
@@ -80,8 +83,3 @@ func (s *Store) ReturnSegment(segment *words.Segment) {
 }
 
 const segmentBytes = words.SegmentWords * 4
-
-// SlotBytes returns the part of DataBytes that freeing every entry would give back.
-func (s *Store) SlotBytes() int64 {
-	return s.slotBytes + s.spineBytes + int64(s.liveHandles*handleBytes)
-}
