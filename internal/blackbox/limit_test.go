@@ -141,6 +141,24 @@ func TestLimitRefusalChangesNothing(t *testing.T) {
 	}
 }
 
+func TestLimitEvictsNothingForACopyThatIsRefused(t *testing.T) {
+	t.Parallel()
+	c := evictionServer(t, "volatile-lru", 0)
+	c.Fill(20, func(i int) []any { return []any{"RPUSH", "source", strings.Repeat("v", 500)} })
+	c.Want("OK", "SET", "victim", strings.Repeat("v", 2000), "EX", 1000)
+	used := c.Must("MEMUSAGE").Int
+	// The limit rises in small steps, through the point where the copy nearly fits.
+	for limit := used + 1000; ; limit += 16 {
+		c.Want("OK", "CONFIG", "SET", "maxmemory", limit)
+		if reply := c.Do("COPY", "source", strings.Repeat("k", 200)); !reply.IsError() {
+			break
+		}
+		c.Want(1, "EXISTS", "victim")
+		c.Eventually(used, "MEMUSAGE")
+	}
+	c.Want(0, "EXISTS", "victim")
+}
+
 func TestLimitAcceptsAValueThatNeedsNearlyAllOfIt(t *testing.T) {
 	t.Parallel()
 	for _, policy := range evict.Names()[1:] {

@@ -165,9 +165,11 @@ func copyCommand(c *Call) (err error) {
 	if old != nil && !replace {
 		return c.Reply.Int(0)
 	}
-	// The size is known, so room is made before the copy and not after.
-	if old == nil {
-		if err := to.Reserve(src.Size()); err != nil {
+	// The size is roughly known, so the copy is refused, or room is made, before it is built. A close case is
+	// left to Install, lest keys be evicted for a copy that is then refused.
+	size, data := src.Size(), c.Server.Data
+	if old == nil && (data.Affords(2*(size+store.EntrySize(len(c.Arg(2)), 0, true)), 1) || !data.Affords(size, 0)) {
+		if err := to.Reserve(size); err != nil {
 			return err
 		}
 	}
