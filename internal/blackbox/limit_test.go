@@ -159,6 +159,24 @@ func TestLimitEvictsNothingForACopyThatIsRefused(t *testing.T) {
 	c.Want(0, "EXISTS", "victim")
 }
 
+func TestLimitEvictsNothingForAValueThatNearlyFits(t *testing.T) {
+	t.Parallel()
+	const limit = 12_000
+	for _, policy := range []string{"arc", "adaptive"} {
+		c := evictionServer(t, policy, 0, "--maxmemory", fmt.Sprint(limit))
+		// Small keys leave many ghosts, which a few large keys then keep.
+		evictionFill(c, "large", 2, 2500)
+		for i := range 300 {
+			c.Pipeline([]any{"SET", i, 1}, []any{"GET", "large0"}, []any{"GET", "large1"})
+		}
+		evictionFill(c, "last", 1, 3000)
+		keys := c.Must("DBSIZE").Int
+		for size := limit; c.Do("SET", strings.Repeat("k", size%200), strings.Repeat("v", size-size%200)).IsError(); size -= 8 {
+			c.Want(keys, "DBSIZE")
+		}
+	}
+}
+
 func TestLimitAcceptsAValueThatNeedsNearlyAllOfIt(t *testing.T) {
 	t.Parallel()
 	for _, policy := range evict.Names()[1:] {

@@ -164,7 +164,8 @@ func (d *Data) makeRoom(need level, incoming uint64) error {
 		d.aimBelow(level{now.bytes + need.bytes, now.keys + need.keys})
 	}
 	for ok := d.evictOne(incoming); !d.level().within(bound); ok = d.reclaim() || d.evictOne(incoming) {
-		if !ok {
+		// With no victim left, the policy may still hold more than its share, as ghosts that it has yet to drop.
+		if !ok && !d.policy.Maintain() && !d.level().within(bound) {
 			return ErrOOM
 		}
 	}
