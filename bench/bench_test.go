@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"ebb/bench/internal/trace"
-	"ebb/internal/servertest"
+	"ebb/internal/testkit/servertest"
 )
 
 func TestStatistics(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"ebb/internal/respclient"
+	"ebb/internal/testkit/respclient"
 )
 
 // A valueType holds numbered items in a key, which gains new ones at one end and loses the oldest.

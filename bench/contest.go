@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"ebb/bench/internal/proc"
-	"ebb/internal/launch"
+	"ebb/internal/testkit/launch"
 )
 
 // A contest runs the same workload on several servers in interleaved rounds.

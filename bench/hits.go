@@ -14,7 +14,7 @@ import (
 	"ebb/bench/internal/chart"
 	"ebb/bench/internal/report"
 	"ebb/bench/internal/trace"
-	"ebb/internal/respclient"
+	"ebb/internal/testkit/respclient"
 )
 
 var exactPolicies = []string{"lru", "lfu", "lfru", "arc"}

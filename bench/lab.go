@@ -17,7 +17,7 @@ import (
 	"ebb/bench/internal/chart"
 	"ebb/bench/internal/proc"
 	"ebb/bench/internal/report"
-	"ebb/internal/launch"
+	"ebb/internal/testkit/launch"
 )
 
 // A lab is what all benchmarks share: the servers to compare, a scratch directory, and the report.

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"ebb/bench/internal/proc"
-	"ebb/internal/launch"
+	"ebb/internal/testkit/launch"
 )
 
 const memtier = "memtier_benchmark"

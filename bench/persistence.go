@@ -10,7 +10,7 @@ import (
 
 	"ebb/bench/internal/proc"
 	"ebb/bench/internal/report"
-	"ebb/internal/launch"
+	"ebb/internal/testkit/launch"
 )
 
 // A saving is what one BGSAVE under a write load cost.

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"ebb/internal/launch"
+	"ebb/internal/testkit/launch"
 )
 
 func definePGO(flags *flag.FlagSet) func(*lab) error {

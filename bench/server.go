@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"ebb/bench/internal/proc"
-	"ebb/internal/launch"
-	"ebb/internal/respclient"
+	"ebb/internal/testkit/launch"
+	"ebb/internal/testkit/respclient"
 )
 
 // A contender is a server program and the way to run it.

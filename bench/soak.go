@@ -16,7 +16,7 @@ import (
 
 	"ebb/bench/internal/proc"
 	"ebb/bench/internal/report"
-	"ebb/internal/respclient"
+	"ebb/internal/testkit/respclient"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 
 	"ebb/bench/internal/chart"
 	"ebb/bench/internal/report"
-	"ebb/internal/launch"
+	"ebb/internal/testkit/launch"
 )
 
 func defineSpeed(flags *flag.FlagSet) func(*lab) error {

@@ -9,7 +9,7 @@ import (
 
 	"ebb/bench/internal/chart"
 	"ebb/bench/internal/report"
-	"ebb/internal/respclient"
+	"ebb/internal/testkit/respclient"
 )
 
 var stallTarget = report.AtMost(report.Number(10, 0, " ms"))

@@ -4,8 +4,8 @@ import (
 	"bytes"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/bitmap"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/bitmap"
 	"ebb/resp"
 )
 

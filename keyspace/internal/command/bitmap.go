@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/bitmap"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/bitmap"
 	"ebb/resp"
 )
 

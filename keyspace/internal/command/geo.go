@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"ebb/keyspace/internal/geo"
+	"ebb/keyspace/internal/value/geo"
 )
 
 func geoCommands() []Spec {

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"ebb/keyspace/internal/geo"
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/zset"
+	"ebb/keyspace/internal/value/geo"
+	"ebb/keyspace/internal/value/zset"
 	"ebb/resp"
 )
 

@@ -4,8 +4,8 @@ import (
 	"strconv"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/hash"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/hash"
 	"ebb/resp"
 )
 

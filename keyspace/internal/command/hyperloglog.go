@@ -5,8 +5,8 @@ import (
 
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
-	"ebb/keyspace/internal/hll"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/hll"
 )
 
 func hyperLogLogCommands() []Spec {

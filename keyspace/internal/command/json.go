@@ -5,9 +5,9 @@ import (
 
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
-	"ebb/keyspace/internal/json"
-	"ebb/keyspace/internal/jsonpath"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/json"
+	"ebb/keyspace/internal/value/jsonpath"
 	"ebb/resp"
 )
 

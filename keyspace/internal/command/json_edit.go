@@ -5,8 +5,8 @@ import (
 	"strconv"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/json"
-	"ebb/keyspace/internal/jsonpath"
+	"ebb/keyspace/internal/value/json"
+	"ebb/keyspace/internal/value/jsonpath"
 )
 
 // JSON.DEL key [path], JSON.FORGET key [path]

@@ -3,9 +3,9 @@ package command
 import (
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
-	"ebb/keyspace/internal/json"
-	"ebb/keyspace/internal/jsonpath"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/json"
+	"ebb/keyspace/internal/value/jsonpath"
 )
 
 // A jsonBatch is what JSON.MSET does to one key: a change of its document, or else a draft that replaces it.

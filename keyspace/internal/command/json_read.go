@@ -5,9 +5,9 @@ import (
 	"errors"
 	"slices"
 
-	"ebb/keyspace/internal/json"
-	"ebb/keyspace/internal/jsonpath"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/json"
+	"ebb/keyspace/internal/value/jsonpath"
 )
 
 // jsonGetOptions reads the options of JSON.GET into p, and returns where the paths are.

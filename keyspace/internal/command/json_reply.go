@@ -6,7 +6,7 @@ import (
 
 	"github.com/valyala/bytebufferpool"
 
-	"ebb/keyspace/internal/json"
+	"ebb/keyspace/internal/value/json"
 	"ebb/resp"
 )
 

@@ -3,7 +3,7 @@ package command
 import (
 	"slices"
 
-	"ebb/keyspace/internal/lcs"
+	"ebb/keyspace/internal/value/lcs"
 )
 
 func lcsCommands() []Spec {

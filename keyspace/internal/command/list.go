@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/list"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/list"
 	"ebb/resp"
 )
 

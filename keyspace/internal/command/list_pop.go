@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/list"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/list"
 )
 
 func listPopCommands() []Spec {

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/pack"
-	"ebb/keyspace/internal/set"
+	"ebb/keyspace/internal/container/pack"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/set"
 )
 
 func setCommands() []Spec {

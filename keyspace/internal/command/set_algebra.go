@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/set"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/set"
 	"ebb/resp"
 )
 

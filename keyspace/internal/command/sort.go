@@ -7,11 +7,11 @@ import (
 
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
-	"ebb/keyspace/internal/hash"
-	"ebb/keyspace/internal/list"
-	"ebb/keyspace/internal/set"
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/zset"
+	"ebb/keyspace/internal/value/hash"
+	"ebb/keyspace/internal/value/list"
+	"ebb/keyspace/internal/value/set"
+	"ebb/keyspace/internal/value/zset"
 	"ebb/resp"
 )
 

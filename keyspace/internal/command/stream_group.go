@@ -5,7 +5,7 @@ import (
 
 	"ebb/internal/config"
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/stream"
+	"ebb/keyspace/internal/value/stream"
 	"ebb/resp"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"strconv"
 
-	"ebb/keyspace/internal/stream"
+	"ebb/keyspace/internal/value/stream"
 	"ebb/resp"
 )
 

@@ -1,6 +1,6 @@
 package command
 
-import "ebb/keyspace/internal/stream"
+import "ebb/keyspace/internal/value/stream"
 
 func streamInfoCommands() []Spec {
 	return []Spec{

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/stream"
+	"ebb/keyspace/internal/value/stream"
 	"ebb/resp"
 )
 

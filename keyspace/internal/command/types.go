@@ -1,13 +1,13 @@
 package command
 
 import (
-	"ebb/keyspace/internal/hash"
-	"ebb/keyspace/internal/json"
-	"ebb/keyspace/internal/list"
-	"ebb/keyspace/internal/set"
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/stream"
-	"ebb/keyspace/internal/zset"
+	"ebb/keyspace/internal/value/hash"
+	"ebb/keyspace/internal/value/json"
+	"ebb/keyspace/internal/value/list"
+	"ebb/keyspace/internal/value/set"
+	"ebb/keyspace/internal/value/stream"
+	"ebb/keyspace/internal/value/zset"
 	"ebb/resp"
 )
 

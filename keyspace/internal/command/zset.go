@@ -6,7 +6,7 @@ import (
 
 	"ebb/internal/config"
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/zset"
+	"ebb/keyspace/internal/value/zset"
 	"ebb/resp"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"ebb/keyspace/internal/db"
-	"ebb/keyspace/internal/set"
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/zset"
+	"ebb/keyspace/internal/value/set"
+	"ebb/keyspace/internal/value/zset"
 )
 
 func zsetAlgebraCommands() []Spec {

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/zset"
+	"ebb/keyspace/internal/value/zset"
 )
 
 func zsetPopCommands() []Spec {

@@ -2,7 +2,7 @@ package db
 
 import (
 	"ebb/evict"
-	"ebb/keyspace/internal/dict"
+	"ebb/keyspace/internal/container/dict"
 	"ebb/keyspace/internal/store"
 )
 

@@ -3,14 +3,14 @@ package persist
 import (
 	"slices"
 
-	"ebb/keyspace/internal/hash"
-	"ebb/keyspace/internal/json"
-	"ebb/keyspace/internal/list"
 	"ebb/keyspace/internal/persist/rdb"
-	"ebb/keyspace/internal/set"
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/stream"
-	"ebb/keyspace/internal/zset"
+	"ebb/keyspace/internal/value/hash"
+	"ebb/keyspace/internal/value/json"
+	"ebb/keyspace/internal/value/list"
+	"ebb/keyspace/internal/value/set"
+	"ebb/keyspace/internal/value/stream"
+	"ebb/keyspace/internal/value/zset"
 )
 
 const (

@@ -13,9 +13,9 @@ import (
 	"ebb/expire"
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
-	"ebb/keyspace/internal/list"
 	"ebb/keyspace/internal/persist/rdb"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/list"
 )
 
 type silence struct{}

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"ebb/internal/servertest"
+	"ebb/internal/testkit/servertest"
 )
 
 // compareWithRedis wants each script to get the very bytes from the engine that it gets from redis-server.

@@ -1,0 +1,10 @@
+// Package blackbox tests the ebb binary through its sockets, files and signals, with a file for each family of commands.
+package blackbox
+
+import (
+	"testing"
+
+	"ebb/internal/testkit/servertest"
+)
+
+func TestMain(m *testing.M) { servertest.Main(m) }

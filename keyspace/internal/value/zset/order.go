@@ -1,0 +1,136 @@
+package zset
+
+import (
+	"bytes"
+	"iter"
+	"math/rand/v2"
+	"sort"
+
+	"ebb/keyspace/internal/container/btree"
+	"ebb/keyspace/internal/container/dict"
+)
+
+// A Cursor walks over members in order. It is good until the set changes or is moved; a rank outlasts a move.
+type Cursor struct{ items btree.Cursor }
+
+// From returns a cursor whose first member has this rank, and which goes up from there, or down if reverse.
+func (s Set) From(rank int, reverse bool) Cursor {
+	large, leaf := s.parts()
+	if large != nil {
+		return Cursor{large.order.From(rank, reverse)}
+	}
+	return Cursor{leaf.From(rank, reverse)}
+}
+
+// Next returns the next member, which must exist.
+func (c *Cursor) Next() (member []byte, score float64) { return parseItem(c.items.Next()) }
+
+// At returns the member of a rank, which must exist.
+func (s Set) At(rank int) (member []byte, score float64) {
+	large, leaf := s.parts()
+	if large != nil {
+		return parseItem(large.order.At(rank))
+	}
+	return parseItem(leaf.Item(rank))
+}
+
+// All yields the members in order.
+func (s Set) All(yield func(member []byte, score float64) bool) {
+	cursor := s.From(0, false)
+	for range s.Len() {
+		if !yield(cursor.Next()) {
+			return
+		}
+	}
+}
+
+// Sample yields n uniformly random members. Without repeats, the set must have that many.
+func (s Set) Sample(n int, repeats bool) iter.Seq2[[]byte, float64] {
+	return func(yield func([]byte, float64) bool) {
+		length := s.Len()
+		if !repeats && n > length/4 {
+			selection := dict.Selection{Wanted: n, Left: length}
+			s.All(func(member []byte, score float64) bool { return !selection.Take() || yield(member, score) })
+			return
+		}
+		taken := map[int]bool{}
+		for left := n; left > 0; {
+			rank := rand.IntN(length)
+			if taken[rank] {
+				continue
+			}
+			if !repeats {
+				taken[rank] = true
+			}
+			if left--; !yield(s.At(rank)) {
+				return
+			}
+		}
+	}
+}
+
+// Scan visits a few members and returns the cursor to go on from: 0 at the end. A scan from 0 meets every
+// member that is there throughout.
+func (s Set) Scan(cursor uint64, visit func(member []byte, score float64)) uint64 {
+	if large, _ := s.parts(); large != nil {
+		return large.scores.Scan(cursor, func(member, value []byte) {
+			_, score := parseItem(value)
+			visit(member, score)
+		})
+	}
+	for member, score := range s.All {
+		visit(member, score)
+	}
+	return 0
+}
+
+// Rank returns how many members come before this one.
+func (s Set) Rank(member []byte) (rank int, found bool) {
+	score, found := s.Score(member)
+	if !found {
+		return 0, false
+	}
+	var buffer itemBuffer
+	return s.rank(appendItem(buffer[:0], member, score)), true
+}
+
+// CountBelowScore returns how many members have a lower score, or with orEqual, no higher.
+func (s Set) CountBelowScore(score float64, orEqual bool) int {
+	n := ordinal(score)
+	if orEqual {
+		n++
+	}
+	var buffer [maxScoreBytes]byte
+	return s.rank(appendOrdinal(buffer[:0], n))
+}
+
+// CountBelowMember is CountBelowScore for members in byte order. It means something only if that is the order
+// of the set, as when all scores are the same.
+func (s Set) CountBelowMember(member []byte, orEqual bool) int {
+	n := s.Len()
+	if n == 0 {
+		return 0
+	}
+	_, lowest := s.At(0)
+	if _, highest := s.At(n - 1); lowest == highest {
+		var buffer itemBuffer
+		key := appendItem(buffer[:0], member, lowest)
+		if orEqual {
+			key = append(key, 0)
+		}
+		return s.rank(key)
+	}
+	return sort.Search(n, func(rank int) bool {
+		other, _ := s.At(rank)
+		order := bytes.Compare(other, member)
+		return order > 0 || order == 0 && !orEqual
+	})
+}
+
+func (s Set) rank(key []byte) int {
+	large, leaf := s.parts()
+	if large != nil {
+		return large.order.Rank(key)
+	}
+	return leaf.Rank(key)
+}
