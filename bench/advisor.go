@@ -94,7 +94,8 @@ func (r replayer) adviceErrors(t *trace.Trace, capacity int) (hitColumns, error)
 		}
 		actual := make([]float64, len(advisedFactors))
 		for i, factor := range advisedFactors {
-			if actual[i], err = r.hitRatio(t, policy, max(1, int(factor*float64(capacity)))); err != nil {
+			actual[i], err = r.hitRatio(t, policy, max(1, int(factor*float64(capacity))))
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -37,7 +37,8 @@ func defineHits(flags *flag.FlagSet) func(*lab) error {
 	var sizes []trace.Size
 	flags.Func("capacity", "replay at this number of `keys` instead of 3, 10 and 30% of a trace's; may be repeated", func(text string) error {
 		capacity, err := strconv.Atoi(text)
-		if sizes = append(sizes, trace.Size{Capacity: capacity}); err != nil || capacity < 1 {
+		sizes = append(sizes, trace.Size{Capacity: capacity})
+		if err != nil || capacity < 1 {
 			return errors.New("must be a positive integer")
 		}
 		return nil

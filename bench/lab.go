@@ -47,7 +47,8 @@ func newLab(flags *flag.FlagSet) *lab {
 		return err
 	})
 	flags.Func("scale", "multiply the amounts of data by this `factor`; the targets are meant for 1", func(text string) (err error) {
-		if l.scale, err = strconv.ParseFloat(text, 64); err == nil && (l.scale < 0.001 || l.scale > 100) {
+		l.scale, err = strconv.ParseFloat(text, 64)
+		if err == nil && (l.scale < 0.001 || l.scale > 100) {
 			err = errors.New("must be from 0.001 to 100")
 		}
 		return err
@@ -58,7 +59,8 @@ func newLab(flags *flag.FlagSet) *lab {
 // roundsFlag defines -rounds.
 func roundsFlag(flags *flag.FlagSet, rounds *int) {
 	flags.Func("rounds", fmt.Sprintf("take medians over this `number` of interleaved runs (default %d)", *rounds), func(text string) (err error) {
-		if *rounds, err = strconv.Atoi(text); err == nil && *rounds < 1 {
+		*rounds, err = strconv.Atoi(text)
+		if err == nil && *rounds < 1 {
 			err = errors.New("must be at least 1")
 		}
 		return err
@@ -113,7 +115,8 @@ func (l *lab) prepare(programs ...string) (err error) {
 			return err
 		}
 	}
-	if l.redis.binary, err = launch.Find(l.redis.binary); err != nil {
+	l.redis.binary, err = launch.Find(l.redis.binary)
+	if err != nil {
 		return err
 	}
 	if l.ebb.binary == "" {

@@ -87,7 +87,8 @@ func (ld load) run(s *server, wrapper []string, length extent) (sample, error) {
 	parse := parseRedisBenchmark
 	if ld.test == nil {
 		parse = parseMemtier
-		if output, err = os.ReadFile(resultFile); err != nil {
+		output, err = os.ReadFile(resultFile)
+		if err != nil {
 			return sample{}, err
 		}
 	}
@@ -107,7 +108,8 @@ func parseRedisBenchmark(output []byte, length extent) (sample, error) {
 		if column < 0 {
 			return sample{}, fmt.Errorf("redis-benchmark reports no %s among %s", name, strings.Join(rows[0], ", "))
 		}
-		if *figure, err = strconv.ParseFloat(rows[1][column], 64); err != nil {
+		*figure, err = strconv.ParseFloat(rows[1][column], 64)
+		if err != nil {
 			return sample{}, fmt.Errorf("redis-benchmark's %s: %w", name, err)
 		}
 	}

@@ -186,7 +186,8 @@ func (l *lab) promptExpiry(table *report.Table) error {
 		for i, delay := range delays {
 			time.Sleep(time.Until(deadline.Add(delay)))
 			expired, err := s.infoNumber("stats", "expired_keys")
-			if shares[i] = 100 * (1 - expired/float64(due)); err != nil || shares[i] == 0 {
+			shares[i] = 100 * (1 - expired/float64(due))
+			if err != nil || shares[i] == 0 {
 				return shares, err
 			}
 		}

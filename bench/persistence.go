@@ -71,7 +71,8 @@ func measureSave(s *server, keys int) (result saving, err error) {
 	}
 	defer writer.Kill()
 	time.Sleep(settle)
-	if result.pingBefore, err = worstPing(s, func() error { time.Sleep(time.Second); return nil }); err != nil {
+	result.pingBefore, err = worstPing(s, func() error { time.Sleep(time.Second); return nil })
+	if err != nil {
 		return result, err
 	}
 

@@ -28,7 +28,8 @@ func definePGO(flags *flag.FlagSet) func(*lab) error {
 		}
 		l.progress("building ebb")
 		// Without the old profile, the new one depends on the sources alone.
-		if l.ebb.binary, err = launch.Build(l.dir, "-trimpath", "-pgo=off"); err != nil {
+		l.ebb.binary, err = launch.Build(l.dir, "-trimpath", "-pgo=off")
+		if err != nil {
 			return err
 		}
 		recording := filepath.Join(l.dir, "cpu.pprof")

@@ -39,7 +39,8 @@ func (l *lab) scaling(r contest) error {
 			if w.waves > 0 {
 				r.rounds = (r.rounds + 1) / 2 // redis-benchmark takes seconds to open so many connections
 			}
-			if samples, err = r.run(servers, w); err != nil {
+			samples, err = r.run(servers, w)
+			if err != nil {
 				return err
 			}
 			after := medians(samples, sampleCPU)

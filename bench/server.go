@@ -115,7 +115,8 @@ func each[T any](servers []*server, measure func(*server) (T, error)) ([]T, erro
 	results := make([]T, len(servers))
 	for i, s := range servers {
 		var err error
-		if results[i], err = measure(s); err != nil {
+		results[i], err = measure(s)
+		if err != nil {
 			return nil, s.blame(err)
 		}
 	}

@@ -31,7 +31,8 @@ func defineSpeed(flags *flag.FlagSet) func(*lab) error {
 		usual, title := unpinned, "Speed, not pinned"
 		if *pin {
 			title = "Speed, server and client on a core each"
-			if usual, err = unpinned.pinned(); err != nil {
+			usual, err = unpinned.pinned()
+			if err != nil {
 				return fmt.Errorf("%w (-pin=false does without)", err)
 			}
 		}

@@ -141,7 +141,8 @@ func (p *adaptive) lose(word uint32) {
 
 // advance counts one access.
 func (p *adaptive) advance() {
-	if p.untilEstimate--; p.untilEstimate < 0 {
+	p.untilEstimate--
+	if p.untilEstimate < 0 {
 		turn := p.turn()
 		p.pace = ticksPerTurn * tickFraction / uint64(max(turn, ticksPerTurn))
 		p.untilEstimate = min(max(turn/2/classCount, minEstimateGap)-1, max(int64(p.cache.Len()), minEstimateGap))
@@ -262,7 +263,8 @@ func (p *adaptive) shrinkHistory(steps int) bool {
 
 func (p *adaptive) Tick(now time.Duration) {
 	before := p.clock.second
-	if p.clock.set(now); p.clock.second > before {
+	p.clock.set(now)
+	if p.clock.second > before {
 		p.dates.note(p.tick, p.clock.second)
 		p.fraction = tickFraction - 1 // so that no tick spans two seconds
 	}

@@ -73,12 +73,14 @@ func TestContractHoldsUnderRandomUseAndSwitches(t *testing.T) {
 			checkVictim(t, c)
 			c.entries[ref].pinned = false
 		default:
-			if c.request(key, 0); c.policy.Bytes() > before+int64(c.policy.EntryBytes()) {
+			c.request(key, 0)
+			if c.policy.Bytes() > before+int64(c.policy.EntryBytes()) {
 				t.Fatalf("step %d: an access took %T from %d to %d bytes", step, c.policy, before, c.policy.Bytes())
 			}
 		}
 	}
-	if c.switchTo("noeviction"); c.source.held != 0 {
+	c.switchTo("noeviction")
+	if c.source.held != 0 {
 		t.Errorf("%d segments were never returned", c.source.held)
 	}
 }
@@ -119,7 +121,8 @@ func TestStateShrinksWithTheCache(t *testing.T) {
 			for c.Len() > keys {
 				c.remove(c.Random(false), false)
 			}
-			if c.pass(time.Second); c.policy.Bytes() > int64(keys)*48 || c.source.held > 4 {
+			c.pass(time.Second)
+			if c.policy.Bytes() > int64(keys)*48 || c.source.held > 4 {
 				t.Errorf("%d bytes in %d segments for %d keys", c.policy.Bytes(), c.source.held, keys)
 			}
 		}
@@ -129,7 +132,8 @@ func TestStateShrinksWithTheCache(t *testing.T) {
 func TestEvictingAllocatesNothing(t *testing.T) {
 	eachPolicy(t, func(t *testing.T, name string) {
 		c, key := newTestCache(name, Options{MaxKeys: 1000}), 0
-		if c.ref(100_000); c.policy.Scope() != AllKeys {
+		c.ref(100_000)
+		if c.policy.Scope() != AllKeys {
 			return
 		}
 		allocations := testing.AllocsPerRun(1, func() {
@@ -292,7 +296,8 @@ func TestCounterIsLogarithmicAndDecays(t *testing.T) {
 		if counter < row.low || counter > row.high {
 			t.Errorf("%+v: counter %d", row, counter)
 		}
-		if c.pass(3*time.Minute + 30*time.Second); c.frequency(0) != counter-3 {
+		c.pass(3*time.Minute + 30*time.Second)
+		if c.frequency(0) != counter-3 {
 			t.Errorf("%+v: %d decayed to %d in three minutes", row, counter, c.frequency(0))
 		}
 	}
@@ -302,7 +307,8 @@ func TestRestoredCountsOrderExactLFU(t *testing.T) {
 	c := newTestCache("lfu", Options{})
 	for key, count := range []int{7, 2, 200, 7, 1} {
 		c.request(key, 64)
-		if c.policy.Restore(c.ref(key), c.Word(c.ref(key)), -1, count); c.frequency(key) != count {
+		c.policy.Restore(c.ref(key), c.Word(c.ref(key)), -1, count)
+		if c.frequency(key) != count {
 			t.Errorf("key %d has count %d, want %d", key, c.frequency(key), count)
 		}
 	}

@@ -39,7 +39,8 @@ func (m *countModel) request(key int) int {
 		victim = slices.MinFunc(m.keys, func(a, b int) int { return m.counts[a] - m.counts[b] })
 		m.remove(victim)
 	}
-	if m.keys = append(m.keys, key); m.counts != nil {
+	m.keys = append(m.keys, key)
+	if m.counts != nil {
 		m.counts[key]++
 	}
 	return victim
@@ -58,7 +59,8 @@ type lfruModel struct {
 func (m *lfruModel) request(key int) int {
 	victim := -1
 	if without(&m.probation, key) || without(&m.protected, key) {
-		if m.protected = append(m.protected, key); len(m.protected) > m.capacity*4/5 {
+		m.protected = append(m.protected, key)
+		if len(m.protected) > m.capacity*4/5 {
 			m.probation = append(m.probation, shift(&m.protected))
 		}
 		return victim

@@ -57,7 +57,8 @@ func referenceRows(t *testing.T, maxRequests int) (rows []referenceRow) {
 		fields := strings.Fields(line)
 		row := referenceRow{trace: fields[0], ratios: map[string]float64{}}
 		for i := 1; i < len(fields); i++ {
-			if row.ratios[columns[i]], err = strconv.ParseFloat(fields[i], 64); err != nil {
+			row.ratios[columns[i]], err = strconv.ParseFloat(fields[i], 64)
+			if err != nil {
 				t.Fatal(err)
 			}
 		}

@@ -32,7 +32,8 @@ func TestIndexMatchesModel(t *testing.T) {
 			if x.Deadline(positions[ref]) != deadline || x.Ref(positions[ref]) != ref {
 				t.Fatalf("step %d: the record of %d is wrong", step, ref)
 			}
-			if soonest = min(soonest, deadline); !skip(ref) && (soonestKept == 0 || deadline < model[soonestKept]) {
+			soonest = min(soonest, deadline)
+			if !skip(ref) && (soonestKept == 0 || deadline < model[soonestKept]) {
 				soonestKept = ref
 			}
 		}

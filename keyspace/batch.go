@@ -119,7 +119,8 @@ func (k *Keyspace) serve(b *Batch) {
 		if k.running != b {
 			return // ServeOthers has given it back
 		}
-		if k.running = nil; b.Fault != nil && len(b.Commands) == 0 {
+		k.running = nil
+		if b.Fault != nil && len(b.Commands) == 0 {
 			s.Fail(cl, b.Fault)
 		}
 	}

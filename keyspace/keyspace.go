@@ -39,7 +39,8 @@ func Start(cfg *config.Config, log *slog.Logger) (*Keyspace, error) {
 func start(cfg *config.Config, log *slog.Logger, source expire.Source) (*Keyspace, error) {
 	k := &Keyspace{inbox: make(chan *Batch, inboxCapacity), turn: time.NewTimer(0), done: make(chan struct{}), closed: make(chan struct{})}
 	var err error
-	if k.server, err = command.NewServer(cfg, expire.NewClock(source), log, (*host)(k)); err != nil {
+	k.server, err = command.NewServer(cfg, expire.NewClock(source), log, (*host)(k))
+	if err != nil {
 		return nil, err
 	}
 	if err := k.server.Open(); err != nil {
@@ -105,7 +106,8 @@ func (k *Keyspace) serveWaiting() {
 		runtime.Gosched() // and after a slice it is due to yield once itself
 	}
 	busy := k.wanted && len(k.inbox) > 0
-	if k.wanted = len(k.inbox) > 0; !k.wanted {
+	k.wanted = len(k.inbox) > 0
+	if !k.wanted {
 		return
 	}
 	clock := k.server.Clock

@@ -71,7 +71,8 @@ func (s *Server) accept(l door) {
 		case err == nil:
 			// Enrolling waits for the loop's next round, so one at a time would leave a busy server deaf to newcomers.
 			// It also takes a second descriptor meanwhile.
-			if waiting++; waiting > maxEnrolling || s.open.Load()+maxEnrolling > s.maxOpen {
+			waiting++
+			if waiting > maxEnrolling || s.open.Load()+maxEnrolling > s.maxOpen {
 				enrolling.Wait()
 				waiting = 1
 			}

@@ -39,7 +39,8 @@ type heldReply struct {
 
 // countRead is told of each read.
 func (l *loop) countRead() {
-	if l.burst.reads++; l.burst.reads >= probeReads && !l.burst.posted {
+	l.burst.reads++
+	if l.burst.reads >= probeReads && !l.burst.posted {
 		l.postBurst()
 	}
 }
@@ -66,7 +67,8 @@ func (l *loop) hold(c *conn, output []byte) bool {
 		return false
 	}
 	if !b.posted {
-		if l.postBurst(); !b.posted {
+		l.postBurst()
+		if !b.posted {
 			return false
 		}
 	}

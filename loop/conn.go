@@ -70,7 +70,8 @@ func (c *conn) receive(data []byte) {
 		c.keep(data)
 		data = nil
 	}
-	if c.serve(data); flowing && !c.closed && c.readRest() {
+	c.serve(data)
+	if flowing && !c.closed && c.readRest() {
 		c.serve(nil)
 	}
 }
@@ -144,7 +145,8 @@ func (c *conn) run(input []byte) (used int, more bool) {
 	var turnStart time.Time
 	for {
 		n, more := c.exchange(input[used:])
-		if used += n; c.unsent() != c.loop.batch.Unsent {
+		used += n
+		if c.unsent() != c.loop.batch.Unsent {
 			continue // it has just stalled, and the keyspace accounts for what it holds
 		}
 		if !more {
@@ -168,7 +170,8 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	if parsed {
 		used = l.parse(&c.parser, input, c.batchLimit)
 	}
-	if b.Unparsed = len(input) - used; len(l.ends) > 0 {
+	b.Unparsed = len(input) - used
+	if len(l.ends) > 0 {
 		b.Unparsed = len(input) - l.ends[len(l.ends)-1]
 	}
 
@@ -185,7 +188,8 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	more = c.status == keyspace.Ready && b.Unsent == 0 && used < len(input) &&
 		(!parsed || cutShort || b.Done == c.batchLimit || b.Fault != nil || limits != b.Limits)
 	// After a batch that ended early, the next is parsed only about as far as that one ran.
-	if c.batchLimit = min(2*c.batchLimit, maxBatchCommands); cutShort {
+	c.batchLimit = min(2*c.batchLimit, maxBatchCommands)
+	if cutShort {
 		c.batchLimit = b.Done + 1
 	}
 	switch {
@@ -207,7 +211,8 @@ func (c *conn) flush() {
 	if c.unsent() == 0 {
 		return
 	}
-	if c.outputAt += c.write(c.output.B[c.outputAt:]); c.unsent() > 0 {
+	c.outputAt += c.write(c.output.B[c.outputAt:])
+	if c.unsent() > 0 {
 		return
 	}
 	// The loop keeps one buffer for the next batch, which is then still in the cache.
@@ -251,12 +256,14 @@ func (c *conn) hangUp(halfClosed bool) {
 	}
 	c.server.stalled.forget(c)
 	owed := c.unsent() > 0 || len(c.input.B) > 0 || c.status == keyspace.Waiting || c.status == keyspace.Blocked
-	if c.fd = -1; owed && halfClosed {
+	c.fd = -1
+	if owed && halfClosed {
 		if fd, err := c.socket.Dup(); err == nil {
 			c.fd = fd
 		}
 	}
-	if c.socket = nil; owed {
+	c.socket = nil
+	if owed {
 		c.serve(nil)
 	}
 	// A client that has gone must not be handed an item, even if it has output left.

@@ -81,10 +81,12 @@ func (l *loop) parse(parser *resp.Parser, input []byte, limit int) (skipped int)
 	args, at := l.args[:0], 0
 	for len(b.Commands) < limit {
 		all, n, err := parser.Next(input[at:], args)
-		if b.Fault = err; n == 0 {
+		b.Fault = err
+		if n == 0 {
 			break
 		}
-		if at += n; len(all) > len(args) {
+		at += n
+		if len(all) > len(args) {
 			b.Commands, l.ends = append(b.Commands, all[len(args):len(all):len(all)]), append(l.ends, at)
 		} else if len(b.Commands) == 0 {
 			skipped = at

@@ -50,7 +50,8 @@ type napRule struct {
 
 // read counts a read from a connection whose previous one was number *last.
 func (r *napRule) read(last *uint64) {
-	if r.reads++; r.reads-*last < hurriedReads {
+	r.reads++
+	if r.reads-*last < hurriedReads {
 		r.calmSince = r.reads
 	}
 	*last = r.reads
@@ -59,10 +60,12 @@ func (r *napRule) read(last *uint64) {
 // wantsNap is asked at each read while no nap is planned.
 func (r *napRule) wantsNap() bool {
 	if r.lastNap != 0 {
-		if r.vainNaps++; r.reads-r.lastNap >= worthwhileReads {
+		r.vainNaps++
+		if r.reads-r.lastNap >= worthwhileReads {
 			r.vainNaps = 0
 		}
-		if r.lastNap = 0; r.vainNaps == maxVainNaps {
+		r.lastNap = 0
+		if r.vainNaps == maxVainNaps {
 			r.vainNaps, r.calmSince = 0, r.reads
 		}
 	}

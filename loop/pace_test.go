@@ -38,7 +38,8 @@ func TestOneHurriedConnectionStopsNaps(t *testing.T) {
 	for i := range 10_000 {
 		rule.read(&crowd[i%len(crowd)])
 		if i%5 == 0 {
-			if rule.read(&hurried); rule.wantsNap() {
+			rule.read(&hurried)
+			if rule.wantsNap() {
 				t.Fatalf("a nap after %d reads", i)
 			}
 		}

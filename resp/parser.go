@@ -60,7 +60,8 @@ func (p *Parser) Next(in []byte, args [][]byte) ([][]byte, int, error) {
 	count, at := shortNumber(in, 1)
 	if at == 0 {
 		var ok bool
-		switch count, at, ok = longNumber(in, 1); {
+		count, at, ok = longNumber(in, 1)
+		switch {
 		case at == 0 && len(in) > MaxLineBytes:
 			return args, 0, protocolError("too big mbulk count string")
 		case at == 0:
@@ -95,7 +96,8 @@ func (p *Parser) bulks(in []byte, at, count int, args [][]byte, keep bool) ([][]
 		size, start := shortNumber(in, at+1)
 		if start == 0 || in[at] != '$' || size > limit {
 			var err error
-			if size, start, err = p.bulkHeader(in, at); err != nil {
+			size, start, err = p.bulkHeader(in, at)
+			if err != nil {
 				return nil, 0, err
 			}
 		}
@@ -106,7 +108,8 @@ func (p *Parser) bulks(in []byte, at, count int, args [][]byte, keep bool) ([][]
 			}
 			return nil, 0, nil
 		}
-		if at = start + size + 2; keep {
+		at = start + size + 2
+		if keep {
 			args = append(args, in[start:at-2:at-2])
 		}
 	}
@@ -144,7 +147,8 @@ func shortNumber(in []byte, at int) (n, end int) {
 	if a <= 9 && b == '\r' {
 		return int(a), at + 3
 	}
-	if b -= '0'; a-1 < 9 && b <= 9 && in[at+2] == '\r' {
+	b -= '0'
+	if a-1 < 9 && b <= 9 && in[at+2] == '\r' {
 		return int(a*10 + b), at + 4
 	}
 	return 0, 0
@@ -172,7 +176,8 @@ func ParseInt(b []byte) (int64, bool) {
 	}
 	var n uint64
 	for _, c := range digits {
-		if c -= '0'; c > 9 {
+		c -= '0'
+		if c > 9 {
 			return 0, false
 		}
 		n = n*10 + uint64(c)

@@ -42,7 +42,8 @@ func (b *Buffer) grow(n int) {
 	need := len(b.B) + n
 	if b.B == nil && need <= MaxPooledBytes {
 		b.pooled = pool.Get()
-		if b.B = b.pooled.B; cap(b.B) >= need {
+		b.B = b.pooled.B
+		if cap(b.B) >= need {
 			return
 		}
 	}

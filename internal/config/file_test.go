@@ -197,7 +197,8 @@ func FuzzFile(f *testing.F) {
 }
 
 func lettersOnly(r rune) rune {
-	if r |= ' '; r < 'a' || r > 'z' {
+	r |= ' '
+	if r < 'a' || r > 'z' {
 		return -1
 	}
 	return r

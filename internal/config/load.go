@@ -39,7 +39,8 @@ func Load(args, environ []string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.Action = line.action; c.Action == Help || c.Action == Version {
+	c.Action = line.action
+	if c.Action == Help || c.Action == Version {
 		return c, nil
 	}
 	c.CPUProfile = line.cpuProfile
@@ -52,7 +53,8 @@ func Load(args, environ []string) (*Config, error) {
 			return nil, err
 		}
 		c.Doubts = f.doubts
-		if c.File, err = filepath.Abs(line.file); err != nil {
+		c.File, err = filepath.Abs(line.file)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -51,7 +51,8 @@ func (r *confReader) read(name string, f *file) error {
 				a.name, words = "requirepass", []string{password}
 			}
 		}
-		if a.text, err = joinWords(a.name, words); err != nil {
+		a.text, err = joinWords(a.name, words)
+		if err != nil {
 			return fmt.Errorf("%s: %w", a.where, err)
 		}
 		if fold(a.name) == "requirepass" {
@@ -66,12 +67,14 @@ func (r *confReader) include(where, pattern string) (err error) {
 	r.top.includes = true
 	names := []string{pattern}
 	if strings.ContainsAny(pattern, "*?[") {
-		if names, err = filepath.Glob(pattern); err != nil {
+		names, err = filepath.Glob(pattern)
+		if err != nil {
 			return fmt.Errorf("%s: include %q: %w", where, pattern, err)
 		}
 	}
 	for _, name := range names {
-		if r.included++; r.included > maxIncludes {
+		r.included++
+		if r.included > maxIncludes {
 			return fmt.Errorf("%s: more than %d files are included (does one include itself?)", where, maxIncludes)
 		}
 		data, err := readBounded(name)

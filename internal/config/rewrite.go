@@ -33,7 +33,8 @@ func (c *Config) Rewrite() error {
 		return err
 	}
 	data = c.edit(f, stale)
-	if _, stale, err = c.compareWith(data); err != nil {
+	_, stale, err = c.compareWith(data)
+	if err != nil {
 		return fmt.Errorf("the new file would not load: %w", err)
 	} else if len(stale) > 0 {
 		return fmt.Errorf("%s would not read back as it is", stale[0].name)
@@ -43,7 +44,8 @@ func (c *Config) Rewrite() error {
 
 // compareWith parses a version of the file, and lists the settings to which it gives another value than c has.
 func (c *Config) compareWith(data []byte) (f *file, stale []*setting, err error) {
-	if f, err = parseFile(c.File, data); err != nil {
+	f, err = parseFile(c.File, data)
+	if err != nil {
 		return nil, nil, err
 	}
 	stored := Default()

@@ -102,7 +102,8 @@ func FuzzRewriteReadsBack(f *testing.F) {
 			}
 			data := c.edit(file, stale)
 			again := Default()
-			if file, err = parseFile(c.File, data); err == nil {
+			file, err = parseFile(c.File, data)
+			if err == nil {
 				err = again.apply(file.assignments, file.source)
 			}
 			if err != nil || !reflect.DeepEqual(again.Settings, c.Settings) {

@@ -73,7 +73,8 @@ func parseStatement(lines []string) (a assignment, length int, err error) {
 		return a, 0, syntaxError(a.name, s, err)
 	}
 	literal, a.comment = cutComment(literal)
-	if a.text, err = tomlText(s, value, strings.TrimSpace(literal)); err != nil {
+	a.text, err = tomlText(s, value, strings.TrimSpace(literal))
+	if err != nil {
 		return a, 0, fmt.Errorf("bad value for %s: %w", fold(a.name), err)
 	}
 	return a, length, nil
@@ -157,7 +158,8 @@ func flatten(items []any) (text string, err error) {
 		case int64, float64:
 			words[i] = fmt.Sprint(item)
 		case []any:
-			if words[i], err = flatten(item); err != nil {
+			words[i], err = flatten(item)
+			if err != nil {
 				return "", err
 			}
 		default:

@@ -45,7 +45,8 @@ func Start(c *config.Config) (*Process, error) {
 	}
 	p := &Process{Log: log, pidFile: c.Path(c.PIDFile)}
 	if c.CPUProfile != "" {
-		if p.profile, err = os.Create(c.CPUProfile); err == nil {
+		p.profile, err = os.Create(c.CPUProfile)
+		if err == nil {
 			err = pprof.StartCPUProfile(p.profile)
 		}
 		if err != nil {
@@ -61,7 +62,8 @@ func (p *Process) Ready() {
 	if p.pidFile != "" {
 		// Redis goes on without it too, and many a redis.conf names a place where only root may write.
 		err := os.WriteFile(p.pidFile, fmt.Appendf(nil, "%d\n", os.Getpid()), 0o644) //nolint:gosec // for anyone to read
-		if p.wrotePID = err == nil; !p.wrotePID {
+		p.wrotePID = err == nil
+		if !p.wrotePID {
 			p.Log.Warn("cannot write pidfile", "error", err)
 		}
 	}

@@ -33,7 +33,8 @@ func Manage(loops int) {
 	if os.Getenv("GOMAXPROCS") != "" {
 		return
 	}
-	if wide = loops + blockers; loops > 1 {
+	wide = loops + blockers
+	if loops > 1 {
 		runtime.GOMAXPROCS(max(wide, runtime.GOMAXPROCS(0)))
 		return
 	}

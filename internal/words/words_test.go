@@ -30,7 +30,8 @@ func TestArrayMatchesSliceAndHoldsLittleMore(t *testing.T) {
 			t.Fatalf("%d records hold %d segments", len(model), source.held)
 		}
 	}
-	if a.Truncate(0); source.held != 0 {
+	a.Truncate(0)
+	if source.held != 0 {
 		t.Errorf("an empty array holds %d segments", source.held)
 	}
 }

@@ -151,7 +151,8 @@ func loadDirectory(dir string) ([]*Trace, error) {
 			if files[row.trace] == "" {
 				return nil, fmt.Errorf("%s: there is no file for the trace %q", path, row.trace)
 			}
-			if t, err = loadFile(files[row.trace]); err != nil {
+			t, err = loadFile(files[row.trace])
+			if err != nil {
 				return nil, err
 			}
 			t.Sizes, loaded[row.trace], traces = nil, t, append(traces, t)

@@ -35,7 +35,8 @@ func TestHashRandomFieldsComeWithTheirValues(t *testing.T) {
 		for _, count := range []int{3, size - 1, size, -2 * size} {
 			pairs, fields := c.Must("HRANDFIELD", "h", count, "WITHVALUES").Strings(), map[string]bool{}
 			for i := 0; i < len(pairs); i += 2 {
-				if fields[pairs[i]] = true; pairs[i+1] != "v"+pairs[i] {
+				fields[pairs[i]] = true
+				if pairs[i+1] != "v"+pairs[i] {
 					t.Fatalf("field %s came with %s", pairs[i], pairs[i+1])
 				}
 			}

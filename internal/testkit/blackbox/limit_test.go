@@ -237,7 +237,8 @@ func TestLimitCountsTheSlackOfGrowingStrings(t *testing.T) {
 	sizes := map[int64]bool{}
 	for i := range int64(1000) {
 		replies := c.Pipeline([]any{"APPEND", "k", strings.Repeat("v", 50)}, []any{"MEMUSAGE"})
-		if sizes[replies[1].Int] = true; replies[1].Int < 50*(i+1) {
+		sizes[replies[1].Int] = true
+		if replies[1].Int < 50*(i+1) {
 			t.Fatalf("%d bytes counted for %d", replies[1].Int, 50*(i+1))
 		}
 	}

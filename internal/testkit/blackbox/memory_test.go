@@ -40,7 +40,8 @@ func TestMemoryFiguresAgree(t *testing.T) {
 	used, stats, parts := c.Must("MEMUSAGE").Int, c.Must("MEMORY", "STATS"), int64(0)
 	for field, name := range map[string]string{"mem_data": "dataset.bytes", "mem_index": "index.bytes", "mem_policy": "policy.bytes", "mem_expiry": "expiry.bytes"} {
 		part := c.InfoInt(field)
-		if parts += part; part <= 0 || stats.Field(name).Int != part {
+		parts += part
+		if part <= 0 || stats.Field(name).Int != part {
 			t.Errorf("%s is %d, and %s is %v", field, part, name, stats.Field(name))
 		}
 	}
@@ -198,7 +199,8 @@ func TestMemoryAdvisorPredictsRealRuns(t *testing.T) {
 		_, figure, _ := strings.Cut(","+field, fmt.Sprintf(",%vx=", factor))
 		predicted, err := strconv.ParseFloat(strings.Split(figure, ",")[0], 64)
 		actual := memoryCacheAside(evictionServer(t, policy, 0, "--maxmemory", fmt.Sprint(int(limit*factor))))
-		if t.Logf("%s at %vx: predicted %.2f, got %.2f", policy, factor, predicted, actual); err != nil || math.Abs(predicted-actual) > 3 {
+		t.Logf("%s at %vx: predicted %.2f, got %.2f", policy, factor, predicted, actual)
+		if err != nil || math.Abs(predicted-actual) > 3 {
 			t.Errorf("the prediction for %s is too far off: %s", policy, field)
 		}
 	}

@@ -33,7 +33,8 @@ func persistTransact(conn *respclient.Conn, acknowledged *atomic.Int64) {
 		var reply respclient.Reply
 		var err error
 		for _, line := range []string{"MULTI", "INCR count", "RPUSH items x", "HINCRBY totals n 1", "EXEC"} {
-			if reply, err = conn.Do(strings.Fields(line)...); err != nil {
+			reply, err = conn.Do(strings.Fields(line)...)
+			if err != nil {
 				return
 			}
 		}

@@ -29,7 +29,8 @@ func sameStream(t *testing.T, script string, flags ...string) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				if text = fmt.Sprintf("%c%v", reply.Kind, reply); !strings.Contains(text, "standalone") { // HELLO holds the ID
+				text = fmt.Sprintf("%c%v", reply.Kind, reply)
+				if !strings.Contains(text, "standalone") { // HELLO holds the ID
 					fmt.Fprintln(&stream, text)
 				}
 			}

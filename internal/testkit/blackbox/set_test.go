@@ -61,7 +61,8 @@ func TestSetLargeOneIsScannedSampledAndPoppedWhole(t *testing.T) {
 	var scanned []string
 	for cursor, more := "0", true; more; more = cursor != "0" {
 		page := c.Must("SSCAN", "s", cursor)
-		if cursor = page.Elems[0].Text; len(page.Elems[1].Elems) > 100 {
+		cursor = page.Elems[0].Text
+		if len(page.Elems[1].Elems) > 100 {
 			t.Fatalf("a page holds %d members", len(page.Elems[1].Elems))
 		}
 		scanned = append(scanned, page.Elems[1].Strings()...)

@@ -171,7 +171,8 @@ func TestSeveralLoopsKeepEachClientsOrder(t *testing.T) {
 				for n := 0; n < commands && yield([]string{"INCR", fmt.Sprint("own", i)}); n++ {
 				}
 			}, func(reply servertest.Reply) error {
-				if next++; reply.Int != next {
+				next++
+				if reply.Int != next {
 					return fmt.Errorf("reply %d is %d", next, reply.Int)
 				}
 				return nil
@@ -203,7 +204,8 @@ func TestSaturatedLoopDeliversEveryReplyInOrder(t *testing.T) {
 	conns := make([]*net.UnixConn, clients)
 	for i := range conns {
 		var err error
-		if conns[i], err = net.DialUnix("unix", nil, &net.UnixAddr{Name: path}); err != nil {
+		conns[i], err = net.DialUnix("unix", nil, &net.UnixAddr{Name: path})
+		if err != nil {
 			t.Fatal(err)
 		}
 		t.Cleanup(func() { _ = conns[i].Close() })

@@ -41,7 +41,8 @@ func TestStartupErrorIsOneLineThatNamesTheCause(t *testing.T) {
 		if flags[0] == "--port" {
 			// StartFails would take the first server's answer for this one's.
 			var status int
-			if output, status = servertest.Run(t, servertest.Binary(t), append(flags, "--dir", t.TempDir())...); status == 0 {
+			output, status = servertest.Run(t, servertest.Binary(t), append(flags, "--dir", t.TempDir())...)
+			if status == 0 {
 				t.Errorf("%q: status 0", flags)
 			}
 		} else {

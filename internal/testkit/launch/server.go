@@ -98,7 +98,8 @@ func FreePort() (int, error) {
 	for range 100 {
 		port := 10_000 + rand.IntN(22_000)
 		var listener net.Listener
-		if listener, err = net.Listen("tcp", net.JoinHostPort("127.0.0.1", strconv.Itoa(port))); err == nil {
+		listener, err = net.Listen("tcp", net.JoinHostPort("127.0.0.1", strconv.Itoa(port)))
+		if err == nil {
 			return port, listener.Close()
 		}
 	}

@@ -99,7 +99,8 @@ func (c *Conn) Stream(commands iter.Seq[[]string], handle func(Reply) error) err
 	for count := range sent {
 		for ; count > 0 && err == nil; count-- {
 			var reply Reply
-			if reply, err = c.Receive(); err == nil {
+			reply, err = c.Receive()
+			if err == nil {
 				err = handle(reply)
 			}
 			if err != nil {

@@ -45,7 +45,8 @@ func compare(t *testing.T, subject Options, script func(c *Comparer), flags []st
 			ebb, redis := StartWith(t, subject, own...), StartRedis(t, flags...)
 			script(NewComparer(t, protocol.connect(ebb), protocol.connect(redis)))
 			want := redis.Data()
-			if WantSameData(t, ebb.Data(), want); restart {
+			WantSameData(t, ebb.Data(), want)
+			if restart {
 				t.Log("restarting with", protocol.keeping)
 				WantSameData(t, ebb.Restart().Data(), want)
 			}

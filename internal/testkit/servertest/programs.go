@@ -41,7 +41,8 @@ var build = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	// go test clears the directory of the test's own binary even after a panic or a time-out.
-	if buildDir, err = os.MkdirTemp(filepath.Dir(self), "ebb"); err != nil {
+	buildDir, err = os.MkdirTemp(filepath.Dir(self), "ebb")
+	if err != nil {
 		return "", err
 	}
 	// Without a profile the packages that go test has compiled are reused.

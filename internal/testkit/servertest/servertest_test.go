@@ -82,7 +82,8 @@ func TestTemplateDrawsEveryFormAndNoOther(t *testing.T) {
 	random, seen := rand.New(rand.NewPCG(1, 1)), map[string]bool{}
 	for range 2000 {
 		command := strings.Join(draw(random), " ")
-		if seen[command] = true; !valid.MatchString(command) {
+		seen[command] = true
+		if !valid.MatchString(command) {
 			t.Fatalf("drew %q", command)
 		}
 	}

@@ -119,7 +119,8 @@ func (p *templateParser) argument(token string) expansion {
 	words := map[string]Word{}
 	for _, mark := range placeholder.FindAllString(token, -1) {
 		name := strings.Trim(mark, "<>")
-		if words[mark] = p.words[name]; words[mark] == nil {
+		words[mark] = p.words[name]
+		if words[mark] == nil {
 			words[mark] = builtinWords[name]
 		}
 		if words[mark] == nil {

@@ -123,7 +123,8 @@ func (a *Advisor) Observe(o Observation, salt uint32) {
 	}
 	a.push(keyEvent(o, salt))
 	a.sinceCalm++
-	if a.sinceSummary++; a.sinceSummary == summaryEvents {
+	a.sinceSummary++
+	if a.sinceSummary == summaryEvents {
 		a.summarize()
 	}
 }

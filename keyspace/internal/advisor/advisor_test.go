@@ -297,7 +297,8 @@ func TestAdvisorStartedOnAWarmCacheDoesNotCountItsOwnColdStart(t *testing.T) {
 func TestSamplingFollowsTheLoad(t *testing.T) {
 	c := newPlainCache("allkeys-lru", evict.Options{MaxKeys: 100}).advised()
 	for i := range evict.Ref(4 * maxBacklog) {
-		if c.command(1+i%80, Read|Written, 64, 0); c.advisor.Backlog() > maxBacklog {
+		c.command(1+i%80, Read|Written, 64, 0)
+		if c.advisor.Backlog() > maxBacklog {
 			t.Fatalf("a backlog of %d", c.advisor.Backlog())
 		}
 	}

@@ -74,7 +74,8 @@ func (b *backlog) push(e event)       { *(*event)(b.events.Push()) = e }
 
 func (b *backlog) pop() event {
 	e := *b.at(b.head)
-	if b.head++; b.head == b.events.Len() {
+	b.head++
+	if b.head == b.events.Len() {
 		b.head = 1
 		b.events.Truncate(1)
 	}

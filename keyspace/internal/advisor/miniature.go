@@ -60,7 +60,8 @@ func (m *miniature) Sample(dst []evict.Sample, _ bool) int {
 		return 0
 	}
 	for i := range dst {
-		if m.hand++; m.hand >= len(m.members) {
+		m.hand++
+		if m.hand >= len(m.members) {
 			m.hand = 0
 		}
 		ref := evict.Ref(m.members[m.hand])
@@ -124,7 +125,8 @@ func (m *miniature) makeRoom(ref evict.Ref, bytes, keys int64) {
 			(m.options.MaxBytes == 0 || m.bytes+m.policy.Bytes()+bytes <= m.options.MaxBytes) {
 			return
 		}
-		if m.sinceExpiry++; m.soonest != 0 && m.soonest < m.simulation.now && m.sinceExpiry*membersPerEviction > len(m.members) {
+		m.sinceExpiry++
+		if m.soonest != 0 && m.soonest < m.simulation.now && m.sinceExpiry*membersPerEviction > len(m.members) {
 			m.expire()
 			continue
 		}

@@ -114,7 +114,8 @@ func (s *simulation) rescale(shift int) bool {
 		return false
 	}
 	for end := min(s.purged+32, s.records); s.purged < end; {
-		if s.purged++; int(s.at(s.purged).zeros) < shift {
+		s.purged++
+		if int(s.at(s.purged).zeros) < shift {
 			s.remove(s.purged)
 		}
 	}
@@ -199,7 +200,8 @@ func (s *simulation) add(e event) evict.Ref {
 		ref, s.free = s.free[last], s.free[:last]
 	} else {
 		s.records++
-		if ref = s.records; int(ref/pageLength) == len(s.pages) {
+		ref = s.records
+		if int(ref/pageLength) == len(s.pages) {
 			s.pages = append(s.pages, new([pageLength]record))
 		}
 	}
@@ -231,7 +233,8 @@ func (s *simulation) remove(ref evict.Ref) {
 
 func (s *simulation) release(ref evict.Ref) {
 	r := s.at(ref)
-	if r.holders--; r.holders == 0 {
+	r.holders--
+	if r.holders == 0 {
 		delete(s.index, r.key)
 		s.free = append(s.free, ref)
 	}

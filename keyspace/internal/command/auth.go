@@ -68,7 +68,8 @@ func hello(c *Call) error {
 	cl, version := c.Client, int64(c.Client.protocol())
 	if len(c.Args) > 1 {
 		var ok bool
-		if version, ok = resp.ParseInt(c.Arg(1)); !ok {
+		version, ok = resp.ParseInt(c.Arg(1))
+		if !ok {
 			return errorf("Protocol version is not an integer or out of range")
 		}
 		if version != 2 && version != 3 {

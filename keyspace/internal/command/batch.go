@@ -35,7 +35,8 @@ func (s *Server) Run(cl *Client, commands []resp.Command, done *int) {
 	for len(commands) > 0 {
 		window := commands[:min(len(commands), db.LookaheadKeys)]
 		commands = commands[len(window):]
-		if s.lookAhead(window, &found, &ahead); ahead.Len > 1 {
+		s.lookAhead(window, &found, &ahead)
+		if ahead.Len > 1 {
 			cl.db.Prefetch(&ahead)
 		}
 		keys := 0
@@ -66,7 +67,8 @@ func (s *Server) lookAhead(window []resp.Command, found *[db.LookaheadKeys]*comm
 	ahead.Len, ahead.HasMembers, ahead.HasWrites = 0, false, false
 	for i, args := range window {
 		cmd := s.table.find(args)
-		if found[i] = cmd; !hasFirstKey(cmd, args) {
+		found[i] = cmd
+		if !hasFirstKey(cmd, args) {
 			continue
 		}
 		if at := cmd.Keys.Member; at > 0 && at < len(args) {
@@ -156,7 +158,8 @@ func (s *Server) runTimed(cl *Client, cmd *command, args resp.Command, hash *uin
 		s.writeError(cl, err)
 	}
 	timer.command, timer.args = cmd, args
-	if timer.calls++; !shared || timer.calls == maxSharedCalls || cl.Reply.Len()-start > maxSharedBytes {
+	timer.calls++
+	if !shared || timer.calls == maxSharedCalls || cl.Reply.Len()-start > maxSharedBytes {
 		s.settle(cl, timer)
 	}
 }

@@ -67,7 +67,8 @@ func bitfield(c *Call) error {
 			c.Reply.Null()
 			continue
 		}
-		if c.Reply.Int64(reply); next != old {
+		c.Reply.Int64(reply)
+		if next != old {
 			op.Put(value, next)
 			changed = true
 		}
@@ -89,7 +90,8 @@ func (c *Call) fieldOperations(operations []fieldOperation) (_ []fieldOperation,
 		case c.Is(i, "incrby") && left >= 3:
 			op.verb = incrementField
 		case c.Is(i, "overflow") && left >= 1:
-			if overflow, err = c.fieldOverflow(i + 1); err != nil {
+			overflow, err = c.fieldOverflow(i + 1)
+			if err != nil {
 				return nil, err
 			}
 			i += 2
@@ -97,11 +99,14 @@ func (c *Call) fieldOperations(operations []fieldOperation) (_ []fieldOperation,
 		default:
 			return nil, errSyntax
 		}
-		if op.Field, err = c.bitField(c.Arg(i+1), c.Arg(i+2)); err != nil {
+		op.Field, err = c.bitField(c.Arg(i+1), c.Arg(i+2))
+		if err != nil {
 			return nil, err
 		}
-		if i += 3; op.verb != getField {
-			if op.operand, err = c.Int(i); err != nil {
+		i += 3
+		if op.verb != getField {
+			op.operand, err = c.Int(i)
+			if err != nil {
 				return nil, err
 			}
 			i++

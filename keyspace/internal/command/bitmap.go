@@ -65,7 +65,8 @@ func setbit(c *Call) error {
 
 // openBitmap returns the first key's string for writing, at least n bytes long.
 func (c *Call) openBitmap(n int) (e *store.Entry, grown bool, err error) {
-	if e, err = c.DB.Write(c.Arg(1), store.String); err != nil || stringLength(e) >= n {
+	e, err = c.DB.Write(c.Arg(1), store.String)
+	if err != nil || stringLength(e) >= n {
 		return e, false, err
 	}
 	e, err = c.growString(e, c.Arg(1), n)
@@ -115,10 +116,12 @@ func bitcount(c *Call) error {
 	case n == 3 || n > 5:
 		return errSyntax
 	case n > 3:
-		if start, err = c.Int(2); err != nil {
+		start, err = c.Int(2)
+		if err != nil {
 			return err
 		}
-		if end, err = c.Int(3); err != nil {
+		end, err = c.Int(3)
+		if err != nil {
 			return err
 		}
 	}
@@ -154,7 +157,8 @@ func bitpos(c *Call) error {
 	case len(c.Args) > 6:
 		return errSyntax
 	case len(c.Args) > 3:
-		if start, err = c.Int(3); err != nil {
+		start, err = c.Int(3)
+		if err != nil {
 			return err
 		}
 	}
@@ -226,7 +230,8 @@ func bitop(c *Call) error {
 		bitmap.Not(result)
 	}
 	if inDraft {
-		if e, err = c.DB.Install(key, e, db.NoDeadline); err != nil {
+		e, err = c.DB.Install(key, e, db.NoDeadline)
+		if err != nil {
 			return err
 		}
 	}

@@ -96,7 +96,8 @@ func (c *Call) Block(wait Wait) error {
 			b.places[name] = s.blocking.queues[name].clients.PushBack(cl)
 		}
 	}
-	if b.wait, b.wait.Keys = wait, nil; wait.Timeout > 0 {
+	b.wait, b.wait.Keys = wait, nil
+	if wait.Timeout > 0 {
 		b.timer = time.AfterFunc(wait.Timeout, func() {
 			s.Host.Post(func() {
 				if cl.blocked == b {
@@ -134,7 +135,8 @@ func (s *Server) stopBlocking(cl *Client) {
 	}
 	for name, place := range b.places {
 		queue := s.blocking.queues[name]
-		if queue.clients.Remove(place); queue.clients.Len() == 0 {
+		queue.clients.Remove(place)
+		if queue.clients.Len() == 0 {
 			delete(s.blocking.queues, name)
 		}
 	}
@@ -207,7 +209,8 @@ func (s *Server) rerun(cl *Client, key []byte) {
 	s.Data.SetMode(b.command.mode)
 	start := cl.beginReply()
 	err := s.invoke(&cl.call, b.command, b.args)
-	if cl.call.ReadyKey = nil; err != nil {
+	cl.call.ReadyKey = nil
+	if err != nil {
 		s.writeError(cl, err)
 	}
 	cl.endReply(start)

@@ -232,7 +232,8 @@ func (c *Call) killClients(test func(*Client) bool) (n int) {
 		if !test(cl) {
 			continue
 		}
-		if n++; cl == c.Client {
+		n++
+		if cl == c.Client {
 			cl.halted |= haltClosing
 		} else {
 			c.Server.kill(cl)

@@ -78,7 +78,8 @@ func (s *Server) Account(cl *Client) {
 	size := cl.memory()
 	grew := size > cl.accounted
 	s.clients.bytes += int64(size - cl.accounted)
-	if cl.accounted = size; grew {
+	cl.accounted = size
+	if grew {
 		s.evictClients()
 	}
 }

@@ -51,10 +51,12 @@ func (c *Call) trackingOptions() (o trackingOptions, err error) {
 	for i := 3; i < len(c.Args); i++ {
 		switch more := i+1 < len(c.Args); {
 		case c.Is(i, "redirect") && more:
-			if i++; o.redirect != 0 {
+			i++
+			if o.redirect != 0 {
 				return o, errorf("A client can only redirect to a single other client")
 			}
-			if o.redirect, err = c.Int(i); err != nil {
+			o.redirect, err = c.Int(i)
+			if err != nil {
 				return o, err
 			}
 			if c.Server.clients.byID[o.redirect] == nil {

@@ -40,7 +40,8 @@ func indexRange(start, stop int64, length int) (first, n int) {
 	if stop < 0 {
 		stop += int64(length)
 	}
-	if stop = min(stop, int64(length)-1); start > stop {
+	stop = min(stop, int64(length)-1)
+	if start > stop {
 		return 0, 0
 	}
 	return int(start), int(stop - start + 1)
@@ -48,7 +49,8 @@ func indexRange(start, stop int64, length int) (first, n int) {
 
 // twoInts parses arguments i and i+1 as integers.
 func (c *Call) twoInts(i int) (a, b int64, err error) {
-	if a, err = c.Int(i); err == nil {
+	a, err = c.Int(i)
+	if err == nil {
 		b, err = c.Int(i + 1)
 	}
 	return a, b, err
@@ -56,7 +58,8 @@ func (c *Call) twoInts(i int) (a, b int64, err error) {
 
 // either reports whether argument i is the second of two words, and refuses it if it is neither.
 func (c *Call) either(i int, first, second string) (isSecond bool, err error) {
-	if isSecond = c.Is(i, second); !isSecond && !c.Is(i, first) {
+	isSecond = c.Is(i, second)
+	if !isSecond && !c.Is(i, first) {
 		return false, errSyntax
 	}
 	return isSecond, nil
@@ -71,7 +74,8 @@ func (c *Call) multiPop(i int, first, second string) (keys [][]byte, isSecond bo
 		return nil, false, 0, err
 	}
 	end := i + 1 + int(min(n, int64(len(c.Args))))
-	if isSecond, err = c.either(end, first, second); err != nil {
+	isSecond, err = c.either(end, first, second)
+	if err != nil {
 		return nil, false, 0, err
 	}
 	count, next := 1, end+1
@@ -123,10 +127,12 @@ func (s sampling) size(length int) (int, error) {
 
 // openScan reads the key and options of HSCAN, SSCAN or ZSCAN. Like Redis, it checks the options only if the key exists.
 func (c *Call) openScan(typ store.Type) (e *store.Entry, o scanOptions, err error) {
-	if _, err = c.scanCursor(2); err != nil {
+	_, err = c.scanCursor(2)
+	if err != nil {
 		return nil, o, err
 	}
-	if e, err = c.DB.Read(c.Arg(1), typ); e != nil {
+	e, err = c.DB.Read(c.Arg(1), typ)
+	if e != nil {
 		o, err = c.scanOptions(2)
 	}
 	return e, o, err

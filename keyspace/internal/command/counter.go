@@ -57,11 +57,13 @@ func (c *Call) addToCounter(increment int64) error {
 	var n int64
 	if e != nil {
 		var ok bool
-		if n, ok = resp.ParseInt(e.Bytes()); !ok {
+		n, ok = resp.ParseInt(e.Bytes())
+		if !ok {
 			return errNotInteger
 		}
 	}
-	if n, err = addIntegers(n, increment); err != nil {
+	n, err = addIntegers(n, increment)
+	if err != nil {
 		return err
 	}
 	c.Reply.Int64(n)

@@ -117,7 +117,8 @@ func (s *Server) invokeNested(cl *Client, cmd *command, args resp.Command) error
 // Committed. A script moves on to Committed itself, after its first write. The commands log themselves.
 func (c *Call) atomically(mode db.Mode, run func() error) error {
 	data := c.Server.Data
-	if c.logged = true; c.nested {
+	c.logged = true
+	if c.nested {
 		return run() // a script in a transaction, which is committed
 	}
 	c.Server.unitStart = data.Changes
@@ -139,7 +140,8 @@ func (c *Call) Suspend() (resume func(reply func(*resp.Writer) error)) {
 	s, cl := c.Server, c.Client
 	cl.halted |= haltSuspended
 	return func(reply func(*resp.Writer) error) {
-		if cl.halted &^= haltSuspended; cl.Killed() {
+		cl.halted &^= haltSuspended
+		if cl.Killed() {
 			return
 		}
 		start := cl.beginReply()

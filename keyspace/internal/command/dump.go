@@ -49,12 +49,14 @@ func (c *Call) restoreOptions() (o restoreOptions, err error) {
 			o.unit = atMillis
 		case c.Is(i, "idletime") && hasValue && o.frequency < 0:
 			i++
-			if o.idle, err = c.Int(i); o.idle < 0 {
+			o.idle, err = c.Int(i)
+			if o.idle < 0 {
 				err = errorf("Invalid IDLETIME value, must be >= 0")
 			}
 		case c.Is(i, "freq") && hasValue && o.idle < 0:
 			i++
-			if o.frequency, err = c.Int(i); o.frequency < 0 || o.frequency > math.MaxUint8 {
+			o.frequency, err = c.Int(i)
+			if o.frequency < 0 || o.frequency > math.MaxUint8 {
 				err = errorf("Invalid FREQ value, must be >= 0 and <= 255")
 			}
 		default:

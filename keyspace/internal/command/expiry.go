@@ -58,7 +58,8 @@ func (c *Call) deadline(n int64, unit timeUnit) (int64, error) {
 	if unit.millis > 1 && (n > math.MaxInt64/1000 || n < math.MinInt64/1000) {
 		return 0, c.errExpireTime()
 	}
-	if n *= unit.millis; unit.absolute {
+	n *= unit.millis
+	if unit.absolute {
 		return clock.FromUnix(n), nil
 	}
 	if n > math.MaxInt64-clock.Now() {

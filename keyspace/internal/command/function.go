@@ -136,7 +136,8 @@ func functionList(c *Call) error {
 		case !withCode && c.Is(i, "withcode"):
 			withCode = true
 		case !filtered && c.Is(i, "libraryname"):
-			if i++; i == len(c.Args) {
+			i++
+			if i == len(c.Args) {
 				return errorf("library name argument was not given")
 			}
 			pattern, filtered = bytes.ToLower(c.Arg(i)), true

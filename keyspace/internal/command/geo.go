@@ -20,10 +20,12 @@ func geoCommands() []Spec {
 
 // point parses arguments i and i+1 as a longitude and a latitude.
 func (c *Call) point(i int) (p geo.Point, err error) {
-	if p.Longitude, err = c.Float(i); err != nil {
+	p.Longitude, err = c.Float(i)
+	if err != nil {
 		return p, err
 	}
-	if p.Latitude, err = c.Float(i + 1); err != nil || p.Valid() {
+	p.Latitude, err = c.Float(i + 1)
+	if err != nil || p.Valid() {
 		return p, err
 	}
 	asInC := func(f float64) string {
@@ -57,7 +59,8 @@ func (c *Call) replyPoint(p geo.Point) {
 	c.Reply.Array(2)
 	for _, degrees := range [...]float64{p.Longitude, p.Latitude} {
 		double := strconv.AppendFloat(append(make([]byte, 0, 32), ','), degrees, 'f', 17, 64)
-		if double = bytes.TrimSuffix(bytes.TrimRight(double, "0"), []byte(".")); c.Reply.RESP3 {
+		double = bytes.TrimSuffix(bytes.TrimRight(double, "0"), []byte("."))
+		if c.Reply.RESP3 {
 			c.Reply.Raw(append(double, "\r\n"...))
 		} else {
 			c.Reply.Bulk(double[1:])
@@ -114,7 +117,8 @@ func geodist(c *Call) (err error) {
 		return errSyntax
 	}
 	if len(c.Args) == 5 {
-		if unit, err = c.lengthUnit(4); err != nil {
+		unit, err = c.lengthUnit(4)
+		if err != nil {
 			return err
 		}
 	}

@@ -201,7 +201,8 @@ func (q *geoQuery) parseOptions(i int, parseOwn func(i int) (values int, err err
 			q.direction = -1
 		case q.Is(i, "count") && i+1 < len(q.Args):
 			i++
-			if q.count, err = q.Int(i); err == nil && q.count <= 0 {
+			q.count, err = q.Int(i)
+			if err == nil && q.count <= 0 {
 				err = errorf("COUNT must be > 0")
 			}
 		default:
@@ -279,7 +280,8 @@ func (q *geoQuery) search() (matches []geo.Match) {
 		}
 	}
 	for match := range q.area.Search(q.set) {
-		if matches = append(matches, match); q.anyWillDo && int64(len(matches)) == q.count {
+		matches = append(matches, match)
+		if q.anyWillDo && int64(len(matches)) == q.count {
 			break
 		}
 		if q.count > 0 && int64(len(matches)/2) > q.count {

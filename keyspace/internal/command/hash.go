@@ -48,7 +48,8 @@ func readsHash(run func(*Call, hash.Hash) error) func(*Call) error {
 // setFields sets fields of the hash at the first key, whose entry is e or nil, and returns how many are new.
 func (c *Call) setFields(e *store.Entry, event string, pairs ...[]byte) (added int, err error) {
 	limits := hash.Limits{Fields: c.Server.Config.HashMaxListpackEntries, Bytes: c.Server.Config.HashMaxListpackValue}
-	if e, err = c.grow(c.Arg(1), e, store.Hash, hash.Of(e).Growth(limits, pairs...)); err != nil {
+	e, err = c.grow(c.Arg(1), e, store.Hash, hash.Of(e).Growth(limits, pairs...))
+	if err != nil {
 		return 0, err
 	}
 	for i := 0; i < len(pairs); i += 2 {
@@ -127,7 +128,8 @@ func hincrby(c *Call) error {
 	if !ok {
 		return errorf("hash value is not an integer")
 	}
-	if n, err = addIntegers(n, increment); err != nil {
+	n, err = addIntegers(n, increment)
+	if err != nil {
 		return err
 	}
 	var digits [20]byte
@@ -251,7 +253,8 @@ func hgetall(c *Call, h hash.Hash) error {
 func hrandfield(c *Call) (err error) {
 	counted, o := len(c.Args) > 2, sampling{count: 1, repeats: true}
 	if counted {
-		if o, err = c.sampleOptions("withvalues"); err != nil {
+		o, err = c.sampleOptions("withvalues")
+		if err != nil {
 			return err
 		}
 	}
@@ -275,7 +278,8 @@ func hrandfield(c *Call) (err error) {
 		if o.withValues && c.Reply.RESP3 {
 			c.Reply.Array(2)
 		}
-		if c.Reply.Bulk(field); o.withValues {
+		c.Reply.Bulk(field)
+		if o.withValues {
 			c.Reply.Bulk(value)
 		}
 	}
@@ -285,7 +289,8 @@ func hrandfield(c *Call) (err error) {
 	}
 	for field, value := range h.Draws {
 		reply(field, value)
-		if n--; n == 0 || c.Reply.Err() != nil {
+		n--
+		if n == 0 || c.Reply.Err() != nil {
 			break
 		}
 	}
@@ -300,7 +305,8 @@ func hscan(c *Call) error {
 	}
 	return c.replyScan(o, func(cursor uint64) (next uint64, seen, written int) {
 		next = hash.Of(e).Scan(cursor, func(field, value []byte) {
-			if seen++; o.matches(field) {
+			seen++
+			if o.matches(field) {
 				c.Reply.Bulk(field)
 				c.Reply.Bulk(value)
 				written += 2

@@ -49,7 +49,8 @@ func pfadd(c *Call) error {
 	}
 	for _, element := range c.Args[2:] {
 		var raised bool
-		if s, raised, err = s.Add(element, c.Server.Config.HLLSparseMaxBytes); err != nil {
+		s, raised, err = s.Add(element, c.Server.Config.HLLSparseMaxBytes)
+		if err != nil {
 			return err
 		}
 		changed = changed || raised
@@ -91,7 +92,8 @@ func pfcount(c *Call) error {
 	}
 	count, fresh := s.Cached()
 	if !fresh {
-		if count, err = s.Count(); err != nil {
+		count, err = s.Count()
+		if err != nil {
 			return err
 		}
 		e, _ := c.DB.Write(c.Arg(1), store.String)

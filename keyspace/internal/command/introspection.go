@@ -90,7 +90,8 @@ func commandInfo(c *Call) error {
 	asked := c.askedCommands()
 	c.Reply.Array(len(asked))
 	for _, cmd := range asked {
-		if c.replyCommandInfo(cmd); c.Reply.Err() != nil {
+		c.replyCommandInfo(cmd)
+		if c.Reply.Err() != nil {
 			break
 		}
 	}

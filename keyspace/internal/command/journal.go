@@ -39,7 +39,8 @@ func (c *Call) Logging() bool { return c.Server.journal.Journal != nil }
 // LogAs logs args in place of the command, and may be called several times, or with no arguments to log
 // nothing. Without it, a command that changed data is logged as it came.
 func (c *Call) LogAs(args ...[]byte) {
-	if c.logged = true; len(args) > 0 && !c.Client.unlogged {
+	c.logged = true
+	if len(args) > 0 && !c.Client.unlogged {
 		c.Server.log(c.DB.Index(), args)
 	}
 }
@@ -56,7 +57,8 @@ func decimal(n int64) []byte { return strconv.AppendInt(nil, n, 10) }
 
 func (s *Server) commitJournal() {
 	j := &s.journal
-	if j.open = false; j.Journal != nil {
+	j.open = false
+	if j.Journal != nil {
 		j.committed = max(j.committed, j.Commit())
 		if s.current != nil {
 			s.current.syncing.written = j.committed
@@ -72,7 +74,8 @@ func (s *Server) MaySend(cl *Client) bool {
 		return false
 	}
 	cleared := cl.syncing.cleared
-	if cl.syncing.cleared = 0; j.clears(cl, j.committed) || cl.Reply.Len() == 0 || cleared > 0 && (cleared == cl.Reply.Len() || cl.listens()) {
+	cl.syncing.cleared = 0
+	if j.clears(cl, j.committed) || cl.Reply.Len() == 0 || cleared > 0 && (cleared == cl.Reply.Len() || cl.listens()) {
 		return true
 	}
 	cl.halted |= haltSync

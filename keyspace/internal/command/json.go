@@ -82,7 +82,8 @@ func (c *Call) jsonPath(i int) (jsonpath.Path, error) {
 
 // search makes e, which may be nil, the document to search.
 func (q *jsonQuery) search(e *store.Entry) {
-	if q.entry = e; e != nil {
+	q.entry = e
+	if e != nil {
 		q.finder.Open(json.Root(e), e.Size())
 	}
 }
@@ -105,7 +106,8 @@ func (c *Call) jsonQuery(keyAt, pathAt int) (q jsonQuery, err error) {
 
 // jsonMatches returns what the path at pathAt matches in the first key's document, which must exist.
 func (c *Call) jsonMatches(pathAt int) (q jsonQuery, matches []jsonpath.Match, err error) {
-	if q, err = c.jsonQuery(1, pathAt); err != nil {
+	q, err = c.jsonQuery(1, pathAt)
+	if err != nil {
 		return q, nil, err
 	}
 	if q.entry == nil {

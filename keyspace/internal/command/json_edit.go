@@ -206,7 +206,8 @@ func jsonArrInsert(c *Call) error {
 func (c *Call) insertJSON(texts [][]byte, indexIn func(n int) int) (err error) {
 	values := make([]json.Value, len(texts))
 	for i, text := range texts {
-		if values[i], err = json.Parse(text); err != nil {
+		values[i], err = json.Parse(text)
+		if err != nil {
 			return err
 		}
 	}
@@ -226,7 +227,8 @@ func (c *Call) insertJSON(texts [][]byte, indexIn func(n int) int) (err error) {
 func jsonArrPop(c *Call) (err error) {
 	pathAt, format, index := 2, jsonAsText, -1
 	if c.Is(2, "format") && len(c.Args) > 3 {
-		if format, err = c.jsonFormat(3, "strings"); err != nil {
+		format, err = c.jsonFormat(3, "strings")
+		if err != nil {
 			return err
 		}
 		pathAt += 2

@@ -34,7 +34,8 @@ func jsonMSet(c *Call) error {
 		if err != nil {
 			return err
 		}
-		if bytes += growth; b.entry == nil {
+		bytes += growth
+		if b.entry == nil {
 			keys++
 		}
 	}
@@ -94,7 +95,8 @@ func (b *jsonBatch) prepare(database *db.DB, q *jsonQuery) (growth int, err erro
 
 // prepareDraft is for paths that may depend on what those before them set.
 func (b *jsonBatch) prepareDraft(database *db.DB, q *jsonQuery) (growth int, err error) {
-	if b.draft = database.Draft(store.JSON); !b.paths[0].IsRoot() {
+	b.draft = database.Draft(store.JSON)
+	if !b.paths[0].IsRoot() {
 		json.Copy(b.draft, b.entry)
 	}
 	for i, path := range b.paths {

@@ -29,7 +29,8 @@ func (c *Call) jsonGetOptions(p *json.Printer, pathsAt []int) (_ []int, format j
 			pathsAt = append(pathsAt, i)
 		}
 		if text != nil {
-			if i++; i == len(c.Args) {
+			i++
+			if i == len(c.Args) {
 				return nil, 0, c.ErrArity()
 			}
 			*text = c.Arg(i)
@@ -59,7 +60,8 @@ func jsonGet(c *Call) error {
 	}
 	c.Reply.Array(len(pathsAt))
 	for _, i := range pathsAt {
-		if q.path, err = c.jsonPath(i); err != nil {
+		q.path, err = c.jsonPath(i)
+		if err != nil {
 			return err
 		}
 		if err := c.replyJSONList(&q, func(v json.Value) error { return c.replyJSON(v, format) }); err != nil {
@@ -98,7 +100,8 @@ func (c *Call) printJSONPaths(p *json.Printer, q *jsonQuery, pathsAt []int) (err
 			continue
 		}
 		printed[string(c.Arg(i))] = true
-		if q.path, err = c.jsonPath(i); err != nil {
+		q.path, err = c.jsonPath(i)
+		if err != nil {
 			return err
 		}
 		q.path.Legacy = legacy
@@ -115,7 +118,8 @@ func (c *Call) printJSONPaths(p *json.Printer, q *jsonQuery, pathsAt []int) (err
 func jsonMGet(c *Call) (err error) {
 	var q jsonQuery
 	keys := c.Args[1 : len(c.Args)-1]
-	if q.path, err = c.jsonPath(len(c.Args) - 1); err != nil {
+	q.path, err = c.jsonPath(len(c.Args) - 1)
+	if err != nil {
 		return err
 	}
 	c.DB.PrefetchKeys(keys, 1)

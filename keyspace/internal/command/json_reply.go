@@ -20,7 +20,8 @@ func (c *Call) replyJSONText(p *json.Printer, write func() error) error {
 	p.Reset(buffer.B)
 	err := write()
 	text, tooLong := p.Text()
-	if err = cmp.Or(err, tooLong); err != nil {
+	err = cmp.Or(err, tooLong)
+	if err != nil {
 		return err
 	}
 	if cap(text) <= maxPooledJSONBytes {
@@ -125,7 +126,8 @@ func (c *Call) replyJSONList(q *jsonQuery, reply func(json.Value) error) error {
 		n, refusal = n+1, reply(v)
 		return refusal == nil
 	})
-	if err = cmp.Or(err, refusal); err != nil {
+	err = cmp.Or(err, refusal)
+	if err != nil {
 		return err
 	}
 	return c.Reply.Wrap(start, c.Reply.Array, n)

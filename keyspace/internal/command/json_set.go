@@ -55,7 +55,8 @@ func jsonSet(c *Call) error {
 
 // jsonQueryAndValue parses a key, a path and a value, from argument i on.
 func (c *Call) jsonQueryAndValue(i int) (q jsonQuery, v json.Value, err error) {
-	if q, err = c.jsonQuery(i, i+1); err == nil {
+	q, err = c.jsonQuery(i, i+1)
+	if err == nil {
 		v, err = json.Parse(c.Arg(i + 2))
 	}
 	return q, v, err

@@ -147,7 +147,8 @@ func copyCommand(c *Call) (err error) {
 			replace = true
 		case c.Is(i, "db") && i+1 < len(c.Args):
 			i++
-			if to, err = c.database(i); err != nil {
+			to, err = c.database(i)
+			if err != nil {
 				return err
 			}
 		default:

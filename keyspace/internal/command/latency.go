@@ -154,7 +154,8 @@ func (c *Call) replyHistogram(h *histogram) {
 		for bucketTop(bucket) >= bound {
 			bound *= 2
 		}
-		if total += n; n == 0 {
+		total += n
+		if n == 0 {
 			continue
 		}
 		if len(bounds) == 0 || bounds[len(bounds)-1] != bound.Microseconds() {

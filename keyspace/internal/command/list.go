@@ -150,7 +150,8 @@ func (c *Call) lposOptions() (o lposOptions, err error) {
 		case i+1 == len(c.Args):
 			err = errSyntax
 		case c.Is(i, "rank"):
-			if o.rank, err = c.IntBetween(i+1, -math.MaxInt64, math.MaxInt64); err == nil && o.rank == 0 {
+			o.rank, err = c.IntBetween(i+1, -math.MaxInt64, math.MaxInt64)
+			if err == nil && o.rank == 0 {
 				err = errorf("RANK can't be zero: use 1 to start from the first match, 2 from the second ... " +
 					"or use negative to start from the end of the list")
 			}
@@ -191,7 +192,8 @@ func lpos(c *Call) error {
 	_, maxLen := fromEnd(o.maxLen)
 	start, found := c.Reply.Len(), 0
 	list.Of(e).Search(c.Arg(2), from, maxLen, func(index int) bool {
-		if rank--; rank > 0 {
+		rank--
+		if rank > 0 {
 			return true
 		}
 		found++

@@ -73,7 +73,8 @@ func popFrom(end list.End) func(*Call) error {
 			return c.ErrArity()
 		}
 		if counted {
-			if count, err = c.IntIn(2, 0, math.MaxInt64, errNotPositive); err != nil {
+			count, err = c.IntIn(2, 0, math.MaxInt64, errNotPositive)
+			if err != nil {
 				return err
 			}
 		}
@@ -99,7 +100,8 @@ func (c *Call) firstOf(keys [][]byte, typ store.Type) (key []byte, e *store.Entr
 		return c.ReadyKey, e, err
 	}
 	for _, key := range keys {
-		if e, err = c.DB.Write(key, typ); e != nil || err != nil {
+		e, err = c.DB.Write(key, typ)
+		if e != nil || err != nil {
 			return key, e, err
 		}
 	}
@@ -176,7 +178,8 @@ func (c *Call) popFirstList(keys [][]byte, end list.End, count int64) (found boo
 	count = min(count, int64(list.Of(e).Len()))
 	c.Reply.Array(2)
 	c.Reply.Bulk(key)
-	if err = c.popItems(e, end, count); err == nil && c.Logging() {
+	err = c.popItems(e, end, count)
+	if err == nil && c.Logging() {
 		c.LogAs([]byte(listEnds[end].pop), key, decimal(count))
 	}
 	return true, err
@@ -201,7 +204,8 @@ func rpoplpush(c *Call) error { return c.moveOrWait(list.Back, list.Front) }
 func (c *Call) moveOrWait(from, to list.End) (err error) {
 	wait, blocking := Wait{Keys: c.Args[1:2], Type: store.List}, c.command.is(Blocking)
 	if blocking {
-		if wait.Timeout, err = c.Timeout(len(c.Args) - 1); err != nil {
+		wait.Timeout, err = c.Timeout(len(c.Args) - 1)
+		if err != nil {
 			return err
 		}
 	}
@@ -214,7 +218,8 @@ func (c *Call) moveOrWait(from, to list.End) (err error) {
 	case source == nil:
 		return c.Reply.Null()
 	}
-	if err = c.moveItem(source, from, to); err == nil && blocking && c.Logging() {
+	err = c.moveItem(source, from, to)
+	if err == nil && blocking && c.Logging() {
 		c.LogAs([]byte("lmove"), c.Arg(1), c.Arg(2), []byte(listEnds[from].word), []byte(listEnds[to].word))
 	}
 	return err

@@ -129,7 +129,8 @@ const maxPurgeWait = 10 * time.Second
 // MEMORY PURGE
 func memoryPurge(c *Call) error {
 	s := c.Server
-	if s.Data.Purge(); !c.CanWait() {
+	s.Data.Purge()
+	if !c.CanWait() {
 		return c.Reply.OK()
 	}
 	resume, giveUp := c.Suspend(), s.Clock.Stopwatch()+maxPurgeWait

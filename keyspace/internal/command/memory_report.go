@@ -30,7 +30,8 @@ func (s *Server) memoryReport() memoryReport {
 	r.normalClients, r.pubsubClients = s.clientMemory()
 	r.logBuffer = s.files.BufferBytes()
 	var known bool
-	if r.resident, known = process.Resident(); !known {
+	r.resident, known = process.Resident()
+	if !known {
 		r.resident = r.held() + r.runtime
 	}
 	return r

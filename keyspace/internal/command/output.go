@@ -26,7 +26,8 @@ func (cl *Client) beginReply() int {
 // endReply drops the reply if the client wants none, and lets the waiting messages follow it.
 func (cl *Client) endReply(start int) {
 	r := &cl.replying
-	if r.underWay = false; r.muted() || r.pushes.Len() > 0 {
+	r.underWay = false
+	if r.muted() || r.pushes.Len() > 0 {
 		cl.tidyReply(start)
 	}
 }

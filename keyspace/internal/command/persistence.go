@@ -57,7 +57,8 @@ func (s *Server) tendFiles() {
 // followFiles brings the journal and the chores into line with the keeper.
 func (s *Server) followFiles() {
 	f, j := &s.files, &s.journal
-	if j.Journal = nil; f.closed {
+	j.Journal = nil
+	if f.closed {
 		return
 	}
 	if f.Logging() {
@@ -102,7 +103,8 @@ func save(c *Call) error {
 		return errSaving
 	}
 	err := s.files.Save()
-	if s.followFiles(); err != nil {
+	s.followFiles()
+	if err != nil {
 		return errorf("the snapshot was not saved: %v", err)
 	}
 	return c.Reply.OK()
@@ -140,7 +142,8 @@ func bgrewriteaof(c *Call) error {
 
 // beginJob begins a scheduled job if it can, and says whether it did.
 func (c *Call) beginJob(what string, running func() bool) error {
-	if c.tendFiles(); running() {
+	c.tendFiles()
+	if running() {
 		return c.Reply.Status(what + " started")
 	}
 	return c.Reply.Status(what + " scheduled")
@@ -196,7 +199,8 @@ func shutdown(c *Call) error {
 // if one is needed it waits for the script's end.
 func (s *Server) Shutdown() {
 	save := len(s.Config.Save) > 0
-	if s.files.stopping = save && s.busy != nil; s.files.stopping {
+	s.files.stopping = save && s.busy != nil
+	if s.files.stopping {
 		s.Log.Warn("the shutdown waits for a script to end; SCRIPT KILL or SHUTDOWN NOSAVE cuts that short")
 	} else if !s.files.closed {
 		s.stop(save, false)
@@ -206,7 +210,8 @@ func (s *Server) Shutdown() {
 // stop reports whether the server stops. Unless forced, it does not if that would lose data.
 func (s *Server) stop(save, force bool) bool {
 	err := s.files.Finish(save, s.busy != nil)
-	if s.followFiles(); err != nil && !force {
+	s.followFiles()
+	if err != nil && !force {
 		s.Log.Error("not shutting down, because the data could not be saved; SHUTDOWN NOSAVE FORCE stops regardless", "error", err)
 		return false
 	}

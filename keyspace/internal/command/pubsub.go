@@ -118,7 +118,8 @@ func addMember[K comparable](groups *map[K]clientGroup, name K, cl *Client) {
 }
 
 func removeMember[K comparable](groups map[K]clientGroup, name K, cl *Client) {
-	if delete(groups[name], cl); len(groups[name]) == 0 {
+	delete(groups[name], cl)
+	if len(groups[name]) == 0 {
 		delete(groups, name)
 	}
 }

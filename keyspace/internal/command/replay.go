@@ -29,7 +29,8 @@ type replayer struct {
 // Open takes the locks on the server's files, loads the data, and brings it within the limits.
 func (s *Server) Open() (err error) {
 	host := persist.Host{Libraries: s.librarySources, Wake: s.wakeFiles}
-	if s.files.Keeper, err = persist.New(&s.Config.Settings, s.Data, s.Clock, s.Log, host); err != nil {
+	s.files.Keeper, err = persist.New(&s.Config.Settings, s.Data, s.Clock, s.Log, host)
+	if err != nil {
 		return err
 	}
 	evicted, err := s.load()
@@ -89,7 +90,8 @@ func (r *replayer) Rewind() { r.client.db = r.server.Data.DB(0) }
 // lose notes an eviction.
 func (r *replayer) lose(key []byte) {
 	cfg := r.server.Config
-	if r.any = true; !cfg.AppendOnly {
+	r.any = true
+	if !cfg.AppendOnly {
 		return
 	}
 	if r.evicted == nil {
@@ -122,7 +124,8 @@ func (r *replayer) Replay(args [][]byte) error {
 		err = errNeedsEvicted
 	}
 	s.Data.SetMode(db.Strict)
-	if s.Data.End(); err != nil {
+	s.Data.End()
+	if err != nil {
 		return fmt.Errorf("%s failed: %w", cmd.Name, err)
 	}
 	return nil

@@ -52,7 +52,8 @@ func (c *Call) scanCursor(i int) (uint64, error) {
 
 // scanOptions parses the cursor at argument i and the options after it. Only SCAN, whose cursor comes first, takes TYPE.
 func (c *Call) scanOptions(i int) (o scanOptions, err error) {
-	if o.cursor, err = c.scanCursor(i); err != nil {
+	o.cursor, err = c.scanCursor(i)
+	if err != nil {
 		return o, err
 	}
 	o.count = 10
@@ -61,7 +62,8 @@ func (c *Call) scanOptions(i int) (o scanOptions, err error) {
 		case at+1 == len(c.Args):
 			return o, errSyntax
 		case c.Is(at, "count"):
-			if o.count, err = c.Int(at + 1); err != nil {
+			o.count, err = c.Int(at + 1)
+			if err != nil {
 				return o, err
 			}
 			if o.count < 1 {
@@ -109,7 +111,8 @@ func scan(c *Call) error {
 	}
 	return c.replyScan(o, func(cursor uint64) (next uint64, seen, written int) {
 		next = c.DB.Scan(cursor, func(key []byte, typ store.Type) {
-			if seen++; o.matches(key) && (o.typeName == nil || strings.EqualFold(string(o.typeName), typ.String())) {
+			seen++
+			if o.matches(key) && (o.typeName == nil || strings.EqualFold(string(o.typeName), typ.String())) {
 				c.Reply.Bulk(key)
 				written++
 			}

@@ -131,7 +131,8 @@ func (s *Server) Chores(slice time.Duration) {
 		slice /= time.Duration(len(s.chores))
 	}
 	for i := 0; i < len(s.chores); {
-		if until += slice; s.chores[i](until) {
+		until += slice
+		if s.chores[i](until) {
 			i++
 		} else {
 			s.chores = append(s.chores[:i], s.chores[i+1:]...)

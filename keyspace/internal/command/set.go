@@ -46,7 +46,8 @@ func sadd(c *Call) error {
 	if err != nil {
 		return err
 	}
-	if e, err = c.grow(c.Arg(1), e, store.Set, set.Of(e).Growth(c.maxIntegers(), c.Args[2:]...)); err != nil {
+	e, err = c.grow(c.Arg(1), e, store.Set, set.Of(e).Growth(c.maxIntegers(), c.Args[2:]...))
+	if err != nil {
 		return err
 	}
 	added := 0
@@ -96,7 +97,8 @@ func smove(c *Call) error {
 	if found := from.Has(member); !found || source == destination {
 		return c.Reply.Flag(found)
 	}
-	if destination, err = c.grow(c.Arg(2), destination, store.Set, set.Of(destination).Growth(c.maxIntegers(), member)); err != nil {
+	destination, err = c.grow(c.Arg(2), destination, store.Set, set.Of(destination).Growth(c.maxIntegers(), member))
+	if err != nil {
 		return err
 	}
 	added := set.Of(destination).Add(member, c.maxIntegers())
@@ -215,7 +217,8 @@ func srandmember(c *Call) (err error) {
 	}
 	counted, o := len(c.Args) == 3, sampling{count: 1, repeats: true}
 	if counted {
-		if o, err = c.sampleOptions(""); err != nil {
+		o, err = c.sampleOptions("")
+		if err != nil {
 			return err
 		}
 	}
@@ -252,7 +255,8 @@ func sscan(c *Call) error {
 	}
 	return c.replyScan(o, func(cursor uint64) (next uint64, seen, written int) {
 		next = set.Of(e).Scan(cursor, func(member []byte) {
-			if seen++; o.matches(member) {
+			seen++
+			if o.matches(member) {
 				c.Reply.Bulk(member)
 				written++
 			}

@@ -115,7 +115,8 @@ func sintercard(c *Call) error {
 		if !c.Is(i, "limit") || i+1 == len(c.Args) {
 			return errSyntax
 		}
-		if limit, err = c.IntIn(i+1, 0, math.MaxInt64, resp.Error("ERR LIMIT can't be negative")); err != nil {
+		limit, err = c.IntIn(i+1, 0, math.MaxInt64, resp.Error("ERR LIMIT can't be negative"))
+		if err != nil {
 			return err
 		}
 	}
@@ -124,7 +125,8 @@ func sintercard(c *Call) error {
 		return err
 	}
 	for range set.Intersection(sets) {
-		if n++; n == limit {
+		n++
+		if n == limit {
 			break
 		}
 	}

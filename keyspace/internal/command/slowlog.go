@@ -66,7 +66,8 @@ func slowlogGet(c *Call) (err error) {
 		return c.errSubcommandSyntax()
 	}
 	if len(c.Args) == 3 {
-		if count, err = c.IntIn(2, -1, math.MaxInt64, errorf("count should be greater than or equal to -1")); err != nil {
+		count, err = c.IntIn(2, -1, math.MaxInt64, errorf("count should be greater than or equal to -1"))
+		if err != nil {
 			return err
 		}
 	}

@@ -157,7 +157,8 @@ func (s *sorter) arrange(source *store.Entry) ([]sortElement, error) {
 			add(member, 0)
 		}
 	case source.Type() == store.List || source.Type() == store.ZSet:
-		if s.walk(source, add); s.unsorted {
+		s.walk(source, add)
+		if s.unsorted {
 			return elements, nil
 		}
 	default:
@@ -226,13 +227,15 @@ func (s *sorter) follow(p *sortPattern, element []byte) []byte {
 func (s *sorter) weigh(elements []sortElement) error {
 	for i := range elements {
 		e := &elements[i]
-		if e.weight = e.text; s.by != nil {
+		e.weight = e.text
+		if s.by != nil {
 			e.weight = s.follow(s.by, e.text)
 		}
 		// Redis reads a weight as C's strtod does: up to a zero byte, after any white space, and nothing as 0.
 		if text := clip(e.weight, len(e.weight)); !s.alpha && len(text) > 0 {
 			var ok bool
-			if e.score, ok = parseFloat(bytes.TrimLeft(text, " \t\n\v\f\r")); !ok {
+			e.score, ok = parseFloat(bytes.TrimLeft(text, " \t\n\v\f\r"))
+			if !ok {
 				return errorf("One or more scores can't be converted into double")
 			}
 		}
@@ -249,7 +252,8 @@ func (s *sorter) compare(a, b sortElement) int {
 	case a.weight != nil && b.weight == nil:
 		order = 1
 	default:
-		if order = bytes.Compare(a.weight, b.weight); order == 0 && a.position != b.position {
+		order = bytes.Compare(a.weight, b.weight)
+		if order == 0 && a.position != b.position {
 			return a.position - b.position
 		}
 	}

@@ -179,7 +179,8 @@ func (h *histogram) percentile(percent float64) time.Duration {
 		total += n
 	}
 	for bucket, n := range h {
-		if seen += n; n > 0 && float64(seen) >= percent/100*float64(total) {
+		seen += n
+		if n > 0 && float64(seen) >= percent/100*float64(total) {
 			return bucketTop(bucket)
 		}
 	}

@@ -43,7 +43,8 @@ func (c *Call) replyStreamRange(s *stream.Stream, first, last stream.ID, reverse
 	start := c.Reply.Len()
 	for e := range s.Range(first, last, reverse) {
 		c.replyStreamEntry(e)
-		if n++; c.Reply.Err() != nil || int64(n) == count {
+		n++
+		if c.Reply.Err() != nil || int64(n) == count {
 			break
 		}
 	}
@@ -204,7 +205,8 @@ func xadd(c *Call) error {
 		return err
 	}
 	limits := c.streamLimits()
-	if e, err = c.grow(c.Arg(1), e, store.Stream, growth+s.Growth(items, limits)); err != nil {
+	e, err = c.grow(c.Arg(1), e, store.Stream, growth+s.Growth(items, limits))
+	if err != nil {
 		return err
 	}
 	s = stream.Of(e)
@@ -338,11 +340,13 @@ func xsetid(c *Call) error {
 	for i := 3; i < len(c.Args) && err == nil; i += 2 {
 		switch more := i+1 < len(c.Args); {
 		case more && c.Is(i, "entriesadded"):
-			if added, err = c.Int(i + 1); added < 0 {
+			added, err = c.Int(i + 1)
+			if added < 0 {
 				err = errorf("entries_added must be positive")
 			}
 		case more && c.Is(i, "maxdeletedid"):
-			if maxDeleted, err = c.streamID(i + 1); err == nil && id.Less(maxDeleted) {
+			maxDeleted, err = c.streamID(i + 1)
+			if err == nil && id.Less(maxDeleted) {
 				err = errorf(smaller + "the provided max_deleted_entry_id")
 			}
 		default:
@@ -364,7 +368,8 @@ func xsetid(c *Call) error {
 	case added >= 0 && added < int64(s.Len()):
 		return errorf("The entries_added specified in XSETID is smaller than the target stream length")
 	}
-	if s.LastID = id; added >= 0 {
+	s.LastID = id
+	if added >= 0 {
 		s.EntriesAdded = uint64(added)
 	}
 	if maxDeleted != (stream.ID{}) {

@@ -81,7 +81,8 @@ func (c *Call) xgroupOptions(creates bool) (entriesRead int64, mkStream bool, er
 			mkStream = true
 		case c.Is(i, "entriesread") && i+1 < len(c.Args):
 			i++
-			if entriesRead, err = c.Int(i); entriesRead < stream.Unknown {
+			entriesRead, err = c.Int(i)
+			if entriesRead < stream.Unknown {
 				err = errorf("value for ENTRIESREAD must be positive or -1")
 			}
 		default:
@@ -139,7 +140,8 @@ func xgroupSetID(c *Call) error {
 	}
 	id := g.stream.LastID
 	if !c.Is(4, "$") {
-		if id, err = c.streamPosition(4, 0); err != nil {
+		id, err = c.streamPosition(4, 0)
+		if err != nil {
 			return err
 		}
 	}

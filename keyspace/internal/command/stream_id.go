@@ -19,7 +19,8 @@ func parseStreamID(text []byte, missing uint64) (id stream.ID, err error) {
 	}
 	ms, seq, hasSeq := bytes.Cut(text, []byte("-"))
 	id.Seq = missing
-	if id.Ms, err = strconv.ParseUint(string(ms), 10, 64); err == nil && hasSeq {
+	id.Ms, err = strconv.ParseUint(string(ms), 10, 64)
+	if err == nil && hasSeq {
 		id.Seq, err = strconv.ParseUint(string(seq), 10, 64)
 	}
 	if err != nil {
@@ -77,7 +78,8 @@ func (c *Call) streamStart(i int) (stream.ID, error) {
 
 // streamInterval parses two arguments as the first and the last ID of an interval.
 func (c *Call) streamInterval(startAt, endAt int) (first, last stream.ID, err error) {
-	if first, err = c.streamStart(startAt); err == nil {
+	first, err = c.streamStart(startAt)
+	if err == nil {
 		last, err = c.streamBound(endAt, math.MaxUint64, stream.ID.Previous, "end")
 	}
 	return first, last, err

@@ -113,7 +113,8 @@ func (c *Call) replyDeliveries(g *stream.Group, consumer *stream.Consumer, count
 		}
 		c.Reply.Int64(p.DeliveredAt)
 		c.Reply.Int64(int64(p.Deliveries))
-		if n++; int64(n) == count {
+		n++
+		if int64(n) == count {
 			break
 		}
 	}

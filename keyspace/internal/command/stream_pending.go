@@ -58,14 +58,17 @@ func (c *Call) pendingQuery() (q pendingQuery, err error) {
 	}
 	at := 3
 	if c.Is(at, "idle") {
-		if q.minIdle, err = c.Int(at + 1); err != nil {
+		q.minIdle, err = c.Int(at + 1)
+		if err != nil {
 			return q, err
 		}
-		if at += 2; at+2 >= len(c.Args) {
+		at += 2
+		if at+2 >= len(c.Args) {
 			return q, errSyntax
 		}
 	}
-	if q.count, err = c.Int(at + 2); err == nil {
+	q.count, err = c.Int(at + 2)
+	if err == nil {
 		q.first, q.last, err = c.streamInterval(at, at+1)
 	}
 	q.consumerAt = at + 3
@@ -76,7 +79,8 @@ func (c *Call) pendingQuery() (q pendingQuery, err error) {
 func xpending(c *Call) (err error) {
 	var q pendingQuery
 	if len(c.Args) > 3 {
-		if q, err = c.pendingQuery(); err != nil {
+		q, err = c.pendingQuery()
+		if err != nil {
 			return err
 		}
 	}
@@ -92,7 +96,8 @@ func xpending(c *Call) (err error) {
 	}
 	var consumer *stream.Consumer
 	if q.consumerAt < len(c.Args) {
-		if consumer = g.Consumer(c.Arg(q.consumerAt)); consumer == nil {
+		consumer = g.Consumer(c.Arg(q.consumerAt))
+		if consumer == nil {
 			return c.Reply.Array(0)
 		}
 	}
@@ -152,7 +157,8 @@ func (c *Call) newClaim() *claim {
 }
 
 func (cl *claim) openGroup() (err error) {
-	if cl.group, err = cl.writeGroup(cl.Arg(1), cl.Arg(2)); err == nil && cl.group.Group == nil {
+	cl.group, err = cl.writeGroup(cl.Arg(1), cl.Arg(2))
+	if err == nil && cl.group.Group == nil {
 		return errNoKeyOrGroup(cl.Arg(1), cl.Arg(2), "")
 	}
 	return err
@@ -196,7 +202,8 @@ func (cl *claim) take(ids []stream.ID) error {
 			p.Deliveries++
 		}
 		cl.deliver(g, p)
-		if n++; cl.justID {
+		n++
+		if cl.justID {
 			cl.replyStreamID(id)
 		} else {
 			cl.replyStreamEntry(e)
@@ -264,7 +271,8 @@ func xclaim(c *Call) error {
 func xautoclaim(c *Call) (err error) {
 	const defaultCount, maxCount = 100, math.MaxInt64 / 16
 	cl, count := c.newClaim(), int64(defaultCount)
-	if cl.minIdle, err = cl.number(4, "min-idle-time"); err != nil {
+	cl.minIdle, err = cl.number(4, "min-idle-time")
+	if err != nil {
 		return err
 	}
 	first, err := c.streamStart(5)
@@ -304,7 +312,8 @@ func (cl *claim) search(first stream.ID, count int64) (ids, deleted []stream.ID,
 	const triesPerEntry = 10
 	tries := count * triesPerEntry
 	for p := range cl.group.PendingFrom(first, nil) {
-		if tries--; tries < 0 || int64(len(ids)) == count {
+		tries--
+		if tries < 0 || int64(len(ids)) == count {
 			return ids, deleted, p.ID
 		}
 		_, exists := cl.group.stream.Get(p.ID)

@@ -77,7 +77,8 @@ func (c *Call) xreadOptions(ofGroup bool) (o xreadOptions, err error) {
 				err = errorf(groupOnly, "GROUP")
 			}
 		case c.Is(i, "noack"):
-			if o.noAck = true; !ofGroup {
+			o.noAck = true
+			if !ofGroup {
 				err = errorf(groupOnly, "NOACK")
 			}
 		default:
@@ -146,7 +147,8 @@ func xread(c *Call) error {
 		case c.Is(at, ">"):
 			return errorf("The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.")
 		case !c.Is(at, "$"):
-			if after, err = c.streamID(at); err != nil {
+			after, err = c.streamID(at)
+			if err != nil {
 				return err
 			}
 		default:
@@ -202,7 +204,8 @@ func xreadgroup(c *Call) error {
 	}
 	reads := make([]groupRead, len(o.keys))
 	for i := range reads {
-		if reads[i], err = c.groupRead(o, i); err != nil {
+		reads[i], err = c.groupRead(o, i)
+		if err != nil {
 			return err
 		}
 	}
@@ -212,7 +215,8 @@ func xreadgroup(c *Call) error {
 			continue
 		}
 		before := c.Reply.Len()
-		if c.beginStreamReply(r.key); r.history {
+		c.beginStreamReply(r.key)
+		if r.history {
 			err = c.deliverAgain(r, o)
 		} else {
 			err = c.deliverNew(r.openGroup, o)
@@ -245,10 +249,12 @@ func (c *Call) deliverNew(g openGroup, o xreadOptions) error {
 	}
 	consumer := c.seeConsumer(g, o.consumer)
 	for e := range g.stream.Range(first, stream.MaxID, false) {
-		if g.Advance(e.ID); !o.noAck {
+		g.Advance(e.ID)
+		if !o.noAck {
 			c.deliver(g, stream.Pending{ID: e.ID, Consumer: consumer, DeliveredAt: consumer.SeenAt, Deliveries: 1})
 		}
-		if n--; n == 0 {
+		n--
+		if n == 0 {
 			break
 		}
 	}

@@ -133,13 +133,15 @@ func setCommand(c *Call) error {
 	if o.noNewTTL {
 		deadline = db.KeepDeadline
 	} else if o.timeAt != 0 {
-		if deadline, err = c.futureDeadline(o.timeAt, o.unit); err != nil {
+		deadline, err = c.futureDeadline(o.timeAt, o.unit)
+		if err != nil {
 			return err
 		}
 	}
 	var old *store.Entry
 	if o.get {
-		if old, err = c.DB.Read(c.Arg(1), store.String); err != nil {
+		old, err = c.DB.Read(c.Arg(1), store.String)
+		if err != nil {
 			return err
 		}
 		if err := c.replyString(old); err != nil {

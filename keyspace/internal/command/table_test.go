@@ -55,7 +55,8 @@ func hint(arguments []argument, separator string) string {
 		} else if a.multiple {
 			text += " [" + text + " ...]"
 		}
-		if text = strings.TrimSpace(a.token + " " + text); a.optional {
+		text = strings.TrimSpace(a.token + " " + text)
+		if a.optional {
 			text = "[" + text + "]"
 		}
 		parts = append(parts, text)

@@ -47,7 +47,8 @@ func (s *Server) mustWait(cl *Client, cmd *command, args resp.Command) bool {
 func (s *Server) adjustThrottle() {
 	t := &s.throttle
 	t.congested = s.files.Congested()
-	if t.active = t.congested || s.files.Walking(); t.congested || s.files.Expediting() {
+	t.active = t.congested || s.files.Walking()
+	if t.congested || s.files.Expediting() {
 		return
 	}
 	for _, cl := range t.waiting {

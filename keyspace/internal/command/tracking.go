@@ -127,7 +127,8 @@ func (s *Server) finishTracking() {
 	}
 	for key := range table.readers { // a map's order is random
 		s.forgetTracked(key, nil)
-		if left--; left == 0 || !table.exceeds(limit) {
+		left--
+		if left == 0 || !table.exceeds(limit) {
 			return
 		}
 	}
@@ -159,7 +160,8 @@ func (s *Server) sendInvalidation(cl *Client, keys []string) {
 		to = s.clients.byID[redirect]
 	}
 	if to == nil {
-		if cl.tracking.brokenRedirect = true; cl.Reply.RESP3 {
+		cl.tracking.brokenRedirect = true
+		if cl.Reply.RESP3 {
 			s.push(cl, func(w *resp.Writer) {
 				w.Push(2)
 				w.BulkString("tracking-redir-broken")
@@ -205,7 +207,8 @@ func (s *Server) stopTracking(cl *Client) {
 		removeMember(s.tracker.broadcasts, prefix, cl)
 	}
 	cl.tracking = nil
-	if s.tracker.clients--; s.tracker.clients == 0 {
+	s.tracker.clients--
+	if s.tracker.clients == 0 {
 		s.tracker.forgetReaders()
 	}
 }

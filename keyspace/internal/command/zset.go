@@ -88,7 +88,8 @@ func (style scoreStyle) write(w *resp.Writer, member []byte, score float64) {
 	if style == pairedScores {
 		w.Array(2)
 	}
-	if w.Bulk(member); style != noScores {
+	w.Bulk(member)
+	if style != noScores {
 		w.Double(score)
 	}
 }
@@ -162,7 +163,8 @@ func (c *Call) addScored(members []scoredMember, o zaddOptions) error {
 		bytes, longest = bytes+len(m.member), max(longest, len(m.member))
 	}
 	if e != nil || !o.xx {
-		if e, err = c.grow(c.Arg(1), e, store.ZSet, zset.Of(e).Growth(len(members), bytes, longest, limits)); err != nil {
+		e, err = c.grow(c.Arg(1), e, store.ZSet, zset.Of(e).Growth(len(members), bytes, longest, limits))
+		if err != nil {
 			return err
 		}
 	}
@@ -171,7 +173,8 @@ func (c *Call) addScored(members []scoredMember, o zaddOptions) error {
 	var score float64
 	for _, m := range members {
 		old, found := set.Score(m.member)
-		if score = m.score; found && o.incr {
+		score = m.score
+		if found && o.incr {
 			score += old
 		}
 		switch {
@@ -300,7 +303,8 @@ func zscan(c *Call) error {
 	}
 	return c.replyScan(o, func(cursor uint64) (next uint64, seen, written int) {
 		next = zset.Of(e).Scan(cursor, func(member []byte, score float64) {
-			if seen++; o.matches(member) {
+			seen++
+			if o.matches(member) {
 				var digits [32]byte
 				c.Reply.Bulk(member)
 				c.Reply.Bulk(resp.AppendDouble(digits[:0], score))

@@ -119,7 +119,8 @@ func (o *zsetOperands) parseOptions(c *Call, i int, weighted, stores bool) error
 		case weighted && c.Is(i, "weights") && i+len(o.inputs) < len(c.Args):
 			for j := range o.inputs {
 				var ok bool
-				if o.inputs[j].weight, ok = parseFloat(c.Arg(i + 1 + j)); !ok {
+				o.inputs[j].weight, ok = parseFloat(c.Arg(i + 1 + j))
+				if !ok {
 					return errorf("weight value is not a float")
 				}
 			}
@@ -274,12 +275,14 @@ func zintercard(c *Call) error {
 		if !c.Is(i, "limit") || i+1 == len(c.Args) {
 			return errSyntax
 		}
-		if limit, err = c.IntIn(i+1, 0, math.MaxInt64, errorf("LIMIT can't be negative")); err != nil {
+		limit, err = c.IntIn(i+1, 0, math.MaxInt64, errorf("LIMIT can't be negative"))
+		if err != nil {
 			return err
 		}
 	}
 	for range o.intersection {
-		if n++; n == limit {
+		n++
+		if n == limit {
 			break
 		}
 	}

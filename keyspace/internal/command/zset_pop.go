@@ -58,7 +58,8 @@ func zpop(highest bool) func(*Call) error {
 			return errSyntax
 		}
 		if len(c.Args) == 3 {
-			if count, err = c.IntIn(2, 0, math.MaxInt64, errNotPositive); err != nil {
+			count, err = c.IntIn(2, 0, math.MaxInt64, errNotPositive)
+			if err != nil {
 				return err
 			}
 			style = c.scoreStyle(true)
@@ -141,7 +142,8 @@ func (c *Call) popFirstZSet(keys [][]byte, highest bool, count int64) (found boo
 func zrandmember(c *Call) (err error) {
 	counted, o := len(c.Args) > 2, sampling{count: 1, repeats: true}
 	if counted {
-		if o, err = c.sampleOptions("withscores"); err != nil {
+		o, err = c.sampleOptions("withscores")
+		if err != nil {
 			return err
 		}
 	}
@@ -160,7 +162,8 @@ func zrandmember(c *Call) (err error) {
 		return c.Reply.Null()
 	}
 	for member, score := range set.Sample(n, o.repeats) {
-		if style.write(c.Reply, member, score); c.Reply.Err() != nil {
+		style.write(c.Reply, member, score)
+		if c.Reply.Err() != nil {
 			break
 		}
 	}

@@ -53,7 +53,8 @@ func (c *Call) zsetBound(i int, kind rangeKind) (b zsetBound, err error) {
 	case kind == byScore:
 		// Unlike a score, a bound may be empty, begin with spaces or overflow.
 		var ok bool
-		if b.score, ok = parseFloat(bytes.TrimLeft(text, " ")); !ok && len(text) > 0 && !math.IsInf(b.score, 0) {
+		b.score, ok = parseFloat(bytes.TrimLeft(text, " "))
+		if !ok && len(text) > 0 && !math.IsInf(b.score, 0) {
 			err = errorf("min or max is not a float")
 		}
 	case exclusive:
@@ -94,7 +95,8 @@ type zsetRange struct {
 
 // zsetRange parses the two bounds from argument i on.
 func (c *Call) zsetRange(i int, r zsetRange) (_ zsetRange, err error) {
-	if r.low, err = c.zsetBound(i, r.kind); err == nil {
+	r.low, err = c.zsetBound(i, r.kind)
+	if err == nil {
 		r.high, err = c.zsetBound(i+1, r.kind)
 	}
 	if r.reverse && r.kind != byRank {
@@ -112,7 +114,8 @@ func (c *Call) zrangeArgs(i int, r zsetRange, general, stores bool) (_ zsetRange
 		case c.Is(at, "withscores") && !stores:
 			r.withScores = true
 		case c.Is(at, "limit") && at+2 < len(c.Args):
-			if r.offset, r.limit, err = c.twoInts(at + 1); err != nil {
+			r.offset, r.limit, err = c.twoInts(at + 1)
+			if err != nil {
 				return r, err
 			}
 			at += 2
@@ -151,7 +154,8 @@ func (r *zsetRange) ranks(set zset.Set) (first, n int) {
 		return 0, 0
 	}
 	skipped = int(r.offset)
-	if n = end - first - skipped; r.limit >= 0 {
+	n = end - first - skipped
+	if r.limit >= 0 {
 		n = min(n, int(r.limit))
 	}
 	if r.reverse {

@@ -84,7 +84,8 @@ func (d *Data) cycleAdvisor() {
 		return
 	}
 	activity := d.Stats.Hits + d.Stats.Misses + d.Changes
-	if d.advisorTime = busyAdvisorTime; activity == d.lastActivity {
+	d.advisorTime = busyAdvisorTime
+	if activity == d.lastActivity {
 		d.advisorTime = idleAdvisorTime
 	}
 	d.lastActivity = activity

@@ -120,7 +120,8 @@ func (d *Data) Audit() error {
 		if h == nil {
 			continue
 		}
-		if volatile += h.volatile; h.db != nil {
+		volatile += h.volatile
+		if h.db != nil {
 			keys += h.table.Len()
 		}
 	}
@@ -137,7 +138,8 @@ func (d *Data) Audit() error {
 
 // auditSometimes audits small data after each command, and larger data less often, in linear time overall.
 func (d *Data) auditSometimes() {
-	if d.sinceAudit++; int64(d.sinceAudit) <= int64(d.keys)/32+d.Used()>>15 {
+	d.sinceAudit++
+	if int64(d.sinceAudit) <= int64(d.keys)/32+d.Used()>>15 {
 		return
 	}
 	d.sinceAudit = 0

@@ -63,7 +63,8 @@ func (d *Data) addDeadline(e *store.Entry, deadline int64) {
 func (d *Data) removeDeadline(e *store.Entry) {
 	h := d.holdingOf(e.Table())
 	h.deadlineSum -= float64(d.Deadline(e))
-	if h.volatile--; h.volatile == 0 {
+	h.volatile--
+	if h.volatile == 0 {
 		h.deadlineSum = 0 // drop the rounding errors
 	}
 	d.deadlines.Remove(e.Position())

@@ -84,11 +84,13 @@ func (d *Data) configureLimit() {
 	if d.settings.MaxKeys > 0 {
 		d.hard.keys = min(d.hard.keys, d.settings.MaxKeys)
 	}
-	if d.soft = d.hard; d.scope != evict.AllKeys {
+	d.soft = d.hard
+	if d.scope != evict.AllKeys {
 		d.soft.bytes -= d.hard.bytes / headroomShare
 	}
 	d.goal = unlimited
-	if d.lowered = !d.level().within(d.hard); d.lowered {
+	d.lowered = !d.level().within(d.hard)
+	if d.lowered {
 		d.aimBelow(d.level())
 	}
 }
@@ -225,7 +227,8 @@ func (d *Data) evictOne(incoming uint64) bool {
 	}
 	ref := store.Ref(d.policy.Victim(incoming))
 	if ref == 0 {
-		if ref = d.anyVictim(); ref == 0 {
+		ref = d.anyVictim()
+		if ref == 0 {
 			return false
 		}
 	}

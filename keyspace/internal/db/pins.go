@@ -84,7 +84,8 @@ func (p *pins) growPins() {
 func (p *pins) indexPins() {
 	from := len(p.pinned) - 1
 	if from == scannedPins {
-		if from = 0; p.pinIndex == nil {
+		from = 0
+		if p.pinIndex == nil {
 			p.pinIndex = map[pinKey]*pin{}
 		}
 		clear(p.pinIndex)

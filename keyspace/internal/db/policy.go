@@ -99,7 +99,8 @@ func (d *Data) anyVictim() store.Ref {
 	for i := range d.databases {
 		// Sample goes on from where it stopped, so one round meets every key.
 		for table, n := d.databases[i].table, 0; n < table.Len(); n++ {
-			if table.Sample(ref[:]); !d.isPinned(ref[0]) {
+			table.Sample(ref[:])
+			if !d.isPinned(ref[0]) {
 				return ref[0]
 			}
 		}
@@ -177,7 +178,8 @@ func (c *cache) randomTable() *store.Table {
 	}
 	n := rand.IntN(c.keys)
 	for i := 0; ; i++ {
-		if n -= c.databases[i].Len(); n < 0 {
+		n -= c.databases[i].Len()
+		if n < 0 {
 			return c.databases[i].table
 		}
 	}

@@ -20,7 +20,8 @@ func Match(pattern, text []byte) bool {
 	afterStar, retryAt := -1, 0
 	for steps := freeSteps + stepsPerByte*(len(pattern)+len(text)); t < len(text); {
 		if p < len(pattern) && pattern[p] == '*' {
-			if p++; p == len(pattern) {
+			p++
+			if p == len(pattern) {
 				return true
 			}
 			afterStar, retryAt = p, t
@@ -30,7 +31,8 @@ func Match(pattern, text []byte) bool {
 		if p < len(pattern) {
 			width, ok = matchByte(pattern[p:], text[t])
 		}
-		switch steps -= width; {
+		steps -= width
+		switch {
 		case ok:
 			p, t = p+width, t+1
 		case afterStar < 0 || steps < 0:

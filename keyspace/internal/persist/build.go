@@ -63,7 +63,8 @@ type builder struct {
 // grows reports whether an element of n bytes is to be added. If not, the caller returns b.err.
 func (b *builder) grows(n int) bool {
 	b.begun = true
-	if b.unadmitted += n + elementCost; b.unadmitted >= admitEvery && !b.dropped {
+	b.unadmitted += n + elementCost
+	if b.unadmitted >= admitEvery && !b.dropped {
 		var ok bool
 		ok, b.err = b.admit(n)
 		b.unadmitted, b.dropped = 0, !ok

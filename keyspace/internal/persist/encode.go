@@ -71,7 +71,8 @@ func (v *valueEncoder) rest() {
 	if !v.full() {
 		return
 	}
-	if v.spent = 0; v.pause != nil {
+	v.spent = 0
+	if v.pause != nil {
 		v.pause()
 	}
 }
@@ -121,7 +122,8 @@ func (v *valueEncoder) zset() {
 func (v *valueEncoder) set() {
 	v.Count(set.Of(v.entry).Len())
 	for cursor := uint64(0); ; v.rest() {
-		if cursor = set.Of(v.entry).Scan(cursor, v.element); cursor == 0 {
+		cursor = set.Of(v.entry).Scan(cursor, v.element)
+		if cursor == 0 {
 			return
 		}
 	}
@@ -134,7 +136,8 @@ func (v *valueEncoder) hash() {
 		v.element(value)
 	}
 	for cursor := uint64(0); ; v.rest() {
-		if cursor = hash.Of(v.entry).Scan(cursor, pair); cursor == 0 {
+		cursor = hash.Of(v.entry).Scan(cursor, pair)
+		if cursor == 0 {
 			return
 		}
 	}
@@ -176,7 +179,8 @@ func (v *valueEncoder) stream() error {
 			}
 			entries.Entry(rdb.StreamID(entry.ID), items)
 			next, _ = entry.ID.Next()
-			if left--; v.full() {
+			left--
+			if v.full() {
 				break
 			}
 		}
@@ -207,7 +211,8 @@ func (v *valueEncoder) pending(g *stream.Group, c *stream.Consumer, n int, write
 			write(p)
 			next, _ = p.ID.Next()
 			n--
-			if v.spent += elementCost; v.full() {
+			v.spent += elementCost
+			if v.full() {
 				break
 			}
 		}

@@ -182,7 +182,8 @@ func (k *Keeper) HasChores() bool { return k.Walking() && k.job.spool.hasRoom() 
 // Chores walks, between commands, until the clock's stopwatch reads until.
 func (k *Keeper) Chores(until time.Duration) {
 	for k.HasChores() {
-		if k.job.step(); k.clock.Stopwatch() >= until {
+		k.job.step()
+		if k.clock.Stopwatch() >= until {
 			return
 		}
 	}
@@ -195,7 +196,8 @@ func (k *Keeper) completeJob() error {
 
 func (k *Keeper) endJob() error {
 	j, h, what := k.job, &k.saves, "the snapshot"
-	if k.job = nil; j.rewrite {
+	k.job = nil
+	if j.rewrite {
 		h, what = &k.rewrites, "the log's new base"
 	}
 	if j.cancelled {
@@ -218,7 +220,8 @@ func (k *Keeper) endJob() error {
 		k.savedChanges, k.savedAt, k.lastSave = j.changes, h.ended, k.clock.Time()
 		return nil
 	}
-	if k.baseSize = k.log.Size(); k.logState == logStarting {
+	k.baseSize = k.log.Size()
+	if k.logState == logStarting {
 		k.logState = logOn
 	}
 	return nil
@@ -228,7 +231,8 @@ func (k *Keeper) endJob() error {
 // If it fails the server can go on. Within a unit, only the log of the units before is finished.
 func (k *Keeper) Finish(save, withinUnit bool) (err error) {
 	if k.logState != logOff {
-		if err = k.log.Sync(); err == nil && !withinUnit {
+		err = k.log.Sync()
+		if err == nil && !withinUnit {
 			err = k.finishTurningOn()
 		} else if err != nil && k.logState == logOn {
 			k.logger.Error("the last writes could not be added to the log", "error", err)

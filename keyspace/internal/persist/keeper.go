@@ -164,7 +164,8 @@ func (k *Keeper) lockLog() (err error) {
 	if err := k.layout().Create(); err != nil {
 		return err
 	}
-	if k.logLock, err = disk.Acquire(k.layout().ManifestPath()); err != nil {
+	k.logLock, err = disk.Acquire(k.layout().ManifestPath())
+	if err != nil {
 		return err
 	}
 	k.log, k.policy = aof.NewLog(k.layout(), k.host.Wake), policies[k.settings.AppendFsync]
@@ -206,7 +207,8 @@ func (k *Keeper) Append(db int, args resp.Command) { k.log.Append(db, args) }
 
 // Commit closes the unit. If replies must wait for it to be on disk, it returns what Synced must reach, else 0.
 func (k *Keeper) Commit() int64 {
-	if k.log.Commit(); k.policy != aof.Always {
+	k.log.Commit()
+	if k.policy != aof.Always {
 		return 0
 	}
 	return k.log.Position()

@@ -54,7 +54,8 @@ func (k *Keeper) Load(commands Replayer) error {
 	k.stats.keysLoaded, k.stats.keysExpired = 0, 0
 	if k.settings.AppendOnly {
 		parts, err := k.layout().Parts()
-		if k.hasLog = len(parts) > 0; err != nil {
+		k.hasLog = len(parts) > 0
+		if err != nil {
 			return err
 		} else if k.hasLog {
 			return l.loadLog(parts)
@@ -104,7 +105,8 @@ func (l *loader) loadFile(path string, load func(*os.File) error) error {
 func (l *loader) loadPart(file *os.File, last bool) (err error) {
 	var offset int64
 	if rdb.HasMagic(file) {
-		if offset, err = l.loadSnapshot(file); err != nil {
+		offset, err = l.loadSnapshot(file)
+		if err != nil {
 			return err
 		}
 	}
@@ -142,7 +144,8 @@ func (l *loader) advance(offset int64) {
 	for l.data.Freeing() > 0 {
 		l.data.Chores(0)
 	}
-	if l.records++; l.records%recordsPerReading != 0 {
+	l.records++
+	if l.records%recordsPerReading != 0 {
 		return
 	}
 	if now := l.clock.Stopwatch(); now-l.lastReport >= progressInterval {
@@ -207,7 +210,8 @@ var errDuplicateKey = errors.New("the key appears twice")
 
 // added checks that a key was new, given how many there were before.
 func (l *loader) added(before int, err error) error {
-	if l.stats.keysLoaded++; err == nil && l.db.Len() == before {
+	l.stats.keysLoaded++
+	if err == nil && l.db.Len() == before {
 		return errDuplicateKey
 	}
 	return err

@@ -170,7 +170,8 @@ func (s *snapshot) saveBucket() {
 		s.saveValue(&s.out, e, nil)
 		s.ship()
 	}
-	if s.cursor = next; next == 0 {
+	s.cursor = next
+	if next == 0 {
 		s.tables = s.tables[1:]
 	}
 }
@@ -208,7 +209,8 @@ func (s *snapshot) expedite(table *store.Table, key []byte) bool {
 		return false
 	}
 	if s.awaited == nil {
-		if s.awaited = s.open; !isOpen {
+		s.awaited = s.open
+		if !isOpen {
 			s.awaited = &openValue{table: table, key: bytes.Clone(key), hash: hash}
 		}
 	}
@@ -228,7 +230,8 @@ func (s *snapshot) continueOpen() {
 	o := s.open
 	o.find(s.data.Store())
 	if _, more := o.resume(); !more {
-		if s.open = nil; s.awaited == o {
+		s.open = nil
+		if s.awaited == o {
 			s.awaited = nil
 		}
 		if len(s.aside.Buf) > 0 {

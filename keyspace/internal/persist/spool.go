@@ -51,7 +51,8 @@ func newSpool(to destination, wake func()) *spool {
 		spare: make(chan []byte, aheadChunks), done: make(chan struct{}),
 	}
 	procs.Go(func() {
-		if s.err = s.write(to, wake); s.err != nil {
+		s.err = s.write(to, wake)
+		if s.err != nil {
 			s.failed.Store(true)
 		}
 		close(s.done)

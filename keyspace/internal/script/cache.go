@@ -35,7 +35,8 @@ func (e *Engine) Script(sha []byte) *Program {
 		return nil
 	}
 	for i, digit := range sha {
-		if lower[i] = digit; 'A' <= digit && digit <= 'F' {
+		lower[i] = digit
+		if 'A' <= digit && digit <= 'F' {
 			lower[i] += 'a' - 'A'
 		}
 	}
@@ -52,7 +53,8 @@ func (e *Engine) LoadScript(source []byte, pin bool) (*Program, error) {
 		if err != nil {
 			return nil, err
 		}
-		if p.chunk, err = e.compile("user_script", body, "ERR Error compiling script (new function): "); err != nil {
+		p.chunk, err = e.compile("user_script", body, "ERR Error compiling script (new function): ")
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -123,7 +123,8 @@ func (e *Engine) Run(p *Program, host Host, keys, args [][]byte, reply *resp.Wri
 			panic(thrown)
 		}
 		result := append(results, lua.LNil)[0]
-		if failure = failureIn(result); failure == nil {
+		failure = failureIn(result)
+		if failure == nil {
 			e.writeReply(reply, result)
 		}
 	})
@@ -152,7 +153,8 @@ func (e *Engine) call(p *Program, keys, args *lua.LTable) ([]lua.LValue, *vm.Err
 // finish lets go of whatever of the run may be large.
 func (e *Engine) finish() {
 	const mostKept = 4096
-	if e.run.host = nil; cap(e.run.argBytes) > mostKept || cap(e.run.args) > mostKept/16 {
+	e.run.host = nil
+	if cap(e.run.argBytes) > mostKept || cap(e.run.args) > mostKept/16 {
 		e.run = run{}
 	}
 	if e.scriptGlobals != nil {

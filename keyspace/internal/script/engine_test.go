@@ -19,7 +19,8 @@ func (*echoHost) Call(args [][]byte, _, _ bool) []byte { return args[len(args)-1
 func (*echoHost) Knows([][]byte) bool                  { return true }
 
 func (h *echoHost) Tick() error {
-	if h.ticksLeft--; h.ticksLeft == 0 {
+	h.ticksLeft--
+	if h.ticksLeft == 0 {
 		return errors.New("ERR killed")
 	}
 	return nil

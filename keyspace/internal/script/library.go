@@ -63,11 +63,13 @@ func (e *Engine) LoadLibraries(sources [][]byte, policy Policy, timeout time.Dur
 	for i, source := range sources {
 		library := &Library{Source: string(source)}
 		var err error
-		if bodies[i], err = library.readShebang(); err != nil {
+		bodies[i], err = library.readShebang()
+		if err != nil {
 			return nil, err
 		}
 		// All that are replaced go first, since a function may have moved from one library to another.
-		if loaded[i] = library; policy == Replace {
+		loaded[i] = library
+		if policy == Replace {
 			next.remove(library.Name)
 		}
 	}
@@ -99,7 +101,8 @@ func (e *Engine) DeleteLibrary(name string) bool { return e.libraries.remove(nam
 
 // FlushLibraries removes every library.
 func (e *Engine) FlushLibraries() {
-	if e.libraries = (catalog{}); e.machine != nil {
+	e.libraries = (catalog{})
+	if e.machine != nil {
 		e.machine.Shed()
 	}
 }

@@ -55,7 +55,8 @@ func cutShebang(source string) (words []string, body string, ended bool) {
 
 // readShebang sets a script's flags from its shebang, if it has one, and returns its code.
 func (p *Program) readShebang(source string) (string, error) {
-	if p.Declared = strings.HasPrefix(source, "#!"); !p.Declared {
+	p.Declared = strings.HasPrefix(source, "#!")
+	if !p.Declared {
 		return source, nil
 	}
 	words, body, ended := cutShebang(source)

@@ -84,7 +84,8 @@ func (a *arena) alloc(n int) Ref {
 	ref := Ref(number << slotBits)
 	if p.freeList != 0 {
 		ref |= Ref(p.freeList - 1)
-		if p.freeList = (*freeSlot)(a.at(ref)).next; p.freeList != 0 {
+		p.freeList = (*freeSlot)(a.at(ref)).next
+		if p.freeList != 0 {
 			prefetchAt(a.at(ref&^slotMask | Ref(p.freeList-1)))
 		}
 	} else {

@@ -102,7 +102,8 @@ func (b *Blocks) Free(block Block) {
 	s.free(h.ref)
 	*h = blockHandle{next: s.freeHandle}
 	s.freeHandle = block
-	if s.liveHandles--; s.liveHandles == 0 {
+	s.liveHandles--
+	if s.liveHandles == 0 {
 		s.handles.Truncate(0)
 		s.freeHandle = 0
 	}

@@ -85,7 +85,8 @@ func TestEntriesMatchModel(t *testing.T) {
 			want.bytes = data
 		case op == 2:
 			want.position = r.Uint32N(3)
-			if e.SetHasDeadline(want.position != 0); want.position != 0 {
+			e.SetHasDeadline(want.position != 0)
+			if want.position != 0 {
 				*s.Position(e.Ref()) = want.position
 			}
 		default:
@@ -292,7 +293,8 @@ func TestLargeValueChangesKeysWithoutASecondCopy(t *testing.T) {
 		}
 		e.Free()
 		audit(t, s)
-		if e, _ = find(table, next); e.head != memory || !bytes.Equal(e.Bytes(), value) {
+		e, _ = find(table, next)
+		if e.head != memory || !bytes.Equal(e.Bytes(), value) {
 			t.Fatalf("step %d moved or damaged the value", i)
 		}
 		name = next

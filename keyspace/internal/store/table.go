@@ -79,7 +79,8 @@ func (t *Table) Find(key []byte, hash uint64) Ref {
 }
 
 func (t *Table) insert(hash uint64, ref Ref) {
-	if t.count++; t.count > int(t.main.n)*growLoad {
+	t.count++
+	if t.count > int(t.main.n)*growLoad {
 		t.split()
 	}
 	t.add(t.home(hash), tagOf(hash), ref)

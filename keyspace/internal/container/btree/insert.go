@@ -50,7 +50,8 @@ func (t *Tree) Insert(item []byte) {
 			rank := t.rankOf(&p)
 			if rank < t.count {
 				var next path
-				if t.locate(&next, rank); t.insertIfRoom(&next, item) {
+				t.locate(&next, rank)
+				if t.insertIfRoom(&next, item) {
 					return
 				}
 			}

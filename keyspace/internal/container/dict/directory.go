@@ -126,7 +126,8 @@ func (t *Table) popBucket() {
 		return
 	}
 	t.blocks.Free(t.segments[last])
-	if t.segments = t.segments[:last]; last < cap(t.segments)/4 {
+	t.segments = t.segments[:last]
+	if last < cap(t.segments)/4 {
 		t.setSegmentRoom(2 * last)
 	}
 }

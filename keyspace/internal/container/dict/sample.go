@@ -13,7 +13,8 @@ func (t *Table) randomPair() []byte {
 			continue
 		}
 		for pair := range t.pairs(b) {
-			if slot--; slot < 0 {
+			slot--
+			if slot < 0 {
 				return pair
 			}
 		}
@@ -48,7 +49,8 @@ type Selection struct{ Wanted, Left int }
 // Take reports whether the next item is picked.
 func (s *Selection) Take() bool {
 	take := rand.IntN(s.Left) < s.Wanted
-	if s.Left--; take {
+	s.Left--
+	if take {
 		s.Wanted--
 	}
 	return take

@@ -41,7 +41,8 @@ func FuzzParseInt(f *testing.F) {
 			t.Fatalf("ParseInt(%q) = %d, %v", text, got, ok)
 		}
 		stored := make([]byte, IntWidth(want))
-		if PutInt(stored, want); Int(stored) != want {
+		PutInt(stored, want)
+		if Int(stored) != want {
 			t.Fatalf("%d reads back as %d", want, Int(stored))
 		}
 	})

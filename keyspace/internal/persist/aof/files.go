@@ -60,7 +60,8 @@ func (f *files) measure() {
 }
 
 func (f *files) open() (err error) {
-	if f.listed, err = f.layout.adopt(); err != nil {
+	f.listed, err = f.layout.adopt()
+	if err != nil {
 		return err
 	}
 	// Drafts that a crash has left behind.
@@ -162,7 +163,8 @@ func (f *files) beginRewrite(appending bool) (err error) {
 		return f.rotate()
 	}
 	f.stop()
-	if f.listed, err = f.layout.read(); err != nil || !appending {
+	f.listed, err = f.layout.read()
+	if err != nil || !appending {
 		return err
 	}
 	f.increment, err = create(f.unlistedPath())

@@ -78,7 +78,8 @@ func (l *Log) Open() error { return l.await((*files).open) }
 
 // Append adds a command that acts on the given database to the open unit.
 func (l *Log) Append(db int, args [][]byte) {
-	if l.inUnit++; l.inUnit == 2 {
+	l.inUnit++
+	if l.inUnit == 2 {
 		l.buf = slices.Insert(l.buf, l.committed, []byte("*1\r\n$5\r\nMULTI\r\n")...)
 	}
 	if db != l.selected {

@@ -143,7 +143,8 @@ func (r *Reader) parse(p []byte) (int, error) {
 	}
 	for ; err == nil && count > 0; count-- {
 		var size int
-		if size, at, err = header(p, at, '$'); err != nil {
+		size, at, err = header(p, at, '$')
+		if err != nil {
 			break
 		}
 		end := at + size

@@ -67,7 +67,8 @@ func (w *writer) perform(steps []step) {
 			w.endSync(<-w.syncing) // a task may close the file
 		}
 		steps[0].task(&w.files)
-		if steps = steps[1:]; w.files.increment == nil {
+		steps = steps[1:]
+		if w.files.increment == nil {
 			w.syncErr = nil
 			w.report(nil)
 		}

@@ -41,7 +41,8 @@ func NewDraft(path string) (*Draft, error) {
 func (d *Draft) Write(p []byte) (int, error) {
 	n, err := d.file.Write(p)
 	d.size += int64(n)
-	if d.unsynced += int64(n); err == nil && d.unsynced >= syncEvery {
+	d.unsynced += int64(n)
+	if err == nil && d.unsynced >= syncEvery {
 		err = unlessUnsupported(d.Sync())
 	}
 	return n, err

@@ -89,7 +89,8 @@ func (e *Encoder) String(s []byte) {
 			e.table = new(lzfTable)
 		}
 		const overhead = 4 // the mark and the second length
-		if e.compressed = e.table.compress(e.compressed[:0], s); len(e.compressed)+overhead <= len(s) {
+		e.compressed = e.table.compress(e.compressed[:0], s)
+		if len(e.compressed)+overhead <= len(s) {
 			e.Buf = append(e.Buf, stringLZF)
 			e.Count(len(e.compressed))
 			e.Count(len(s))

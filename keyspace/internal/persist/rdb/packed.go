@@ -79,7 +79,8 @@ func (in *input) unpack(format packing) unpacker {
 		p.require(p.width == 2 || p.width == 4 || p.width == 8, "has an unknown width")
 		return p
 	case zipmap:
-		if p.count = 2 * int(head[0]); head[0] >= longLength {
+		p.count = 2 * int(head[0])
+		if head[0] >= longLength {
 			p.count = uncounted
 		}
 	case ziplist:
@@ -87,7 +88,8 @@ func (in *input) unpack(format packing) unpacker {
 		fallthrough
 	case listpack:
 		p.require(first32(head) == len(blob), "is not of the size that it states")
-		if p.count = int(binary.LittleEndian.Uint16(head[len(head)-2:])); p.count == math.MaxUint16 {
+		p.count = int(binary.LittleEndian.Uint16(head[len(head)-2:]))
+		if p.count == math.MaxUint16 {
 			p.count = uncounted
 		}
 	}

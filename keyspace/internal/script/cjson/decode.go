@@ -80,7 +80,8 @@ func (d *decoder) array(depth int) lua.LValue {
 	}
 	for i := 1; ; i++ {
 		d.SetItem(table, i, d.value(next, depth+1))
-		if next = d.next(); next.kind == arrayEnd {
+		next = d.next()
+		if next.kind == arrayEnd {
 			return table
 		}
 		d.expect(next, comma, "comma or array end")
@@ -97,7 +98,8 @@ func (d *decoder) object(depth int) lua.LValue {
 		d.expect(next, textKind, "object key string")
 		d.expect(d.next(), colon, "colon")
 		d.Set(table, next.value, d.value(d.next(), depth+1))
-		if next = d.next(); next.kind == objectEnd {
+		next = d.next()
+		if next.kind == objectEnd {
 			return table
 		}
 		d.expect(next, comma, "comma or object end")
@@ -174,11 +176,13 @@ func (d *decoder) number() (value lua.LValue, strict bool) {
 		if d.take("0x", true) {
 			digits, exponent = decimal+"abcdefABCDEF", "p"
 		}
-		if d.skip(digits); d.take(".", false) {
+		d.skip(digits)
+		if d.take(".", false) {
 			d.skip(digits)
 		}
 		if end := d.at; d.take(exponent, true) {
-			if _ = d.take("-", false) || d.take("+", false); !d.skip(decimal) {
+			_ = d.take("-", false) || d.take("+", false)
+			if !d.skip(decimal) {
 				d.at = end
 			}
 		}
@@ -201,7 +205,8 @@ func (d *decoder) text() token {
 		case 0:
 			return token{"unexpected end of string", nil, d.at}
 		case '"':
-			if d.at++; run == start+1 {
+			d.at++
+			if run == start+1 {
 				return token{textKind, lua.LString(literal), start}
 			}
 			out.Add(literal)
@@ -227,7 +232,8 @@ func (d *decoder) text() token {
 func (d *decoder) codePoint() rune {
 	r := d.codeUnit()
 	if utf16.IsSurrogate(r) {
-		if r = utf16.DecodeRune(r, d.codeUnit()); r == utf8.RuneError {
+		r = utf16.DecodeRune(r, d.codeUnit())
+		if r == utf8.RuneError {
 			return -1
 		}
 	}

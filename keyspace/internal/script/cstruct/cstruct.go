@@ -53,20 +53,23 @@ func (l *layout) next() bool {
 		case '<', '>':
 			l.bigEndian = l.option == '>'
 		case '!':
-			if l.alignment = l.count(maxAlignment); l.alignment == 0 || l.alignment&(l.alignment-1) != 0 {
+			l.alignment = l.count(maxAlignment)
+			if l.alignment == 0 || l.alignment&(l.alignment-1) != 0 {
 				l.Fail("alignment %d is not a power of 2", l.alignment)
 			}
 		case 'c':
 			l.size = l.count(1)
 			return true
 		case 'i', 'I':
-			if l.size = l.count(4); l.size > maxIntegerSize {
+			l.size = l.count(4)
+			if l.size > maxIntegerSize {
 				l.Fail("integral size %d is larger than limit of %d", l.size, maxIntegerSize)
 			}
 			return true
 		default:
 			var known bool
-			if l.size, known = fixedSizes[l.option]; !known {
+			l.size, known = fixedSizes[l.option]
+			if !known {
 				l.BadArg(1, fmt.Sprintf("invalid format option '%s'", []byte{l.option}))
 			}
 			return true
@@ -82,7 +85,8 @@ func (l *layout) count(absent int) int {
 	}
 	n := 0
 	for _, digit := range l.format[:len(l.format)-len(rest)] {
-		if n = 10*n + int(digit-'0'); n > math.MaxInt32 {
+		n = 10*n + int(digit-'0')
+		if n > math.MaxInt32 {
 			l.Fail("integral size overflow")
 		}
 	}
@@ -139,7 +143,8 @@ func (l *layout) encode(number float64) []byte {
 	}
 	bytes := make([]byte, maxIntegerSize)
 	binary.LittleEndian.PutUint64(bytes, bits)
-	if bytes = bytes[:l.size]; l.bigEndian {
+	bytes = bytes[:l.size]
+	if l.bigEndian {
 		slices.Reverse(bytes)
 	}
 	return bytes
@@ -147,7 +152,8 @@ func (l *layout) encode(number float64) []byte {
 
 func (l *layout) decode(field string) float64 {
 	bytes := make([]byte, maxIntegerSize)
-	if copy(bytes, field); l.bigEndian {
+	copy(bytes, field)
+	if l.bigEndian {
 		slices.Reverse(bytes[:l.size])
 	}
 	switch bits := binary.LittleEndian.Uint64(bytes); {
@@ -190,7 +196,8 @@ func unpack(c vm.Call) int {
 		default:
 			values = append(values, lua.LNumber(l.decode(field)))
 		}
-		if offset += l.size; len(values) >= vm.MaxResults {
+		offset += l.size
+		if len(values) >= vm.MaxResults {
 			c.Fail("stack overflow (too many results)")
 		}
 	}

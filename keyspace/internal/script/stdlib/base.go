@@ -95,7 +95,8 @@ func xpcall(c vm.Call) int {
 	if failure == nil {
 		return c.Return(lua.LTrue) + c.Return(results...)
 	}
-	if results, failure = c.Protect(handler, failure.Value); failure != nil {
+	results, failure = c.Protect(handler, failure.Value)
+	if failure != nil {
 		return c.Return(lua.LFalse, lua.LString("error in error handling"))
 	}
 	return c.Return(lua.LFalse, append(results, lua.LNil)[0])

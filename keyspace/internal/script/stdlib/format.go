@@ -21,7 +21,8 @@ func stringFormat(c vm.Call) int {
 	format, out := c.Text(1), c.NewBuffer()
 	for arg := 2; ; {
 		literal, rest, found := strings.Cut(format, "%")
-		if out.Add(literal); !found {
+		out.Add(literal)
+		if !found {
 			return c.Return(out.Value())
 		}
 		if strings.HasPrefix(rest, "%") {

@@ -36,7 +36,8 @@ func (m *matcher) matchAt(start int, pattern string) int {
 
 // try is match for one alternative of several: it leaves the captures alone if it fails.
 func (m *matcher) try(at int, pattern string) int {
-	if m.depth++; m.depth > maxPatternDepth {
+	m.depth++
+	if m.depth > maxPatternDepth {
 		m.Fail("pattern too complex")
 	}
 	count := len(m.captures)
@@ -145,7 +146,8 @@ func (m *matcher) balanced(at int, pair string) int {
 		m.Step(1)
 		switch m.text[i] {
 		case pair[1]:
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i + 1
 			}
 		case pair[0]:
@@ -190,7 +192,8 @@ func (m *matcher) cutClass(pattern string) (class, rest string) {
 	size := 1
 	switch pattern[0] {
 	case '%':
-		if size = 2; len(pattern) < size {
+		size = 2
+		if len(pattern) < size {
 			m.Fail("malformed pattern (ends with '%%')")
 		}
 	case '[':
@@ -202,7 +205,8 @@ func (m *matcher) cutClass(pattern string) (class, rest string) {
 				size++
 			}
 		}
-		if size++; size > len(pattern) {
+		size++
+		if size > len(pattern) {
 			m.Fail("malformed pattern (missing ']')")
 		}
 		m.Step(size >> 2)

@@ -119,7 +119,8 @@ func (m *matcher) replace(out *vm.Buffer, start, end int) {
 func (m *matcher) expand(out *vm.Buffer, template string, start, end int) {
 	for {
 		literal, rest, found := strings.Cut(template, "%")
-		if out.Add(literal); !found {
+		out.Add(literal)
+		if !found {
 			return
 		}
 		switch {

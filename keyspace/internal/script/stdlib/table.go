@@ -27,7 +27,8 @@ func tableConcat(c vm.Call) int {
 		if !ok {
 			c.Fail("invalid value (%s) at index %d in table for 'concat'", item.Type(), i)
 		}
-		if out.Add(text); i < last {
+		out.Add(text)
+		if i < last {
 			out.Add(separator)
 		}
 	}

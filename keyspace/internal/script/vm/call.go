@@ -64,7 +64,8 @@ func (c Call) BadArg(i int, problem string) {
 		name = "'?'"
 	}
 	if kind == "method" {
-		if i--; i == 0 {
+		i--
+		if i == 0 {
 			c.Fail("calling %s on bad self (%s)", name, problem)
 		}
 	}

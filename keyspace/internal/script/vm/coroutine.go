@@ -64,7 +64,8 @@ func (m *Machine) Resume(co *Coroutine, args []lua.LValue) ([]lua.LValue, *Error
 		resumer.status = statusNormal
 	}
 	defer func() {
-		if m.running, m.nesting = resumer, nesting; resumer != nil {
+		m.running, m.nesting = resumer, nesting
+		if resumer != nil {
 			resumer.status = statusRunning
 		}
 		if co.status != statusSuspended {

@@ -50,7 +50,8 @@ func (m *meter) start(limits Limits) {
 
 // Step counts work that takes about as long as n instructions.
 func (m *meter) Step(n int) {
-	if m.steps -= n; m.steps < 0 {
+	m.steps -= n
+	if m.steps < 0 {
 		m.poll()
 	}
 }
@@ -60,7 +61,8 @@ func (m *meter) Charge(n int) {
 	if n >= largeValue {
 		m.stride = shortStride
 	}
-	if m.unsampled += n; m.unsampled >= bytesPerSample {
+	m.unsampled += n
+	if m.unsampled >= bytesPerSample {
 		m.admit(int64(n))
 	}
 	m.Step(1 + n>>6)
@@ -80,7 +82,8 @@ func (m *meter) poll() {
 			abort(err.Error())
 		}
 	}
-	if m.unsampled += bytesPerSample / pollsPerSample; m.unsampled >= bytesPerSample {
+	m.unsampled += bytesPerSample / pollsPerSample
+	if m.unsampled >= bytesPerSample {
 		m.admit(0)
 	}
 }
@@ -94,7 +97,8 @@ func (m *meter) admit(n int64) {
 	if n <= limit {
 		// Garbage gets a quarter more, or a run near its limit would collect at every sample.
 		size := m.Growth() + n
-		if m.heavy = m.heavy || size > heavyRun; size <= limit+limit/4 {
+		m.heavy = m.heavy || size > heavyRun
+		if size <= limit+limit/4 {
 			return
 		}
 		runtime.GC()

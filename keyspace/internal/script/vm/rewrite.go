@@ -52,10 +52,12 @@ func newRewriter(m *Machine) *rewriter {
 
 func (r *rewriter) enter(node ast.PositionHolder) {
 	r.machine.Charge(parseCost)
-	if r.depth++; r.depth > maxSyntaxDepth {
+	r.depth++
+	if r.depth > maxSyntaxDepth {
 		panic(syntaxError{node.Line(), "chunk has too many syntax levels"})
 	}
-	if r.steps += r.depth; r.steps > maxCompileSteps || r.function.branches > maxBranches {
+	r.steps += r.depth
+	if r.steps > maxCompileSteps || r.function.branches > maxBranches {
 		panic(syntaxError{node.Line(), tooComplex})
 	}
 }
@@ -71,7 +73,8 @@ func (r *rewriter) constant(text string) {
 }
 
 func (r *rewriter) declare(node ast.PositionHolder, names ...string) {
-	if r.function.locals = append(r.function.locals, names...); len(r.function.locals) > maxLocals {
+	r.function.locals = append(r.function.locals, names...)
+	if len(r.function.locals) > maxLocals {
 		panic(syntaxError{node.Line(), "too many local variables"})
 	}
 }

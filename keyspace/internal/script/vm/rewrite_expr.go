@@ -88,7 +88,8 @@ func (r *rewriter) concat(e *ast.StringConcatOpExpr) ast.Expr {
 	for link, ok := e, true; ok; link, ok = rest.(*ast.StringConcatOpExpr) {
 		parts, rest = append(parts, link.Lhs), link.Rhs
 	}
-	if parts = append(parts, single(rest)); len(parts) > maxLocals {
+	parts = append(parts, single(rest))
+	if len(parts) > maxLocals {
 		panic(syntaxError{e.Line(), "chunk has too many syntax levels"})
 	}
 	position := r.position(e, parts...)

@@ -60,7 +60,8 @@ func (r *rewriter) stmt(stmt ast.Stmt) ast.Stmt {
 		s.Stmts = r.loop(s, []string{s.Name}, s.Stmts, nil)
 	case *ast.GenericForStmt:
 		// gopher-lua pads the list to the number of variables, not to three, unless it is a lone call.
-		if r.exprs(s.Exprs); len(s.Exprs) > 1 || !isMultiple(s.Exprs[0]) {
+		r.exprs(s.Exprs)
+		if len(s.Exprs) > 1 || !isMultiple(s.Exprs[0]) {
 			all := r.operate(s.Line(), opPass, s.Exprs...)
 			all.AdjustRet, s.Exprs = false, []ast.Expr{all}
 		}

@@ -84,7 +84,8 @@ func TestFieldsAgreeWithBigIntegers(t *testing.T) {
 		want := wrap(sum)
 		fits := sum.Cmp(big.NewInt(want)) == 0
 		if !fits && overflow == Saturate {
-			if want = low.Int64(); delta > 0 {
+			want = low.Int64()
+			if delta > 0 {
 				want = wrap(new(big.Int).Sub(low, big.NewInt(1)))
 			}
 		}
@@ -94,7 +95,8 @@ func TestFieldsAgreeWithBigIntegers(t *testing.T) {
 		after := bytes.Clone(before)
 		f.Put(after, want)
 		got := f.Get(after)
-		if f.Put(after, n); got != want || !bytes.Equal(after, before) {
+		f.Put(after, n)
+		if got != want || !bytes.Equal(after, before) {
 			t.Fatalf("%+v: putting %d in %x reads back as %d, or disturbs other bits", f, want, before, got)
 		}
 	}

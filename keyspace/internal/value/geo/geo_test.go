@@ -44,7 +44,8 @@ func TestSearchFindsWhatReadingEveryPointFinds(t *testing.T) {
 	found := 0
 	for range 600 {
 		area := Area{Center: point(), Box: r.IntN(2) == 0, HalfWidth: math.Pow(10, 2+6*r.Float64())}
-		if area.HalfHeight = area.HalfWidth; area.Box {
+		area.HalfHeight = area.HalfWidth
+		if area.Box {
 			area.HalfHeight = math.Pow(10, 2+6*r.Float64())
 		}
 		var got, want []string
@@ -58,7 +59,8 @@ func TestSearchFindsWhatReadingEveryPointFinds(t *testing.T) {
 		}
 		slices.Sort(got)
 		slices.Sort(want)
-		if found += len(want); !slices.Equal(got, want) {
+		found += len(want)
+		if !slices.Equal(got, want) {
 			t.Fatalf("%+v: found %d members, want %d", area, len(got), len(want))
 		}
 	}

@@ -25,7 +25,8 @@ func (f *Filler) Set(e *store.Entry, field, value []byte, limits Limits) (added 
 	} else {
 		added = Of(e).Set(field, value, limits)
 	}
-	if *word |= bit; added {
+	*word |= bit
+	if added {
 		f.fields++
 	}
 	return added

@@ -10,7 +10,8 @@ import (
 func add(t testing.TB, s Sketch, maxSparse int, elements ...string) Sketch {
 	for _, element := range elements {
 		var err error
-		if s, _, err = s.Add([]byte(element), maxSparse); err != nil {
+		s, _, err = s.Add([]byte(element), maxSparse)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -32,7 +33,8 @@ func TestEveryEncodingHoldsThePlainRegisters(t *testing.T) {
 			element := fmt.Append(nil, "element ", n)
 			index, rank := position(element)
 			var changed bool
-			if s, changed, _ = s.Add(element, maxSparse); changed != (rank > plain.registers[index]) {
+			s, changed, _ = s.Add(element, maxSparse)
+			if changed != (rank > plain.registers[index]) {
 				t.Fatalf("element %d: changed is %v", n, changed)
 			}
 			plain.registers[index] = max(plain.registers[index], rank)

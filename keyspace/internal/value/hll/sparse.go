@@ -69,7 +69,8 @@ func (s Sketch) raiseSparse(index int, rank uint8, maxSparse int) (_ Sketch, cha
 		if at >= len(s) {
 			return nil, false, errCorrupt
 		}
-		if r, size = readRun(s[at:]); before < r.length {
+		r, size = readRun(s[at:])
+		if before < r.length {
 			break
 		}
 	}

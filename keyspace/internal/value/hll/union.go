@@ -45,7 +45,8 @@ func (u *Union) Encode(s Sketch, maxSparse int) Sketch {
 		for r.length < len(rest) && rest[r.length] == r.value && (r.value == 0 || r.length < maxValueRun) {
 			r.length++
 		}
-		if s, rest = r.append(s), rest[r.length:]; len(s) > maxSparse && r.length < registers {
+		s, rest = r.append(s), rest[r.length:]
+		if len(s) > maxSparse && r.length < registers {
 			return u.encodeDense(s)
 		}
 	}

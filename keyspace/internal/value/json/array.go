@@ -103,7 +103,8 @@ func (a array) insertUnder(block store.Block, index int, cells []byte, count int
 	n.head[0] += uint32(count)
 	if n.height() == 0 {
 		copy(a.blocks.Splice(block, nodeHeader+skip(n.body, index), 0, len(cells)), cells)
-		if n = a.node(block); n.len() <= leafItems {
+		n = a.node(block)
+		if n.len() <= leafItems {
 			return 0
 		}
 		keep := toKeep(n.len(), leafItems, atEnd)
@@ -119,7 +120,8 @@ func (a array) insertUnder(block store.Block, index int, cells []byte, count int
 	moved := a.node(right).head[0]
 	children[word+1] -= moved
 	copy(store.View[uint32](a.blocks.Splice(block, nodeHeader+4*word+childBytes, 0, childBytes)), []uint32{uint32(right), moved})
-	if children = a.node(block).children(); len(children) <= 2*fanout {
+	children = a.node(block).children()
+	if len(children) <= 2*fanout {
 		return 0
 	}
 	keep, elements := toKeep(len(children)/2, fanout, atEnd), 0
@@ -172,7 +174,8 @@ func (a array) removeUnder(block store.Block, index, count int) {
 		children := n.children()
 		child, part := store.Block(children[word]), min(count, int(children[word+1])-within)
 		count -= part
-		if children[word+1] -= uint32(part); children[word+1] > 0 {
+		children[word+1] -= uint32(part)
+		if children[word+1] > 0 {
 			a.removeUnder(child, within, part)
 			continue
 		}

@@ -103,7 +103,8 @@ func placeItems(blocks *store.Blocks, scratch []byte, container store.Block, ind
 			scratch = place(blocks, scratch, it.key)
 		}
 		scratch = place(blocks, scratch, it.Value)
-		if count++; count == leafItems {
+		count++
+		if count == leafItems {
 			flush()
 		}
 		return true

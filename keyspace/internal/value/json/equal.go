@@ -27,7 +27,8 @@ func EqualCounting(stored, other Value, work *int) bool {
 	*work += stored.SearchCost()
 	left := stored.Len()
 	return other.Each(func(it Item) bool {
-		if left--; left < 0 {
+		left--
+		if left < 0 {
 			return false
 		}
 		*work += stored.SearchCost()

@@ -45,7 +45,8 @@ func itemsFootprint(v Value) int {
 	}
 	isObject := v.Kind() == Object
 	v.Each(func(it Item) bool {
-		if n++; isObject {
+		n++
+		if isObject {
 			add(it.key)
 		}
 		add(it.Value)

@@ -61,7 +61,8 @@ func (o object) each(from Step, visit func(Item) bool) bool {
 		if !eachMember(o.blocks, cells[skip(cells, 2*place):], memberStep(leaf, place), 0, visit) {
 			return false
 		}
-		if leaf, place = o.next(leaf), 0; leaf == o.head {
+		leaf, place = o.next(leaf), 0
+		if leaf == o.head {
 			return true
 		}
 	}
@@ -163,7 +164,8 @@ func (o object) eachBlock(visit func(store.Block)) {
 		next := o.next(leaf)
 		blocksOfCells(o.blocks, o.cells(leaf), visit)
 		visit(leaf)
-		if leaf = next; leaf == o.head {
+		leaf = next
+		if leaf == o.head {
 			return
 		}
 	}

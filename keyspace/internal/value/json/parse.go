@@ -233,7 +233,8 @@ func (p *parser) escape() (rune, error) {
 		return 0, p.failOrEnd("unexpected end of hex escape", "a string")
 	}
 	low, err := p.codeUnit()
-	if r = utf16.DecodeRune(r, low); err == nil && r == utf8.RuneError {
+	r = utf16.DecodeRune(r, low)
+	if err == nil && r == utf8.RuneError {
 		p.at--
 		err = p.fail("lone leading surrogate in hex escape")
 	}
@@ -246,7 +247,8 @@ func (p *parser) codeUnit() (rune, error) {
 		return 0, p.failOrEnd("invalid escape", "a string")
 	}
 	start := p.at
-	if p.at += 3; p.at < len(p.text) {
+	p.at += 3
+	if p.at < len(p.text) {
 		if n, err := strconv.ParseUint(string(p.text[start:p.at+1]), 16, 16); err == nil {
 			p.at++
 			return rune(n), nil

@@ -59,7 +59,8 @@ func (p *Printer) Open(kind Kind) {
 
 // Close ends what Open began.
 func (p *Printer) Close(kind Kind) {
-	if p.level--; !p.empty {
+	p.level--
+	if !p.empty {
 		p.breakLine()
 	}
 	p.text = append(p.text, "]}"[kind-Array])
@@ -140,7 +141,8 @@ func (p *Printer) string(s []byte) {
 func appendEscaped(dst, s []byte) []byte {
 	for {
 		n := plainPrefix(s)
-		if dst = append(dst, s[:n]...); n == len(s) {
+		dst = append(dst, s[:n]...)
+		if n == len(s) {
 			return dst
 		}
 		if i := strings.IndexByte(escapedBytes, s[n]); i >= 0 {
@@ -203,7 +205,8 @@ func (s *slicer) print(v Value, resume Location) bool {
 	done := v.EachFrom(from, func(it Item) bool {
 		s.at = append(s.at, it.Step)
 		if !resumed {
-			if s.item(it); len(s.text) >= s.end {
+			s.item(it)
+			if len(s.text) >= s.end {
 				return false
 			}
 		}
@@ -224,7 +227,8 @@ func (s *slicer) printString(bytes []byte, from int, resumed bool) bool {
 		s.text = append(s.text, '"')
 	}
 	to := min(len(bytes), from+max(1, s.end-len(s.text)))
-	if s.text = appendEscaped(s.text, bytes[from:to]); to < len(bytes) {
+	s.text = appendEscaped(s.text, bytes[from:to])
+	if to < len(bytes) {
 		s.at = append(s.at, Step(to))
 		return false
 	}

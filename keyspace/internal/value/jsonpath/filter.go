@@ -66,7 +66,8 @@ func (f *Finder) compare(t *test, a, b json.Value) bool {
 		f.spend(min(a.Len(), b.Len()) / 64)
 		order = bytes.Compare(a.Bytes(), b.Bytes())
 	case kind == json.Boolean && a.Bool() != b.Bool():
-		if order = -1; a.Bool() {
+		order = -1
+		if a.Bool() {
 			order = 1
 		}
 	case kind.IsContainer():
@@ -128,7 +129,8 @@ func (f *Finder) compile(source []byte) pattern {
 	if err != nil {
 		return p
 	}
-	if p.size = programSize(tree); f.spend(32 * p.size) {
+	p.size = programSize(tree)
+	if f.spend(32 * p.size) {
 		p.compiled, _ = regexp.Compile(p.source)
 	}
 	return p

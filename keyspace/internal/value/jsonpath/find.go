@@ -86,7 +86,8 @@ func (f *Finder) Spend(work int) error {
 
 // spend reports whether the search may go on.
 func (f *Finder) spend(work int) bool {
-	if f.work += work; f.work > baseWork && f.err == nil && !f.Unbounded {
+	f.work += work
+	if f.work > baseWork && f.err == nil && !f.Unbounded {
 		f.err = errTooCostly
 	}
 	return f.err == nil
@@ -149,7 +150,8 @@ func (f *Finder) choose(s *selector, v json.Value, rest []segment, visit func(js
 		return start < 0 || start >= n || f.enter(v.At(json.Step(start)), rest, visit)
 	}
 	more := true
-	if start = max(0, start); start < end {
+	start = max(0, start)
+	if start < end {
 		v.EachFrom(json.Step(start), func(it json.Item) bool {
 			if (int(it.Step)-start)%s.step == 0 {
 				more = f.enter(it, rest, visit)

@@ -45,7 +45,8 @@ func Parse(text []byte) (Path, error) {
 		path.segments = append(path.segments, p.afterDot())
 	}
 	path.segments = p.segments(path.segments)
-	if p.skipSpace(); p.at < len(text) {
+	p.skipSpace()
+	if p.at < len(text) {
 		p.expected("'.', '..', '['")
 	}
 	return path, p.err
@@ -176,7 +177,8 @@ func (p *parser) selector() selector {
 	s := selector{kind: bySlice, start: start, step: 1}
 	s.end, _ = p.integer(math.MaxInt32)
 	if p.take(":") {
-		if s.step, _ = p.integer(1); s.step <= 0 {
+		s.step, _ = p.integer(1)
+		if s.step <= 0 {
 			p.expected("<positive number>")
 		}
 	}
@@ -241,7 +243,8 @@ var comparisons = [...]string{
 }
 
 func (p *parser) test() *test {
-	if p.depth++; p.depth > maxFilterDepth {
+	p.depth++
+	if p.depth > maxFilterDepth {
 		p.fail(errTooDeep)
 	}
 	defer func() { p.depth-- }()

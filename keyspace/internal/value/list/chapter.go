@@ -162,7 +162,8 @@ func (d *deque) dropRun(p place) {
 		return
 	}
 	d.Free(d.chapters[p.chapter].block)
-	if d.chapters = slices.Delete(d.chapters, p.chapter, p.chapter+1); len(d.chapters) < cap(d.chapters)/2 {
+	d.chapters = slices.Delete(d.chapters, p.chapter, p.chapter+1)
+	if len(d.chapters) < cap(d.chapters)/2 {
 		d.setChapterRoom(chapterRoom(len(d.chapters)))
 	}
 }

@@ -60,7 +60,8 @@ func (d *deque) freeze(rec *record) {
 	copy(cold[coldHeaderBytes:], compressed)
 	rec.setExtent(0, len(r))
 	rec[recordCount] |= coldFlag
-	if d.coldRuns++; d.coldRuns == 1 {
+	d.coldRuns++
+	if d.coldRuns == 1 {
 		d.scratch = d.Alloc(d.limits.bytes())
 	}
 }
@@ -78,7 +79,8 @@ func (d *deque) warm(rec *record) {
 func (d *deque) forgetCold(rec *record) {
 	rec[recordCount] &^= coldFlag
 	d.thawed = 0
-	if d.coldRuns--; d.coldRuns == 0 {
+	d.coldRuns--
+	if d.coldRuns == 0 {
 		d.Free(d.scratch)
 	}
 }

@@ -107,7 +107,8 @@ func (d *deque) push(end End, x *encoded) {
 // openEnd returns a run at one end that may grow by an item: a new one if need be.
 func (d *deque) openEnd(end End, span int) (p place, rec *record) {
 	if d.count > 0 {
-		if p, rec = d.edge(end); !rec.cold() && d.fits(rec.len()+1, rec.size()+span) {
+		p, rec = d.edge(end)
+		if !rec.cold() && d.fits(rec.len()+1, rec.size()+span) {
 			return p, rec
 		}
 		if !rec.cold() {
@@ -151,7 +152,8 @@ func (d *deque) drop(end End, n int) {
 		}
 		d.counted(p, rec, -n, rec.size()-len(r))
 		if slack := len(d.Bytes(rec.block())) - rec.size(); rec.cold() {
-			if d.noteLinks(rec); slack >= 0 {
+			d.noteLinks(rec)
+			if slack >= 0 {
 				d.warm(rec)
 			}
 		} else if slack > 2*spareBytes(d.runBytes) {

@@ -136,7 +136,8 @@ func (l List) Push(end End, item []byte, limits Limits) {
 		if end == Back {
 			_, index = l.packed()
 		}
-		if d = l.insertPacked(index, &x, limits); d == nil {
+		d = l.insertPacked(index, &x, limits)
+		if d == nil {
 			return
 		}
 	}
@@ -148,7 +149,8 @@ func (l List) Insert(index int, item []byte, limits Limits) {
 	x := encode(item)
 	d := l.deque()
 	if d == nil {
-		if d = l.insertPacked(index, &x, limits); d == nil {
+		d = l.insertPacked(index, &x, limits)
+		if d == nil {
 			return
 		}
 	}

@@ -148,7 +148,8 @@ func TestListAgreesWithASlice(t *testing.T) {
 				} else {
 					tr.remove(c.burst)
 				}
-				if tr.check(3); step%199 == 0 {
+				tr.check(3)
+				if step%199 == 0 {
 					tr.Replace(Copy)
 					tr.Compact()
 					tr.check(len(tr.model))

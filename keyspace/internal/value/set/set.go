@@ -32,7 +32,8 @@ func Copy(dst, src *store.Entry) { dict.Copy(dst, src) }
 
 // form returns the set's table, or else its strings, or else, if both are nil, its integers.
 func (s Set) form() (t *dict.Table, strings []byte, ints integers) {
-	if t = dict.Of(s.e); t != nil {
+	t = dict.Of(s.e)
+	if t != nil {
 		return t, nil, nil
 	}
 	packed := pack.Of(s.e)

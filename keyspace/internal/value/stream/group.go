@@ -49,7 +49,8 @@ func GroupSize(n int) int { return groupBytes + n }
 func ConsumerSize(n int) int { return consumerBytes + n }
 
 func unlist[T Group | Consumer](list []*T, i int) []*T {
-	if list = slices.Delete(list, i, i+1); len(list) < cap(list)/2 {
+	list = slices.Delete(list, i, i+1)
+	if len(list) < cap(list)/2 {
 		return append([]*T(nil), list...)
 	}
 	return list

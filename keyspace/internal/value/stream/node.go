@@ -68,11 +68,13 @@ func (e Entry) Items(yield func([]byte) bool) {
 	var item []byte
 	for at, nameAt := 0, 0; at < len(e.body); {
 		if e.names != nil {
-			if item, nameAt = pack.Next(e.names, nameAt); !yield(item) {
+			item, nameAt = pack.Next(e.names, nameAt)
+			if !yield(item) {
 				return
 			}
 		}
-		if item, at = pack.Next(e.body, at); !yield(item) {
+		item, at = pack.Next(e.body, at)
+		if !yield(item) {
 			return
 		}
 	}
@@ -132,7 +134,8 @@ func hasNames(items [][]byte, names []byte) bool {
 		if at == len(names) {
 			return false
 		}
-		if name, at = pack.Next(names, at); !bytes.Equal(name, items[i]) {
+		name, at = pack.Next(names, at)
+		if !bytes.Equal(name, items[i]) {
 			return false
 		}
 	}

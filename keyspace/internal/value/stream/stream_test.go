@@ -35,7 +35,8 @@ func TestEntriesAgreeWithSlice(t *testing.T) {
 			for step := range 2000 {
 				switch roll, id := r.IntN(100), someID(); {
 				case roll < 70:
-					if id, _ = s.LastID.Next(); r.IntN(2) == 0 {
+					id, _ = s.LastID.Next()
+					if r.IntN(2) == 0 {
 						id = ID{id.Ms + 1, 0}
 					}
 					items := [][]byte{{}, storetest.Item(r, 1000, 300), storetest.Item(r, 2, 9), {}}[:2+2*r.IntN(2)]
@@ -87,7 +88,8 @@ func TestApproximateTrimRemovesWholeNodes(t *testing.T) {
 	if n := s.Trim(Trim{MaxLen: 5, Approximate: true, Limit: 35}); n != 30 {
 		t.Errorf("a limit of 35 removed %d entries", n)
 	}
-	if s.Trim(Trim{MaxLen: 55, Approximate: true}); s.Len() != 60 || s.FirstID() != (ID{41, 0}) {
+	s.Trim(Trim{MaxLen: 55, Approximate: true})
+	if s.Len() != 60 || s.FirstID() != (ID{41, 0}) {
 		t.Errorf("%d entries are left, from %v", s.Len(), s.FirstID())
 	}
 }
@@ -137,7 +139,8 @@ func TestPendingEntriesAgreeWithMap(t *testing.T) {
 			t.Fatalf("step %d: the pending entries differ from the model's", step)
 		}
 	}
-	if s.DeleteGroup(g); key.Size() != empty {
+	s.DeleteGroup(g)
+	if key.Size() != empty {
 		t.Errorf("%d bytes are left of the group", key.Size()-empty)
 	}
 }

@@ -62,7 +62,8 @@ func (s Set) Sample(n int, repeats bool) iter.Seq2[[]byte, float64] {
 			if !repeats {
 				taken[rank] = true
 			}
-			if left--; !yield(s.At(rank)) {
+			left--
+			if !yield(s.At(rank)) {
 				return
 			}
 		}

@@ -23,7 +23,8 @@ func ordinal(score float64) uint64 {
 func appendOrdinal(dst []byte, n uint64) []byte {
 	for range maxScoreBytes - 1 {
 		group := byte(n>>56) &^ 1
-		if n <<= 7; n == 0 {
+		n <<= 7
+		if n == 0 {
 			return append(dst, group)
 		}
 		dst = append(dst, group|1)
