@@ -8,8 +8,8 @@ import (
 	"syscall"
 
 	"ebb/internal/config"
-	"ebb/internal/process"
-	"ebb/internal/procs"
+	"ebb/internal/host/daemon"
+	"ebb/internal/host/maxprocs"
 	"ebb/keyspace"
 	"ebb/loop"
 )
@@ -30,7 +30,7 @@ func run() error {
 	case config.Help:
 		_, err = fmt.Print(config.Usage())
 	case config.Version:
-		_, err = fmt.Println(process.ThisBuild())
+		_, err = fmt.Println(daemon.ThisBuild())
 	case config.Check:
 		err = cfg.Describe(os.Stdout)
 	case config.Serve:
@@ -40,7 +40,7 @@ func run() error {
 }
 
 func serve(cfg *config.Config) error {
-	p, err := process.Start(cfg)
+	p, err := daemon.Start(cfg)
 	if err != nil {
 		return err
 	}
@@ -56,7 +56,7 @@ func serve(cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
-	procs.Manage(threads)
+	maxprocs.Manage(threads)
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT)
 	server, err := loop.Serve(listeners, k, threads, p.Log)

@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"ebb/internal/procs"
+	"ebb/internal/host/maxprocs"
 )
 
 const (
@@ -81,7 +81,7 @@ func (p *pacer) start() {
 	go func() {
 		var bed bed
 		for length := range p.naps {
-			if !p.yielding.Load() && procs.Single() {
+			if !p.yielding.Load() && maxprocs.Single() {
 				bed.nap(length)
 			}
 			p.queued.Store(false)
@@ -94,7 +94,7 @@ func (p *pacer) stop() { close(p.naps) }
 // read is told of each read. length is that of a nap, or 0 for none.
 func (p *pacer) read(last *uint64, length time.Duration) {
 	p.napRule.read(last)
-	if length > 0 && procs.Single() && !p.queued.Load() && p.wantsNap() {
+	if length > 0 && maxprocs.Single() && !p.queued.Load() && p.wantsNap() {
 		p.queued.Store(true)
 		p.naps <- length
 	}
@@ -104,7 +104,7 @@ func (p *pacer) read(last *uint64, length time.Duration) {
 // always taken, the runtime looks at their sockets only every 10 ms. It also shows the runtime's monitor that
 // nothing is stuck, which would otherwise wake every 20 µs and take a tenth of the CPU.
 func (p *pacer) yieldSometimes(doors *doors) {
-	if !procs.Single() {
+	if !maxprocs.Single() {
 		return
 	}
 	if now := time.Since(p.started); now-p.lastYield >= yieldTime {

@@ -5,7 +5,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"ebb/internal/procs"
+	"ebb/internal/host/maxprocs"
 )
 
 // stalled wakes connections when their full sockets have room again. It waits for that on a goroutine of its
@@ -67,7 +67,7 @@ func (s *stalled) run() {
 		conns  []*conn
 	)
 	for {
-		procs.Widen()
+		maxprocs.Widen()
 		_, _ = unix.Poll(polled, -1) // after an interruption no event is set, and it goes round again
 		s.mu.Lock()
 		if s.stopped {

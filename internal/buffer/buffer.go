@@ -6,7 +6,7 @@ import (
 	"github.com/valyala/bytebufferpool"
 	"golang.org/x/sys/unix"
 
-	"ebb/internal/procs"
+	"ebb/internal/host/maxprocs"
 )
 
 const (
@@ -82,7 +82,7 @@ func (b *Buffer) Release() {
 	switch {
 	case b.mapped:
 		// Unmapping hundreds of megabytes takes long enough to be felt by other clients.
-		procs.Go(func() { _ = unix.Munmap(whole) }) // fails only for a range that is not mapped
+		maxprocs.Go(func() { _ = unix.Munmap(whole) }) // fails only for a range that is not mapped
 	case b.pooled != nil && len(whole) <= MaxPooledBytes:
 		// The pool learns from lengths which capacities to keep, so it must see the two equal.
 		b.pooled.B = whole

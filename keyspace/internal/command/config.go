@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"ebb/internal/config"
-	"ebb/internal/procs"
+	"ebb/internal/host/maxprocs"
 	"ebb/keyspace/internal/glob"
 	"ebb/resp"
 )
@@ -121,7 +121,7 @@ func configRewrite(c *Call) error {
 		return rewrite()(c.Reply)
 	}
 	resume := c.Suspend()
-	procs.Go(func() {
+	maxprocs.Go(func() {
 		reply := rewrite()
 		s.Host.Post(func() { resume(reply) })
 	})

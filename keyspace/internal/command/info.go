@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"ebb/internal/process"
+	"ebb/internal/host/daemon"
 )
 
 // redisVersion is the Redis whose behaviour ebb has, for clients that choose features by it.
@@ -102,7 +102,7 @@ func timeCommand(c *Call) error {
 }
 
 func (s *Server) infoServer(t *infoText) {
-	build, uptime := process.ThisBuild(), s.Clock.Elapsed()-s.stats.started
+	build, uptime := daemon.ThisBuild(), s.Clock.Elapsed()-s.stats.started
 	executable, _ := os.Executable() // shown empty if it is unknown
 	t.text("redis_version", redisVersion)
 	t.text("ebb_version", build.Version)

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"ebb/internal/procs"
+	"ebb/internal/host/maxprocs"
 	"ebb/keyspace/internal/advisor"
 	"ebb/resp"
 )
@@ -138,7 +138,7 @@ func memoryPurge(c *Call) error {
 		if s.Data.Purging() && until < giveUp {
 			return true
 		}
-		procs.Go(func() {
+		maxprocs.Go(func() {
 			debug.FreeOSMemory()
 			s.Host.Post(func() { resume((*resp.Writer).OK) })
 		})

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"ebb/internal/config"
-	"ebb/internal/process"
+	"ebb/internal/host/daemon"
 	"ebb/keyspace/internal/db"
 )
 
@@ -25,12 +25,12 @@ type memoryReport struct {
 
 func (s *Server) memoryReport() memoryReport {
 	store := s.Data.Store()
-	r := memoryReport{Usage: s.Data.Usage(), used: s.Data.Used(), slack: store.SlackBytes(), spare: store.SpareBytes(), runtime: process.RuntimeBytes()}
+	r := memoryReport{Usage: s.Data.Usage(), used: s.Data.Used(), slack: store.SlackBytes(), spare: store.SpareBytes(), runtime: daemon.RuntimeBytes()}
 	r.peak = max(r.used, s.Data.Stats.PeakBytes)
 	r.normalClients, r.pubsubClients = s.clientMemory()
 	r.logBuffer = s.files.BufferBytes()
 	var known bool
-	r.resident, known = process.Resident()
+	r.resident, known = daemon.Resident()
 	if !known {
 		r.resident = r.held() + r.runtime
 	}

@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"ebb/internal/procs"
+	"ebb/internal/host/maxprocs"
 	"ebb/keyspace/internal/persist"
 	"ebb/resp"
 )
@@ -81,7 +81,7 @@ func (s *Server) followFiles() {
 // flushFiles follows each batch and each slice of chores, so that one write and one fsync serve all of it.
 func (s *Server) flushFiles() {
 	if f := &s.files; f.Active() && !f.closed {
-		procs.Widen()
+		maxprocs.Widen()
 		f.Flush()
 		s.adjustThrottle()
 	}

@@ -3,7 +3,7 @@ package command
 import (
 	"strings"
 
-	"ebb/internal/process"
+	"ebb/internal/host/daemon"
 )
 
 // standaloneCommands are those of replication, cluster mode and modules, which ebb lacks. Each answers as a
@@ -84,5 +84,5 @@ func moduleList(c *Call) error { return c.Reply.Array(0) }
 
 // LOLWUT
 func lolwut(c *Call) error {
-	return c.Reply.Verbatim(process.ThisBuild().String() + "\nRedis ver. " + redisVersion + "\n")
+	return c.Reply.Verbatim(daemon.ThisBuild().String() + "\nRedis ver. " + redisVersion + "\n")
 }

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"ebb/internal/procs"
+	"ebb/internal/host/maxprocs"
 	"ebb/keyspace/internal/persist/disk"
 	"ebb/keyspace/internal/persist/rdb"
 )
@@ -50,7 +50,7 @@ func newSpool(to destination, wake func()) *spool {
 		arrived: make(chan struct{}, 1), advanced: make(chan struct{}, 1),
 		spare: make(chan []byte, aheadChunks), done: make(chan struct{}),
 	}
-	procs.Go(func() {
+	maxprocs.Go(func() {
 		s.err = s.write(to, wake)
 		if s.err != nil {
 			s.failed.Store(true)

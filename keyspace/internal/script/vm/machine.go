@@ -19,7 +19,7 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"ebb/internal/procs"
+	"ebb/internal/host/maxprocs"
 )
 
 const (
@@ -91,7 +91,7 @@ func (m *Machine) Shed() {
 	const delay = 200 * time.Millisecond
 	m.deep, m.shallow = nil, nil
 	if m.collection == nil {
-		m.collection = time.AfterFunc(delay, func() { procs.Go(debug.FreeOSMemory) })
+		m.collection = time.AfterFunc(delay, func() { maxprocs.Go(debug.FreeOSMemory) })
 	} else {
 		m.collection.Reset(delay)
 	}

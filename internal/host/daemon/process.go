@@ -1,6 +1,6 @@
-// Package process is what an operator sees of ebb from outside: its log, its PID file, its notices to
+// Package daemon is what an operator sees of ebb from outside: its log, its PID file, its notices to
 // systemd, its profile and its version.
-package process
+package daemon
 
 import (
 	"cmp"

@@ -1,10 +1,10 @@
-// Package procs chooses how many processors Go's scheduler has, from moment to moment.
+// Package maxprocs chooses how many processors Go's scheduler has, from moment to moment.
 //
 // With one, the event loop and the keyspace goroutine take turns on one thread, and a batch changes hands in
 // about 100 ns. With more, each hand-over also wakes an idle thread, which costs a third more CPU. But a goroutine
 // in a system call keeps its processor until the runtime's monitor notices, for up to 20 ms. So the server runs
 // on one processor, and has more while anything but the event loop may block in the kernel.
-package procs
+package maxprocs
 
 import (
 	"os"
