@@ -1,12 +1,15 @@
 package command
 
 import (
+	"errors"
+
 	"github.com/valyala/bytebufferpool"
 
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/hll"
+	"ebb/resp"
 )
 
 func hyperLogLogCommands() []Spec {
@@ -17,12 +20,24 @@ func hyperLogLogCommands() []Spec {
 	}
 }
 
+// sketchError returns the reply for an error of package hll. Any other error, or nil, passes through.
+func sketchError(err error) error {
+	switch {
+	case errors.Is(err, hll.ErrNotSketch):
+		return resp.Error("WRONGTYPE Key is not a valid HyperLogLog string value.")
+	case errors.Is(err, hll.ErrCorrupt):
+		return resp.Error("INVALIDOBJ Corrupted HLL object detected")
+	}
+	return err
+}
+
 // sketchIn returns the HyperLogLog in what a gate gave, or nil if the key is absent.
 func sketchIn(e *store.Entry, err error) (hll.Sketch, error) {
 	if e == nil {
 		return nil, err
 	}
-	return hll.Open(e.Bytes())
+	s, err := hll.Open(e.Bytes())
+	return s, sketchError(err)
 }
 
 // scratchSketch returns a copy of s in buffer, or an empty sketch if s is nil.
@@ -51,7 +66,7 @@ func pfadd(c *Call) error {
 		var raised bool
 		s, raised, err = s.Add(element, c.Server.Config.HLLSparseMaxBytes)
 		if err != nil {
-			return err
+			return sketchError(err)
 		}
 		changed = changed || raised
 	}
@@ -72,7 +87,7 @@ func (c *Call) addSketches(u *hll.Union) error {
 			err = u.Add(s)
 		}
 		if err != nil {
-			return err
+			return sketchError(err)
 		}
 	}
 	return nil
@@ -94,7 +109,7 @@ func pfcount(c *Call) error {
 	if !fresh {
 		count, err = s.Count()
 		if err != nil {
-			return err
+			return sketchError(err)
 		}
 		e, _ := c.DB.Write(c.Arg(1), store.String)
 		s.Cache(count)

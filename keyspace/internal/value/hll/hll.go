@@ -14,9 +14,8 @@ package hll
 
 import (
 	"encoding/binary"
+	"errors"
 	"math/bits"
-
-	"ebb/resp"
 )
 
 const (
@@ -36,9 +35,11 @@ const (
 	sparse     = 1
 )
 
-const (
-	errNotSketch = resp.Error("WRONGTYPE Key is not a valid HyperLogLog string value.")
-	errCorrupt   = resp.Error("INVALIDOBJ Corrupted HLL object detected")
+var (
+	// ErrNotSketch reports a string that does not begin with the header of a HyperLogLog.
+	ErrNotSketch = errors.New("the string is not a HyperLogLog")
+	// ErrCorrupt reports sparse runs that do not cover exactly all the registers.
+	ErrCorrupt = errors.New("the HyperLogLog is corrupt")
 )
 
 // A Sketch is the bytes of a HyperLogLog.
@@ -55,9 +56,9 @@ func Open(value []byte) (Sketch, error) {
 	switch {
 	case len(value) < headerBytes, string(value[:len(magic)]) != magic, value[encodingAt] > sparse,
 		value[encodingAt] == dense && len(value) != denseBytes:
-		return nil, errNotSketch
+		return nil, ErrNotSketch
 	case len(value) > maxSparseBytes:
-		return nil, errCorrupt
+		return nil, ErrCorrupt
 	}
 	return value, nil
 }
@@ -71,8 +72,11 @@ func (s Sketch) Add(element []byte, maxSparse int) (_ Sketch, changed bool, err 
 	index, rank := position(element)
 	if s.Dense() {
 		changed = s.raiseDense(index, rank)
-	} else if s, changed, err = s.raiseSparse(index, rank, min(maxSparse, maxSparseBytes)); err != nil {
-		return nil, false, err
+	} else {
+		s, changed, err = s.raiseSparse(index, rank, min(maxSparse, maxSparseBytes))
+		if err != nil {
+			return nil, false, err
+		}
 	}
 	if changed {
 		s[headerBytes-1] |= staleBit

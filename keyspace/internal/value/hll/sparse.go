@@ -49,13 +49,13 @@ func (s Sketch) eachRun(visit func(first int, r run)) error {
 	for b := s[headerBytes:]; len(b) > 0; {
 		r, size := readRun(b)
 		if size > len(b) || first+r.length > registers {
-			return errCorrupt
+			return ErrCorrupt
 		}
 		visit(first, r)
 		first, b = first+r.length, b[size:]
 	}
 	if first != registers {
-		return errCorrupt
+		return ErrCorrupt
 	}
 	return nil
 }
@@ -67,7 +67,7 @@ func (s Sketch) raiseSparse(index int, rank uint8, maxSparse int) (_ Sketch, cha
 	var size int
 	for ; ; previous, at, before = at, at+size, before-r.length {
 		if at >= len(s) {
-			return nil, false, errCorrupt
+			return nil, false, ErrCorrupt
 		}
 		r, size = readRun(s[at:])
 		if before < r.length {
