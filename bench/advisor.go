@@ -77,7 +77,7 @@ func (r replayer) advisorError() error {
 // adviceErrors returns how far each prediction is from a real run, by policy.
 func (r replayer) adviceErrors(t *trace.Trace, capacity int) (hitColumns, error) {
 	advised := r.limitedTo("allkeys-lru", capacity).with("--memory-advisor", "yes")
-	fields, err := alone(r.lab, advised, func(s *server) (map[string]string, error) {
+	fields, err := measureFresh(r.harness, advised, func(s *server) (map[string]string, error) {
 		if _, err := replayOn(s, t, oneByte); err != nil {
 			return nil, err
 		}
@@ -105,23 +105,23 @@ func (r replayer) adviceErrors(t *trace.Trace, capacity int) (hitColumns, error)
 }
 
 // advisorCost sets ebb with the advisor against ebb without, where requests are cheapest and its share largest.
-func (l *lab) advisorCost(r contest) error {
+func (h *harness) advisorCost(r runner) error {
 	r, err := r.pinned()
 	if err != nil {
 		return err
 	}
 	table := report.NewTable("The advisor's cost", "workload", "req/s with", "req/s without", "throughput lost", "target",
 		"CPU ns with", "CPU ns without", "resident memory added", "result")
-	defer l.print(table)
-	for _, w := range []workload{l.keyed("get", 64), l.evicting("allkeys-lru")} {
-		l.progress("the advisor's cost on %s", w.name)
-		ebb := w.contenders(l.pair())[0]
-		err := l.withServers(r.place([]contender{ebb.with("--memory-advisor", "yes"), ebb.with("--memory-advisor", "no")}), func(servers []*server) error {
+	defer h.print(table)
+	for _, w := range []workload{h.keyed("get", 64), h.evicting("allkeys-lru")} {
+		h.progress("the advisor's cost on %s", w.name)
+		ebb := w.specs(h.pair())[0]
+		err := h.withServers(r.applyPinning([]serverSpec{ebb.with("--memory-advisor", "yes"), ebb.with("--memory-advisor", "no")}), func(servers []*server) error {
 			samples, err := r.run(servers, w)
 			if err != nil {
 				return err
 			}
-			resident, err := each(servers, (*server).resident)
+			resident, err := measureEach(servers, (*server).resident)
 			if err != nil {
 				return err
 			}
@@ -129,7 +129,7 @@ func (l *lab) advisorCost(r contest) error {
 			lost, target := 100*(1-rates[0]/rates[1]), report.AtMost(report.Number(3, 0, "%"))
 			table.Add(w.label, report.Number(rates[0], 0, ""), report.Number(rates[1], 0, ""), report.Number(lost, 1, "%"), target.Cell(),
 				report.Number(cpus[0], 0, ""), report.Number(cpus[1], 0, ""), report.Number(megabytes(resident[0]-resident[1]), 1, " MB"),
-				l.report.Judge(report.Check{Figure: lost, Target: target}))
+				h.report.Judge(report.Check{Figure: lost, Target: target}))
 			return nil
 		})
 		if err != nil {

@@ -36,24 +36,28 @@ func TestInterleaveRotatesWhoGoesFirst(t *testing.T) {
 		order = append(order, i)
 		return float64(len(order)), nil
 	})
-	if err != nil || !slices.Equal(order, []int{0, 1, 1, 0, 0, 1}) || !slices.Equal(pluck(results, median), []float64{4, 3}) {
+	if err != nil || !slices.Equal(order, []int{0, 1, 1, 0, 0, 1}) ||
+		!slices.Equal(mapFigures(results, median), []float64{4, 3}) {
 		t.Errorf("order %v, results %v, error %v", order, results, err)
 	}
 }
 
 func TestParsesLoadGenerators(t *testing.T) {
-	const heading = `"test","rps","avg_latency_ms","min_latency_ms","p50_latency_ms","p95_latency_ms","p99_latency_ms","max_latency_ms"` + "\n"
+	const heading = `"test","rps","avg_latency_ms","min_latency_ms","p50_latency_ms",` +
+		`"p95_latency_ms","p99_latency_ms","max_latency_ms"` + "\n"
 	const row = `"SET a,b","1000.50","9","9","0.25","9","1.5","9"` + "\n"
-	length := extent{requests: 2001, seconds: 2}
+	length := runLength{requests: 2001, seconds: 2}
 	want := sample{requests: 2001, rate: 1000.5, p50: 0.25, p99: 1.5}
 	if got, err := parseRedisBenchmark([]byte(heading+row), length); got != want || err != nil {
 		t.Errorf("redis-benchmark: got %v, %v", got, err)
 	}
-	const totals = `{"ALL STATS": {"Sets": {"Count": 9}, "Totals": {"Count": 2001, "Ops/sec": 0, "Percentile Latencies": {"p50.00": 0.25, "p99.00": 1.5}}}}`
+	const totals = `{"ALL STATS": {"Sets": {"Count": 9}, "Totals": {"Count": 2001, "Ops/sec": 0,
+		"Percentile Latencies": {"p50.00": 0.25, "p99.00": 1.5}}}}`
 	if got, err := parseMemtier([]byte(totals), length); got != want || err != nil {
 		t.Errorf("memtier: got %v, %v", got, err)
 	}
-	for _, bad := range []string{"", "{}", heading, heading + row + row, "a,b\n1,2\n", heading + strings.Replace(row, "1.5", "x", 1)} {
+	notANumber := heading + strings.Replace(row, "1.5", "x", 1)
+	for _, bad := range []string{"", "{}", heading, heading + row + row, "a,b\n1,2\n", notANumber} {
 		_, csvErr := parseRedisBenchmark([]byte(bad), length)
 		if _, jsonErr := parseMemtier([]byte(bad), length); csvErr == nil || jsonErr == nil {
 			t.Errorf("%q gave errors %v and %v", bad, csvErr, jsonErr)
@@ -62,7 +66,11 @@ func TestParsesLoadGenerators(t *testing.T) {
 }
 
 func TestParseAdviceWantsEveryFigure(t *testing.T) {
-	fields := map[string]string{"advisor_state": "ready", "advisor_allkeys_lru": "0.25x=1.5,0.5x=2,1x=3,2x=4,4x=5", "advisor_arc": "1x=3"}
+	fields := map[string]string{
+		"advisor_state":       "ready",
+		"advisor_allkeys_lru": "0.25x=1.5,0.5x=2,1x=3,2x=4,4x=5",
+		"advisor_arc":         "1x=3",
+	}
 	if got, err := parseAdvice(fields, "allkeys-lru"); err != nil || !slices.Equal(got, []float64{1.5, 2, 3, 4, 5}) {
 		t.Errorf("got %v, %v", got, err)
 	}
@@ -77,9 +85,13 @@ func TestParseAdviceWantsEveryFigure(t *testing.T) {
 
 func withRedis(t *testing.T, test func(s *server), flags ...string) {
 	t.Helper()
-	l := newLab(flag.NewFlagSet("", flag.PanicOnError))
-	l.dir, l.out, l.redis.binary = t.TempDir(), io.Discard, servertest.Need(t, "redis-server")
-	if _, err := alone(l, l.redis.with(flags...), func(s *server) (bool, error) { test(s); return true, nil }); err != nil {
+	h := newHarness(flag.NewFlagSet("", flag.PanicOnError))
+	h.dir, h.out, h.redis.binary = t.TempDir(), io.Discard, servertest.Need(t, "redis-server")
+	if _, err := measureFresh(
+		h,
+		h.redis.with(flags...),
+		func(s *server) (bool, error) { test(s); return true, nil },
+	); err != nil {
 		t.Fatal(err)
 	}
 }
@@ -88,7 +100,7 @@ func TestErrorRepliesFailALoad(t *testing.T) {
 	servertest.Need(t, "redis-benchmark")
 	withRedis(t, func(s *server) {
 		writes := load{test: []string{"-t", "set"}, connections: 2, depth: 1, keys: 10, size: 1}
-		if _, err := writes.run(s, nil, extent{requests: 10}); err == nil || !strings.Contains(err.Error(), "OOM") {
+		if _, err := writes.run(s, nil, runLength{requests: 10}); err == nil || !strings.Contains(err.Error(), "OOM") {
 			t.Errorf("the load gave error %v", err)
 		}
 		if err := s.setKeys(100_000, 1); err == nil || !strings.Contains(err.Error(), "OOM") {

@@ -93,7 +93,7 @@ type model struct {
 }
 
 func (m *model) item(n int) string {
-	return numbered("", n) + m.key + value(n, scatter(n)%40)
+	return numbered("", n) + m.key + value(n, hashInt(n)%40)
 }
 
 // A checker changes keys of its own, and compares each with its model after every change.
@@ -109,7 +109,11 @@ func newChecker(id int, s *server) *checker {
 	}
 	c := &checker{random: rand.New(rand.NewPCG(uint64(id), 1))}
 	for i := range 700 {
-		m := model{valueType: types[i%len(types)], most: []int{8, 20, 40, 100, 600}[c.random.IntN(5)], permanent: c.random.IntN(8) == 0}
+		m := model{
+			valueType: types[i%len(types)],
+			most:      []int{8, 20, 40, 100, 600}[c.random.IntN(5)],
+			permanent: c.random.IntN(8) == 0,
+		}
 		m.key = fmt.Sprintf("%s:%d:%d", m.name, id, i)
 		c.models = append(c.models, m)
 	}
@@ -159,7 +163,7 @@ func transact(conn *respclient.Conn, commands [][]string) ([]respclient.Reply, e
 	var replies []respclient.Reply
 	err := conn.Stream(slices.Values(commands), func(reply respclient.Reply) error {
 		replies = reply.Elems
-		return refuseErrors(reply)
+		return failOnError(reply)
 	})
 	if err != nil {
 		return nil, err

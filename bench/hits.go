@@ -17,11 +17,15 @@ import (
 	"ebb/internal/testkit/respclient"
 )
 
+func init() {
+	register("hits", "hit ratios on trace files, or on generated workloads; the advisor's error and cost", defineHits)
+}
+
 var exactPolicies = []string{"lru", "lfu", "lfru", "arc"}
 
 // A replayer measures hit ratios, and remembers those that several tables need.
 type replayer struct {
-	*lab
+	*harness
 	traces []*trace.Trace
 	known  map[replay]float64
 }
@@ -32,7 +36,7 @@ type replay struct {
 	capacity int
 }
 
-func defineHits(flags *flag.FlagSet) func(*lab) error {
+func defineHits(flags *flag.FlagSet) func(*harness) error {
 	policies := flags.String("policies", "lru,lfu,lfru,arc,allkeys-lru,allkeys-lfu,adaptive", "the `list` of policies to compare at equal numbers of keys")
 	var sizes []trace.Size
 	flags.Func("capacity", "replay at this number of `keys` instead of 3, 10 and 30% of a trace's; may be repeated", func(text string) error {
@@ -43,32 +47,32 @@ func defineHits(flags *flag.FlagSet) func(*lab) error {
 		}
 		return nil
 	})
-	cost := contest{rounds: 9, duration: 400 * time.Millisecond}
+	cost := runner{rounds: 9, duration: 400 * time.Millisecond}
 	cost.defineFlags(flags)
-	return func(l *lab) error {
-		r := replayer{lab: l, known: map[replay]float64{}}
-		for _, path := range l.files {
+	return func(h *harness) error {
+		r := replayer{harness: h, known: map[replay]float64{}}
+		for _, path := range h.files {
 			traces, err := trace.Load(path)
 			if err != nil {
 				return err
 			}
 			r.traces = append(r.traces, traces...)
 		}
-		if len(l.files) == 0 {
-			r.traces = trace.Generate(l.scaled(1_000_000))
+		if len(h.files) == 0 {
+			r.traces = trace.Generate(h.scaled(1_000_000))
 		}
 		for _, t := range r.traces {
 			if sizes != nil {
 				t.Sizes = sizes
 			}
 		}
-		if err := l.prepare("redis-benchmark"); err != nil {
+		if err := h.prepare("redis-benchmark"); err != nil {
 			return err
 		}
-		l.runPart("policies", func() error { return r.equalKeys(strings.Split(*policies, ",")) })
-		l.runPart("equal-memory", r.equalMemory)
-		l.runPart("advisor-error", r.advisorError)
-		l.runPart("advisor-cost", func() error { return l.advisorCost(cost) })
+		h.runPart("policies", func() error { return r.equalKeys(strings.Split(*policies, ",")) })
+		h.runPart("equal-memory", r.equalMemory)
+		h.runPart("advisor-error", r.advisorError)
+		h.runPart("advisor-cost", func() error { return h.advisorCost(cost) })
 		return nil
 	}
 }
@@ -84,7 +88,7 @@ func replayOn(s *server, t *trace.Trace, valueSize func(id int) int) (float64, e
 		if !reply.Nil {
 			hits++
 		}
-		return refuseErrors(reply)
+		return failOnError(reply)
 	})
 	return 100 * float64(hits) / float64(len(t.Requests)), err
 }
@@ -92,9 +96,9 @@ func replayOn(s *server, t *trace.Trace, valueSize func(id int) int) (float64, e
 func oneByte(int) int { return 1 }
 
 // mixedSize is spread evenly on a logarithmic scale from 16 to 2048 bytes, whatever a key's popularity.
-func mixedSize(id int) int { return int(16 * math.Exp2(7*float64(scatter(id)%1000)/1000)) }
+func mixedSize(id int) int { return int(16 * math.Exp2(7*float64(hashInt(id)%1000)/1000)) }
 
-func (r replayer) limitedTo(policy string, capacity int) contender {
+func (r replayer) limitedTo(policy string, capacity int) serverSpec {
 	return r.ebb.with("--maxkeys", strconv.Itoa(capacity), "--maxmemory-policy", policy)
 }
 
@@ -102,7 +106,7 @@ func (r replayer) hitRatio(t *trace.Trace, policy string, capacity int) (float64
 	if ratio, ok := r.known[replay{t, policy, capacity}]; ok {
 		return ratio, nil
 	}
-	ratio, err := alone(r.lab, r.limitedTo(policy, capacity), func(s *server) (float64, error) { return replayOn(s, t, oneByte) })
+	ratio, err := measureFresh(r.harness, r.limitedTo(policy, capacity), func(s *server) (float64, error) { return replayOn(s, t, oneByte) })
 	r.known[replay{t, policy, capacity}] = ratio
 	return ratio, err
 }
@@ -154,7 +158,7 @@ func (r replayer) equalKeys(policies []string) error {
 			table.Add(t.Name, cells...)
 		}
 	}
-	picture := chart.Chart{Title: "Hit ratio by eviction policy", Series: []string{"ebb"},
+	bars := chart.Chart{Title: "Hit ratio by eviction policy", Series: []string{"ebb"},
 		Subtitle: fmt.Sprintf("Mean of %d replays of %d traces, at equal numbers of keys. Longer is better.", len(table.Rows), len(r.traces))}
 	means := []report.Cell{{}}
 	for i, column := range columns {
@@ -162,16 +166,16 @@ func (r replayer) equalKeys(policies []string) error {
 		means = append(means, points(average))
 		if bar := (chart.Bar{Length: average, Text: fmt.Sprintf("%.1f%%", average)}); !math.IsNaN(average) {
 			if i >= len(policies) {
-				bar.Series, picture.Series = 1, []string{"ebb", "for comparison"}
+				bar.Series, bars.Series = 1, []string{"ebb", "for comparison"}
 			}
-			picture.Groups = append(picture.Groups, chart.Group{Label: column, Bars: []chart.Bar{bar}})
+			bars.Groups = append(bars.Groups, chart.Group{Label: column, Bars: []chart.Bar{bar}})
 		}
 	}
 	table.Add("mean", means...)
 	r.print(table)
 	r.judgeHits(measured)
-	slices.SortStableFunc(picture.Groups, func(a, b chart.Group) int { return cmp.Compare(b.Bars[0].Length, a.Bars[0].Length) })
-	return r.draw("hits", picture)
+	slices.SortStableFunc(bars.Groups, func(a, b chart.Group) int { return cmp.Compare(b.Bars[0].Length, a.Bars[0].Length) })
+	return r.draw("hits", bars)
 }
 
 func (r replayer) judgeHits(measured hitColumns) {
@@ -195,7 +199,7 @@ func (r replayer) equalMemory() error {
 	// Redis counts about a megabyte of its own against the limit, which a smaller one would make unfair.
 	const leastLimit = 4 << 20
 	entrants := []struct {
-		contender
+		serverSpec
 		policy string
 	}{{r.ebb, "adaptive"}, {r.ebb, "allkeys-lru"}, {r.ebb, "allkeys-lfu"}, {r.redis, "allkeys-lru"}, {r.redis, "allkeys-lfu"}}
 	table := report.NewTable("Hit ratio in percent at equal `maxmemory`, with values of 16 to 2048 bytes", "trace", "`maxmemory`")
@@ -216,7 +220,7 @@ func (r replayer) equalMemory() error {
 		r.progress("%s at equal memory", t.Name)
 		cells := []report.Cell{report.Number(megabytes(float64(limit)), 1, " MB")}
 		for _, e := range entrants {
-			ratio, err := alone(r.lab, e.with("--maxmemory", strconv.Itoa(limit), "--maxmemory-policy", e.policy),
+			ratio, err := measureFresh(r.harness, e.with("--maxmemory", strconv.Itoa(limit), "--maxmemory-policy", e.policy),
 				func(s *server) (float64, error) { return replayOn(s, t, mixedSize) })
 			if err != nil {
 				return err

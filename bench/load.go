@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"ebb/bench/internal/proc"
+	"ebb/bench/internal/usage"
 	"ebb/internal/testkit/launch"
 )
 
@@ -37,8 +37,9 @@ func (s sample) seconds() float64 { return s.requests / s.rate }
 func sampleRate(s sample) float64 { return s.rate }
 func sampleCPU(s sample) float64  { return s.cpu }
 
-// wave is the requests that are in flight at once. Runs are whole waves, so every connection does the same work.
-func (ld load) wave() int { return ld.connections * ld.depth }
+// inFlight is the number of requests that are sent at once. A run is a multiple of it, so that every connection does
+// the same work.
+func (ld load) inFlight() int { return ld.connections * ld.depth }
 
 func (ld load) redisBenchmark(s *server, requests int) []string {
 	n := strconv.Itoa
@@ -48,8 +49,8 @@ func (ld load) redisBenchmark(s *server, requests int) []string {
 	}, ld.test...)
 }
 
-// An extent is the length of a run: redis-benchmark stops after so many requests, and memtier after so many seconds.
-type extent struct{ requests, seconds int }
+// A runLength says when a run ends: redis-benchmark stops after so many requests, and memtier after so many seconds.
+type runLength struct{ requests, seconds int }
 
 func (ld load) memtier(s *server, seconds int, output string) []string {
 	n := strconv.Itoa
@@ -61,27 +62,27 @@ func (ld load) memtier(s *server, seconds int, output string) []string {
 }
 
 // run sends the load from a client that runs under wrapper. Any error reply fails it.
-func (ld load) run(s *server, wrapper []string, length extent) (sample, error) {
+func (ld load) run(s *server, wrapper []string, length runLength) (sample, error) {
 	argv, resultFile := ld.redisBenchmark(s, length.requests), filepath.Join(s.dir, "memtier.json")
 	if ld.test == nil {
 		argv = ld.memtier(s, length.seconds, resultFile)
 	}
-	var complaints bytes.Buffer
+	var stderr bytes.Buffer
 	client := launch.Command(slices.Concat(wrapper, argv)...)
-	client.Stderr = &complaints
+	client.Stderr = &stderr
 
-	before, beforeErr := proc.CPU(s.Pid())
+	before, beforeErr := usage.CPU(s.Pid())
 	output, err := client.Output()
-	after, afterErr := proc.CPU(s.Pid())
+	after, afterErr := usage.CPU(s.Pid())
 	if err != nil {
-		return sample{}, fmt.Errorf("%s: %w\n%.1000s", argv[0], err, &complaints)
+		return sample{}, fmt.Errorf("%s: %w\n%.1000s", argv[0], err, &stderr)
 	}
 	stats, err := s.info("stats")
 	if err := errors.Join(beforeErr, afterErr, err); err != nil {
 		return sample{}, err
 	}
 	if count := stats["total_error_replies"]; count != "" && count != "0" {
-		return sample{}, fmt.Errorf("%s error replies\n%.1000s", count, &complaints)
+		return sample{}, fmt.Errorf("%s error replies\n%.1000s", count, &stderr)
 	}
 
 	parse := parseRedisBenchmark
@@ -97,13 +98,14 @@ func (ld load) run(s *server, wrapper []string, length extent) (sample, error) {
 	return result, err
 }
 
-func parseRedisBenchmark(output []byte, length extent) (sample, error) {
+func parseRedisBenchmark(output []byte, length runLength) (sample, error) {
 	rows, err := csv.NewReader(bytes.NewReader(output)).ReadAll()
 	if err != nil || len(rows) != 2 {
 		return sample{}, fmt.Errorf("want a heading and one row from redis-benchmark, got %.300q", output)
 	}
 	result := sample{requests: float64(length.requests)}
-	for name, figure := range map[string]*float64{"rps": &result.rate, "p50_latency_ms": &result.p50, "p99_latency_ms": &result.p99} {
+	columns := map[string]*float64{"rps": &result.rate, "p50_latency_ms": &result.p50, "p99_latency_ms": &result.p99}
+	for name, figure := range columns {
 		column := slices.Index(rows[0], name)
 		if column < 0 {
 			return sample{}, fmt.Errorf("redis-benchmark reports no %s among %s", name, strings.Join(rows[0], ", "))
@@ -118,7 +120,7 @@ func parseRedisBenchmark(output []byte, length extent) (sample, error) {
 
 // parseMemtier ignores memtier's own rate, whose duration is up to a second out when connections end in different
 // seconds of the clock.
-func parseMemtier(output []byte, length extent) (sample, error) {
+func parseMemtier(output []byte, length runLength) (sample, error) {
 	var parsed struct {
 		All struct {
 			Totals struct {
@@ -137,5 +139,10 @@ func parseMemtier(output []byte, length extent) (sample, error) {
 	if totals.Count <= 0 {
 		return sample{}, errors.New("memtier's results count no requests")
 	}
-	return sample{requests: totals.Count, rate: totals.Count / float64(length.seconds), p50: totals.Latencies.P50, p99: totals.Latencies.P99}, nil
+	return sample{
+		requests: totals.Count,
+		rate:     totals.Count / float64(length.seconds),
+		p50:      totals.Latencies.P50,
+		p99:      totals.Latencies.P99,
+	}, nil
 }

@@ -9,12 +9,16 @@ import (
 	"time"
 
 	"ebb/bench/internal/chart"
-	"ebb/bench/internal/proc"
 	"ebb/bench/internal/report"
+	"ebb/bench/internal/usage"
 )
 
-// settle is how long a server is left alone before its memory is read.
-const settle = 500 * time.Millisecond
+func init() {
+	register("memory", "resident memory a key, at the limit and after deletes; prompt expiry", defineMemory)
+}
+
+// settleTime is how long a server is left alone before its memory is read.
+const settleTime = 500 * time.Millisecond
 
 func megabytes(bytes float64) float64 { return bytes / (1 << 20) }
 
@@ -28,9 +32,17 @@ type shape struct {
 
 var shapes = []shape{
 	{"string", "32-byte value", 1_000_000, 0.55, func(s *server, keys int) error { return s.setKeys(keys, 32) }},
-	{"ttl", "32-byte value with a TTL", 1_000_000, 0.50, func(s *server, keys int) error { return s.setKeys(keys, 32, "EX", "3600") }},
+	{
+		"ttl",
+		"32-byte value with a TTL",
+		1_000_000,
+		0.50,
+		func(s *server, keys int) error { return s.setKeys(keys, 32, "EX", "3600") },
+	},
 	{"kilobyte", "value of 600 to 1500 bytes", 300_000, 0.90, func(s *server, keys int) error {
-		return s.send(series(keys, func(i int) []string { return []string{"SET", key(i), value(i, 600+scatter(i)%901)} }))
+		return s.send(
+			series(keys, func(i int) []string { return []string{"SET", key(i), value(i, 600+hashInt(i)%901)} }),
+		)
 	}},
 	{"hash", "hash of 5 short fields", 500_000, 0.80, func(s *server, keys int) error {
 		return s.send(series(keys, func(i int) []string {
@@ -40,42 +52,42 @@ var shapes = []shape{
 	}},
 	{"zset", "sorted set of 1000 members", 1000, 0.60, func(s *server, keys int) error {
 		return s.send(series(keys*1000, func(i int) []string {
-			return []string{"ZADD", key(i / 1000), strconv.Itoa(scatter(i) % 1_000_000), numbered("user", i)}
+			return []string{"ZADD", key(i / 1000), strconv.Itoa(hashInt(i) % 1_000_000), numbered("user", i)}
 		}))
 	}},
 }
 
-func defineMemory(*flag.FlagSet) func(*lab) error {
-	return func(l *lab) error {
-		if err := l.prepare(); err != nil {
+func defineMemory(*flag.FlagSet) func(*harness) error {
+	return func(h *harness) error {
+		if err := h.prepare(); err != nil {
 			return err
 		}
-		if err := l.memoryPerKey(); err != nil {
+		if err := h.memoryPerKey(); err != nil {
 			return err
 		}
 		table := newComparison("Memory under churn")
-		defer l.print(table)
-		l.runPart("shift", func() error { return l.shiftingSizes(table) })
-		l.runPart("delete", func() error { return l.massDelete(table) })
-		l.runPart("expiry", func() error { return l.promptExpiry(table) })
+		defer h.print(table)
+		h.runPart("shift", func() error { return h.shiftingSizes(table) })
+		h.runPart("delete", func() error { return h.massDelete(table) })
+		h.runPart("expiry", func() error { return h.promptExpiry(table) })
 		return nil
 	}
 }
 
 func (s *server) settledResident() (float64, error) {
-	time.Sleep(settle)
+	time.Sleep(settleTime)
 	return s.resident()
 }
 
-func (l *lab) memoryPerKey() error {
+func (h *harness) memoryPerKey() error {
 	table := newComparison("Resident bytes a key, with 16-byte keys")
-	defer l.print(table)
-	picture := chart.Chart{Title: "Resident memory a key", Series: []string{"ebb", "Redis"},
+	defer h.print(table)
+	bars := chart.Chart{Title: "Resident memory a key", Series: []string{"ebb", "Redis"},
 		Subtitle: "Bytes, with 16-byte keys. Each bar is drawn relative to Redis's. Shorter is better."}
 	for _, sh := range shapes {
-		l.runPart(sh.name, func() error {
-			keys := l.scaled(sh.keys)
-			figures, err := inTurn(l, nil, func(s *server) (float64, error) {
+		h.runPart(sh.name, func() error {
+			keys := h.scaled(sh.keys)
+			figures, err := measureBoth(h, nil, func(s *server) (float64, error) {
 				idle, idleErr := s.resident()
 				fillErr := sh.fill(s, keys)
 				full, err := s.settledResident()
@@ -85,14 +97,14 @@ func (l *lab) memoryPerKey() error {
 				return err
 			}
 			c := comparison{name: sh.label, figures: figures, ratioTarget: report.AtMost(report.Ratio(sh.target))}
-			l.addComparison(table, c)
-			group := c.group(sh.label, figures[1])
+			h.addComparison(table, c)
+			group := comparison{figures: figures[:2]}.group(sh.label, figures[1])
 			group.Bars[0].Text += fmt.Sprintf(" (%.2fx)", figures[0]/figures[1])
-			picture.Groups = append(picture.Groups, group)
+			bars.Groups = append(bars.Groups, group)
 			return nil
 		})
 	}
-	return l.draw("memory", picture)
+	return h.draw("memory", bars)
 }
 
 // shiftCommands writes about a limit's worth of values of each size in turn. One in 16 keys of the earlier sizes
@@ -120,30 +132,30 @@ func shiftCommands(limit int) iter.Seq[[]string] {
 	}
 }
 
-func (l *lab) shiftingSizes(table *report.Table) error {
-	limit := max(8<<20, l.scaled(256<<20))
+func (h *harness) shiftingSizes(table *report.Table) error {
+	limit := max(8<<20, h.scaled(256<<20))
 	flags := []string{"--maxmemory", strconv.Itoa(limit), "--maxmemory-policy", "allkeys-lru"}
-	figures, err := inTurn(l, flags, func(s *server) (float64, error) {
+	figures, err := measureBoth(h, flags, func(s *server) (float64, error) {
 		idle, idleErr := s.resident()
 		sendErr := s.send(shiftCommands(limit))
-		peak, err := proc.PeakResident(s.Pid())
+		peak, err := usage.PeakResident(s.Pid())
 		return (peak - idle) / float64(limit), errors.Join(idleErr, sendErr, err)
 	})
 	if err != nil {
 		return err
 	}
-	l.addComparison(table, comparison{
+	h.addComparison(table, comparison{
 		name:    fmt.Sprintf("peak resident memory over idle as value sizes shift, in `maxmemory` (%d MB)", limit>>20),
 		figures: figures, decimals: 2, unit: "x", target: report.AtMost(report.Ratio(1.10))})
 	return nil
 }
 
-func (l *lab) massDelete(table *report.Table) error {
+func (h *harness) massDelete(table *report.Table) error {
 	const wait = 10 * time.Second
-	keys := l.scaled(2_000_000)
-	return l.withServers(l.pair(), func(servers []*server) error {
+	keys := h.scaled(2_000_000)
+	return h.withServers(h.pair(), func(servers []*server) error {
 		// One server's wait overlaps the next one's work, so each is read when its own time is up.
-		readings, err := each(servers, func(s *server) (func() (float64, error), error) {
+		readings, err := measureEach(servers, func(s *server) (func() (float64, error), error) {
 			idle, idleErr := s.resident()
 			fillErr := s.setKeys(keys, 100)
 			deleteErr := s.send(series(keys/10*9, func(i int) []string { return []string{"DEL", key(i + i/9 + 1)} }))
@@ -155,7 +167,11 @@ func (l *lab) massDelete(table *report.Table) error {
 				ratio = (resident - idle) / used
 				done <- errors.Join(residentErr, err)
 			})
-			return func() (float64, error) { err := <-done; return ratio, err }, errors.Join(idleErr, fillErr, deleteErr)
+			return func() (float64, error) { err := <-done; return ratio, err }, errors.Join(
+				idleErr,
+				fillErr,
+				deleteErr,
+			)
 		})
 		if err != nil {
 			return err
@@ -165,17 +181,20 @@ func (l *lab) massDelete(table *report.Table) error {
 		if err := errors.Join(ebbErr, redisErr); err != nil {
 			return err
 		}
-		l.addComparison(table, comparison{name: "resident memory over idle 10 s after deleting 9 keys in 10, in `used_memory`",
-			figures: []float64{ebb, redis}, decimals: 2, unit: "x", target: report.AtMost(report.Ratio(1.25))})
+		h.addComparison(
+			table,
+			comparison{name: "resident memory over idle 10 s after deleting 9 keys in 10, in `used_memory`",
+				figures: []float64{ebb, redis}, decimals: 2, unit: "x", target: report.AtMost(report.Ratio(1.25))},
+		)
 		return nil
 	})
 }
 
-func (l *lab) promptExpiry(table *report.Table) error {
-	due := l.scaled(20_000)
+func (h *harness) promptExpiry(table *report.Table) error {
+	due := h.scaled(20_000)
 	delays := []time.Duration{250 * time.Millisecond, 5 * time.Second}
-	held, err := inTurn(l, nil, func(s *server) ([]float64, error) {
-		if err := s.setKeys(l.scaled(1_000_000), 32, "EX", "3600"); err != nil {
+	held, err := measureBoth(h, nil, func(s *server) ([]float64, error) {
+		if err := s.setKeys(h.scaled(1_000_000), 32, "EX", "3600"); err != nil {
 			return nil, err
 		}
 		deadline, err := s.setKeysDueTogether("due:", due)
@@ -197,12 +216,20 @@ func (l *lab) promptExpiry(table *report.Table) error {
 		return err
 	}
 	for i, delay := range delays {
-		c := comparison{name: fmt.Sprintf("keys still held %g s after %v fall due among long TTLs", delay.Seconds(), report.Number(float64(due), 0, "")),
-			figures: []float64{held[0][i], held[1][i]}, decimals: 1, unit: "%"}
+		c := comparison{
+			name: fmt.Sprintf(
+				"keys still held %g s after %v fall due among long TTLs",
+				delay.Seconds(),
+				report.Number(float64(due), 0, ""),
+			),
+			figures:  []float64{held[0][i], held[1][i]},
+			decimals: 1,
+			unit:     "%",
+		}
 		if i == 0 {
 			c.target = report.AtMost(report.Number(0, 0, "%"))
 		}
-		l.addComparison(table, c)
+		h.addComparison(table, c)
 	}
 	return nil
 }
@@ -211,7 +238,9 @@ func (l *lab) promptExpiry(table *report.Table) error {
 func (s *server) setKeysDueTogether(prefix string, n int) (time.Time, error) {
 	store := func(n int, deadline time.Time) error {
 		at := strconv.FormatInt(deadline.UnixMilli(), 10)
-		return s.send(series(n, func(i int) []string { return []string{"SET", numbered(prefix, i), value(i, 32), "PXAT", at} }))
+		return s.send(
+			series(n, func(i int) []string { return []string{"SET", numbered(prefix, i), value(i, 32), "PXAT", at} }),
+		)
 	}
 	// A tenth of the keys, stored ahead, shows how long all will take.
 	begun := time.Now()

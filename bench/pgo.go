@@ -12,11 +12,23 @@ import (
 	"ebb/internal/testkit/launch"
 )
 
-func definePGO(flags *flag.FlagSet) func(*lab) error {
-	output := flags.String("o", "", "write the profile to this `file` instead of default.pgo at the top of the checkout")
-	duration := flags.Duration("duration", 400*time.Millisecond, "roughly how long each workload lasts; those of GET and SET last five times as long")
-	return func(l *lab) error {
-		if l.ebb.binary != "" || l.filter != nil {
+func init() {
+	register("pgo", "record default.pgo, the profile that guides the compiler", definePGO)
+}
+
+func definePGO(flags *flag.FlagSet) func(*harness) error {
+	output := flags.String(
+		"o",
+		"",
+		"write the profile to this `file` instead of default.pgo at the top of the checkout",
+	)
+	duration := flags.Duration(
+		"duration",
+		400*time.Millisecond,
+		"roughly how long each workload lasts; those of GET and SET last five times as long",
+	)
+	return func(h *harness) error {
+		if h.ebb.binary != "" || h.filter != nil {
 			return errors.New("pgo profiles the checkout under every workload, so it takes neither -ebb nor -run")
 		}
 		root, err := launch.Root()
@@ -26,15 +38,15 @@ func definePGO(flags *flag.FlagSet) func(*lab) error {
 		if _, err := launch.Find("redis-benchmark"); err != nil {
 			return err
 		}
-		l.progress("building ebb")
+		h.progress("building ebb")
 		// Without the old profile, the new one depends on the sources alone.
-		l.ebb.binary, err = launch.Build(l.dir, "-trimpath", "-pgo=off")
+		h.ebb.binary, err = launch.Build(h.dir, "-trimpath", "-pgo=off")
 		if err != nil {
 			return err
 		}
-		recording := filepath.Join(l.dir, "cpu.pprof")
-		err = l.withServers([]contender{l.ebb.with("--cpuprofile", recording)}, func(servers []*server) error {
-			if err := l.exercise(servers, *duration); err != nil {
+		recording := filepath.Join(h.dir, "cpu.pprof")
+		err = h.withServers([]serverSpec{h.ebb.with("--cpuprofile", recording)}, func(servers []*server) error {
+			if err := h.exercise(servers, *duration); err != nil {
 				return err
 			}
 			return servers[0].Stop(time.Minute)
@@ -47,15 +59,15 @@ func definePGO(flags *flag.FlagSet) func(*lab) error {
 			return errors.Join(errors.New("ebb wrote no profile"), err)
 		}
 		path := cmp.Or(*output, filepath.Join(root, "default.pgo"))
-		l.progress("writing %s, %d bytes", path, len(profile))
+		h.progress("writing %s, %d bytes", path, len(profile))
 		return writeFile(path, profile)
 	}
 }
 
 // exercise takes one server through the workloads of the speed table.
-func (l *lab) exercise(servers []*server, duration time.Duration) error {
-	for _, w := range l.runnable(l.workloads()) {
-		l.progress("%s", w.name)
+func (h *harness) exercise(servers []*server, duration time.Duration) error {
+	for _, w := range h.runnable(h.workloads()) {
+		h.progress("%s", w.name)
 		limit, policy := "0", "noeviction"
 		if w.policy != "" {
 			limit, policy = evictingLimit, w.policy
@@ -65,7 +77,7 @@ func (l *lab) exercise(servers []*server, duration time.Duration) error {
 		if err := errors.Join(flushErr, err); err != nil {
 			return fmt.Errorf("%s: %w", w.name, err)
 		}
-		r := contest{rounds: 1, duration: duration}
+		r := runner{rounds: 1, duration: duration}
 		if w.headline {
 			r.rounds = 5
 		}

@@ -12,32 +12,32 @@ import (
 	"strings"
 	"time"
 
-	"ebb/bench/internal/proc"
+	"ebb/bench/internal/usage"
 	"ebb/internal/testkit/launch"
 	"ebb/internal/testkit/respclient"
 )
 
-// A contender is a server program and the way to run it.
-type contender struct {
+// A serverSpec is a server program and the flags to run it with.
+type serverSpec struct {
 	name    string
 	binary  string
 	flags   []string
 	wrapper []string
 }
 
-func (c contender) with(flags ...string) contender {
+func (c serverSpec) with(flags ...string) serverSpec {
 	c.flags = slices.Concat(c.flags, flags)
 	return c
 }
 
-func (c contender) version() string {
+func (c serverSpec) version() string {
 	output, _ := launch.Command(c.binary, "--version").Output()
 	line, _, _ := strings.Cut(string(output), "\n")
 	line, _, _ = strings.Cut(line, " sha=")
 	return strings.Replace(line, " server v=", " ", 1)
 }
 
-// A server is a running contender, with a connection for setting it up and asking about it.
+// A server is a running serverSpec, with a connection for setting it up and asking about it.
 type server struct {
 	*launch.Server
 	*respclient.Conn
@@ -45,12 +45,14 @@ type server struct {
 	dir  string
 }
 
-func (l *lab) start(c contender) (*server, error) {
-	dir, err := os.MkdirTemp(l.dir, "data")
+func (h *harness) start(c serverSpec) (*server, error) {
+	dir, err := os.MkdirTemp(h.dir, "data")
 	if err != nil {
 		return nil, err
 	}
-	started, err := launch.Start(launch.Spec{Command: slices.Concat(c.wrapper, []string{c.binary}), Flags: c.flags, Dir: dir})
+	started, err := launch.Start(
+		launch.Spec{Command: slices.Concat(c.wrapper, []string{c.binary}), Flags: c.flags, Dir: dir},
+	)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", c.name, err)
 	}
@@ -62,8 +64,8 @@ func (l *lab) start(c contender) (*server, error) {
 	return &server{Server: started, Conn: conn, name: c.name, dir: dir}, nil
 }
 
-// withServers runs measure on a fresh server of each contender.
-func (l *lab) withServers(contenders []contender, measure func([]*server) error) (err error) {
+// withServers runs measure on a fresh server of each serverSpec.
+func (h *harness) withServers(specs []serverSpec, measure func([]*server) error) (err error) {
 	var servers []*server
 	defer func() {
 		for _, s := range servers {
@@ -72,11 +74,11 @@ func (l *lab) withServers(contenders []contender, measure func([]*server) error)
 			}
 			s.Close()
 			s.Kill()
-			_ = os.RemoveAll(s.dir) // the lab's directory goes at the end in any case
+			_ = os.RemoveAll(s.dir) // the harness's directory goes at the end in any case
 		}
 	}()
-	for _, c := range contenders {
-		s, err := l.start(c)
+	for _, c := range specs {
+		s, err := h.start(c)
 		if err != nil {
 			return err
 		}
@@ -85,10 +87,10 @@ func (l *lab) withServers(contenders []contender, measure func([]*server) error)
 	return measure(servers)
 }
 
-// alone measures a fresh server while no other runs.
-func alone[T any](l *lab, c contender, measure func(*server) (T, error)) (result T, err error) {
-	err = l.withServers([]contender{c}, func(servers []*server) error {
-		results, err := each(servers, measure)
+// measureFresh measures a fresh server while no other runs.
+func measureFresh[T any](h *harness, c serverSpec, measure func(*server) (T, error)) (result T, err error) {
+	err = h.withServers([]serverSpec{c}, func(servers []*server) error {
+		results, err := measureEach(servers, measure)
 		if err == nil {
 			result = results[0]
 		}
@@ -97,11 +99,11 @@ func alone[T any](l *lab, c contender, measure func(*server) (T, error)) (result
 	return result, err
 }
 
-// inTurn measures ebb alone and then Redis alone.
-func inTurn[T any](l *lab, flags []string, measure func(*server) (T, error)) ([]T, error) {
+// measureBoth measures ebb, then Redis, then any baseline, each while no other server runs.
+func measureBoth[T any](h *harness, flags []string, measure func(*server) (T, error)) ([]T, error) {
 	var results []T
-	for _, c := range l.pair() {
-		result, err := alone(l, c.with(flags...), measure)
+	for _, c := range h.compared() {
+		result, err := measureFresh(h, c.with(flags...), measure)
 		if err != nil {
 			return nil, err
 		}
@@ -110,21 +112,21 @@ func inTurn[T any](l *lab, flags []string, measure func(*server) (T, error)) ([]
 	return results, nil
 }
 
-// each measures one running server after the other.
-func each[T any](servers []*server, measure func(*server) (T, error)) ([]T, error) {
+// measureEach measures one running server after the other.
+func measureEach[T any](servers []*server, measure func(*server) (T, error)) ([]T, error) {
 	results := make([]T, len(servers))
 	for i, s := range servers {
 		var err error
 		results[i], err = measure(s)
 		if err != nil {
-			return nil, s.blame(err)
+			return nil, s.wrapError(err)
 		}
 	}
 	return results, nil
 }
 
-// blame puts the server's name on an error, if there is one.
-func (s *server) blame(err error) error {
+// wrapError puts the server's name on an error, if there is one.
+func (s *server) wrapError(err error) error {
 	if err == nil {
 		return nil
 	}
@@ -136,7 +138,7 @@ func (s *server) port() string {
 	return port
 }
 
-func (s *server) resident() (float64, error) { return proc.Resident(s.Pid()) }
+func (s *server) resident() (float64, error) { return usage.Resident(s.Pid()) }
 
 func (s *server) info(section string) (map[string]string, error) {
 	reply, err := s.Do("INFO", section)
@@ -157,22 +159,22 @@ func (s *server) infoNumber(section, field string) (float64, error) {
 
 // await polls a number in INFO until done accepts it.
 func (s *server) await(section, field string, done func(float64) bool) error {
-	const patience = 2 * time.Minute
+	const timeout = 2 * time.Minute
 	for begun := time.Now(); ; time.Sleep(20 * time.Millisecond) {
 		number, err := s.infoNumber(section, field)
 		if err != nil || done(number) {
 			return err
 		}
-		if time.Since(begun) > patience {
-			return fmt.Errorf("%s is still %.0f after %v", field, number, patience)
+		if time.Since(begun) > timeout {
+			return fmt.Errorf("%s is still %.0f after %v", field, number, timeout)
 		}
 	}
 }
 
 // send pipelines commands, none of which may get an error.
-func (s *server) send(commands iter.Seq[[]string]) error { return s.Stream(commands, refuseErrors) }
+func (s *server) send(commands iter.Seq[[]string]) error { return s.Stream(commands, failOnError) }
 
-func refuseErrors(reply respclient.Reply) error {
+func failOnError(reply respclient.Reply) error {
 	if reply.IsError() {
 		return errors.New(reply.Text)
 	}
@@ -192,7 +194,9 @@ func series(n int, command func(i int) []string) iter.Seq[[]string] {
 
 // setKeys stores keys 0 to n-1 with values of the given size, and SET's options.
 func (s *server) setKeys(n, size int, options ...string) error {
-	return s.send(series(n, func(i int) []string { return append([]string{"SET", key(i), value(i, size)}, options...) }))
+	return s.send(
+		series(n, func(i int) []string { return append([]string{"SET", key(i), value(i, size)}, options...) }),
+	)
 }
 
 // addItems gives a collection n items, a hundred in each command that begins with head.
@@ -216,8 +220,8 @@ func numbered(prefix string, i int) string {
 // key returns a 16-byte key.
 func key(i int) string { return numbered("key:", i) }
 
-// letters is what values are cut from, so that they are cheap to make yet neither alike nor easy to compress.
-var letters = func() string {
+// randomLetters is the text that values are slices of. They are cheap to make, differ, and do not compress well.
+var randomLetters = func() string {
 	text, random := make([]byte, 1<<20), rand.New(rand.NewPCG(1, 1))
 	for i := range text {
 		text[i] = byte('a' + random.IntN(26))
@@ -227,12 +231,12 @@ var letters = func() string {
 
 // value returns the value of the given size that belongs to i.
 func value(i, size int) string {
-	start := scatter(i) % (len(letters) - size)
-	return letters[start : start+size]
+	start := hashInt(i) % (len(randomLetters) - size)
+	return randomLetters[start : start+size]
 }
 
-// scatter maps neighbouring integers to unrelated ones that are not negative.
-func scatter(i int) int {
+// hashInt maps neighbouring integers to unrelated ones that are not negative.
+func hashInt(i int) int {
 	x := uint64(i+1) * 0x9e3779b97f4a7c15
 	return int((x ^ x>>32) * 0xd6e8feb86659fd93 >> 33)
 }

@@ -14,10 +14,14 @@ import (
 	"sync/atomic"
 	"time"
 
-	"ebb/bench/internal/proc"
 	"ebb/bench/internal/report"
+	"ebb/bench/internal/usage"
 	"ebb/internal/testkit/respclient"
 )
+
+func init() {
+	register("soak", "a long mixed load that checks every value and watches for leaks", defineSoak)
+}
 
 const (
 	soakLimit    = 64 << 20
@@ -25,42 +29,55 @@ const (
 	soakReadings = 100
 )
 
-// A soaking is one server's run.
-type soaking struct {
+// A soakRun is one server's run.
+type soakRun struct {
 	*server
-	transactions, vanished atomic.Int64
-	readings               []reading
-	stats                  map[string]string
+	transactions, disconnected atomic.Int64
+	readings                   []reading
+	stats                      map[string]string
 }
 
 type reading struct{ resident, goroutines, descriptors float64 }
 
-func defineSoak(flags *flag.FlagSet) func(*lab) error {
+func defineSoak(flags *flag.FlagSet) func(*harness) error {
 	duration := flags.Duration("duration", 10*time.Minute, "how long the load lasts")
-	return func(l *lab) error {
+	return func(h *harness) error {
 		if *duration < time.Second {
 			return errors.New("-duration must be at least 1s")
 		}
-		if err := l.prepare(); err != nil {
+		if err := h.prepare(); err != nil {
 			return err
 		}
 		// Under a volatile policy a key without a TTL must never go missing, which the checkers rely on.
-		settings := []string{"--maxmemory", strconv.Itoa(soakLimit), "--maxmemory-policy", "volatile-lru", "--appendonly", "yes"}
-		return l.withServers([]contender{l.ebb.with(settings...), l.redis.with(settings...)}, func(servers []*server) error {
-			runs, err := each(servers, func(s *server) (*soaking, error) { return &soaking{server: s}, s.send(series(40_000, filler)) })
-			if err != nil {
-				return err
-			}
-			if err := l.soak(runs, *duration); err != nil {
-				return err
-			}
-			return l.printSoak(runs, *duration)
-		})
+		settings := []string{
+			"--maxmemory",
+			strconv.Itoa(soakLimit),
+			"--maxmemory-policy",
+			"volatile-lru",
+			"--appendonly",
+			"yes",
+		}
+		return h.withServers(
+			[]serverSpec{h.ebb.with(settings...), h.redis.with(settings...)},
+			func(servers []*server) error {
+				runs, err := measureEach(
+					servers,
+					func(s *server) (*soakRun, error) { return &soakRun{server: s}, s.send(series(40_000, filler)) },
+				)
+				if err != nil {
+					return err
+				}
+				if err := h.soak(runs, *duration); err != nil {
+					return err
+				}
+				return h.printSoak(runs, *duration)
+			},
+		)
 	}
 }
 
 // soak loads the servers side by side, since nothing here is timed. The first failure ends it.
-func (l *lab) soak(runs []*soaking, duration time.Duration) error {
+func (h *harness) soak(runs []*soakRun, duration time.Duration) error {
 	ctx, stop := context.WithCancelCause(context.Background())
 	defer stop(nil)
 	over := errors.New("the time is up")
@@ -70,7 +87,7 @@ func (l *lab) soak(runs []*soaking, duration time.Duration) error {
 		repeat := func(pause time.Duration, step func(conn *respclient.Conn, n int) error) {
 			workers.Go(func() {
 				if err := repeatUntilDone(ctx, run.Addr, pause, step); err != nil {
-					stop(run.blame(err))
+					stop(run.wrapError(err))
 				}
 			})
 		}
@@ -82,11 +99,11 @@ func (l *lab) soak(runs []*soaking, duration time.Duration) error {
 			})
 		}
 		repeat(20*time.Millisecond, churn)
-		repeat(20*time.Millisecond, func(conn *respclient.Conn, _ int) error { return run.vanish(conn) })
+		repeat(20*time.Millisecond, func(conn *respclient.Conn, _ int) error { return run.disconnect(conn) })
 		repeat(min(5*time.Second, duration/10), maintain)
 		repeat(duration/soakReadings, func(_ *respclient.Conn, n int) error {
 			if n%10 == 0 && run == runs[0] {
-				l.progress("%d transactions checked", run.transactions.Load())
+				h.progress("%d transactions checked", run.transactions.Load())
 			}
 			return run.takeReading()
 		})
@@ -98,7 +115,12 @@ func (l *lab) soak(runs []*soaking, duration time.Duration) error {
 	return nil
 }
 
-func repeatUntilDone(ctx context.Context, addr string, pause time.Duration, step func(*respclient.Conn, int) error) error {
+func repeatUntilDone(
+	ctx context.Context,
+	addr string,
+	pause time.Duration,
+	step func(*respclient.Conn, int) error,
+) error {
 	conn, err := respclient.Dial(addr)
 	if err != nil {
 		return err
@@ -118,19 +140,23 @@ func repeatUntilDone(ctx context.Context, addr string, pause time.Duration, step
 
 // filler is a cached value. These keep the server at its limit, in sizes that drift from small to large and back.
 func filler(i int) []string {
-	size := 16 + scatter(i)%(8192>>(i/40_000%4))
+	size := 16 + hashInt(i)%(8192>>(i/40_000%4))
 	return []string{"SET", numbered("filler:", i), value(i, size), "EX", "300"}
 }
 
 func churn(conn *respclient.Conn, n int) error {
 	const batch = 50
-	return conn.Stream(series(batch, func(i int) []string { return filler(40_000 + n*batch + i) }), refuseErrors)
+	return conn.Stream(series(batch, func(i int) []string { return filler(40_000 + n*batch + i) }), failOnError)
 }
 
 // maintain saves, rewrites the log and changes the policy, in turn.
 func maintain(conn *respclient.Conn, n int) error {
 	policies := []string{"volatile-lfu", "volatile-ttl", "volatile-random", "volatile-lru"}
-	commands := [][]string{{"BGSAVE", "SCHEDULE"}, {"BGREWRITEAOF"}, {"CONFIG", "SET", "maxmemory-policy", policies[n/3%len(policies)]}}
+	commands := [][]string{
+		{"BGSAVE", "SCHEDULE"},
+		{"BGREWRITEAOF"},
+		{"CONFIG", "SET", "maxmemory-policy", policies[n/3%len(policies)]},
+	}
 	reply, err := conn.Do(commands[n%len(commands)]...)
 	if strings.Contains(reply.Text, "already in progress") {
 		return nil
@@ -138,8 +164,8 @@ func maintain(conn *respclient.Conn, n int) error {
 	return err
 }
 
-// lastWords are what clients send before they vanish.
-var lastWords = []string{
+// abandonedRequests are what clients send just before they disconnect.
+var abandonedRequests = []string{
 	"*3\r\n$3\r\nSET\r\n$4\r\nhalf\r\n$100000\r\nof a value",
 	"SUBSCRIBE news\r\nPSUBSCRIBE n*\r\n",
 	"BLPOP nothing 0\r\n",
@@ -149,26 +175,26 @@ var lastWords = []string{
 	"SETRANGE wide 20000 x\r\n" + strings.Repeat("GET wide\r\n", 50),
 }
 
-func (run *soaking) vanish(publisher *respclient.Conn) error {
+func (run *soakRun) disconnect(publisher *respclient.Conn) error {
 	conn, err := respclient.Dial(run.Addr)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
-	run.vanished.Add(1)
+	run.disconnected.Add(1)
 	if tcp, ok := conn.Socket.(*net.TCPConn); ok && rand.IntN(2) == 0 {
 		_ = tcp.SetLinger(0) // closing then resets the connection
 	}
-	if _, err := conn.Write([]byte(lastWords[rand.IntN(len(lastWords))])); err != nil {
+	if _, err := conn.Write([]byte(abandonedRequests[rand.IntN(len(abandonedRequests))])); err != nil {
 		return err
 	}
 	_, err = publisher.Do("PUBLISH", "news", "hello")
 	return err
 }
 
-func (run *soaking) takeReading() error {
+func (run *soakRun) takeReading() error {
 	resident, residentErr := run.resident()
-	descriptors, descriptorsErr := proc.Descriptors(run.Pid())
+	descriptors, descriptorsErr := usage.Descriptors(run.Pid())
 	fields, err := run.info("default")
 	if err := errors.Join(residentErr, descriptorsErr, err); err != nil {
 		return err
@@ -184,7 +210,7 @@ func (run *soaking) takeReading() error {
 }
 
 // stat returns a number from the latest INFO, or NaN if the server has none.
-func (run *soaking) stat(field string) float64 {
+func (run *soakRun) stat(field string) float64 {
 	number, err := strconv.ParseFloat(run.stats[field], 64)
 	if err != nil {
 		return math.NaN()
@@ -198,22 +224,22 @@ func quarters(values []float64) (second, last float64) {
 	return median(values[n/4 : n/2]), median(values[n*3/4:])
 }
 
-func (l *lab) printSoak(runs []*soaking, duration time.Duration) error {
+func (h *harness) printSoak(runs []*soakRun, duration time.Duration) error {
 	work := report.NewTable(fmt.Sprintf("A soak of %v, with no wrong value", duration), "work done", "ebb", "Redis")
 	for _, row := range []struct {
 		name   string
-		figure func(*soaking) float64
+		figure func(*soakRun) float64
 	}{
-		{"transactions checked", func(run *soaking) float64 { return float64(run.transactions.Load()) }},
-		{"clients that vanished", func(run *soaking) float64 { return float64(run.vanished.Load()) }},
-		{"keys evicted", func(run *soaking) float64 { return run.stat("evicted_keys") }},
-		{"keys expired", func(run *soaking) float64 { return run.stat("expired_keys") }},
-		{"snapshots", func(run *soaking) float64 { return run.stat("rdb_saves") }},
-		{"log rewrites", func(run *soaking) float64 { return run.stat("aof_rewrites") }},
+		{"transactions checked", func(run *soakRun) float64 { return float64(run.transactions.Load()) }},
+		{"clients that vanished", func(run *soakRun) float64 { return float64(run.disconnected.Load()) }},
+		{"keys evicted", func(run *soakRun) float64 { return run.stat("evicted_keys") }},
+		{"keys expired", func(run *soakRun) float64 { return run.stat("expired_keys") }},
+		{"snapshots", func(run *soakRun) float64 { return run.stat("rdb_saves") }},
+		{"log rewrites", func(run *soakRun) float64 { return run.stat("aof_rewrites") }},
 	} {
 		work.Add(row.name, report.Number(row.figure(runs[0]), 0, ""), report.Number(row.figure(runs[1]), 0, ""))
 	}
-	l.print(work)
+	h.print(work)
 
 	levels := report.NewTable("Medians over the second and the last quarter", "measure",
 		"ebb, second", "ebb, last", "Redis, second", "Redis, last", "target", "result")
@@ -227,14 +253,14 @@ func (l *lab) printSoak(runs []*soaking, duration time.Duration) error {
 		{"descriptors", func(r reading) float64 { return r.descriptors }, 1, 2},
 	} {
 		cell := func(figure float64) report.Cell { return report.Number(figure, 1, "") }
-		second, last := quarters(pluck(runs[0].readings, row.figure))
-		redisSecond, redisLast := quarters(pluck(runs[1].readings, row.figure))
+		second, last := quarters(mapFigures(runs[0].readings, row.figure))
+		redisSecond, redisLast := quarters(mapFigures(runs[1].readings, row.figure))
 		target := report.AtMost(cell(second*row.factor + row.slack))
 		levels.Add(row.name, cell(second), cell(last), cell(redisSecond), cell(redisLast), target.Cell(),
-			l.report.Judge(report.Check{Figure: last, Target: target}))
+			h.report.Judge(report.Check{Figure: last, Target: target}))
 	}
-	l.print(levels)
-	if l.report.Missed > 0 {
+	h.print(levels)
+	if h.report.Missed > 0 {
 		return errors.New("ebb's use of resources did not stay flat")
 	}
 	return nil

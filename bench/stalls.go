@@ -12,15 +12,19 @@ import (
 	"ebb/internal/testkit/respclient"
 )
 
+func init() {
+	register("stalls", "a bystander's worst PING during heavy work", defineStalls)
+}
+
 var stallTarget = report.AtMost(report.Number(10, 0, " ms"))
 
-// An upheaval is heavy work. Its prepare fills a server and returns what sets the work off and waits for its end.
-type upheaval struct {
+// A stallCase is heavy work. Its prepare fills a server and returns what sets the work off and waits for its end.
+type stallCase struct {
 	name, label string
 	prepare     func(s *server, keys int) (work func() error, err error)
 }
 
-var upheavals = []upheaval{
+var stallCases = []stallCase{
 	{"halve", "the limit is halved", func(s *server, keys int) (func() error, error) {
 		return func() error { return halveLimit(s) }, s.setKeys(keys, 32)
 	}},
@@ -42,7 +46,7 @@ var upheavals = []upheaval{
 }
 
 // quiet shows the stalls that the machine causes by itself.
-var quiet = upheaval{"quiet", "nothing: an empty server", func(*server, int) (func() error, error) {
+var quiet = stallCase{"quiet", "nothing: an empty server", func(*server, int) (func() error, error) {
 	return func() error { time.Sleep(time.Second); return nil }, nil
 }}
 
@@ -67,7 +71,11 @@ func freeing(s *server, fill func() error, command ...string) (func() error, err
 		if _, err := s.Do(command...); err != nil {
 			return err
 		}
-		return s.await("memory", "used_memory", func(used float64) bool { return used <= empty+(full-empty)/10+256<<10 })
+		return s.await(
+			"memory",
+			"used_memory",
+			func(used float64) bool { return used <= empty+(full-empty)/10+256<<10 },
+		)
 	}, errors.Join(emptyErr, fillErr, err)
 }
 
@@ -98,40 +106,48 @@ func worstPing(s *server, work func() error) (float64, error) {
 	}
 }
 
-func defineStalls(flags *flag.FlagSet) func(*lab) error {
+func defineStalls(flags *flag.FlagSet) func(*harness) error {
 	rounds := 1
 	roundsFlag(flags, &rounds)
-	return func(l *lab) error {
-		if err := l.prepare(); err != nil {
+	return func(h *harness) error {
+		if err := h.prepare(); err != nil {
 			return err
 		}
-		keys := l.scaled(2_000_000)
+		keys := h.scaled(2_000_000)
 		title := fmt.Sprintf("A bystander's worst PING, with %v keys", report.Number(float64(keys), 0, ""))
 		table := newComparison(title)
-		defer l.print(table)
-		picture := chart.Chart{Title: title, Subtitle: "While another client sets off heavy work. Shorter is better.", Series: []string{"ebb", "Redis"}}
-		for _, u := range append([]upheaval{quiet}, upheavals...) {
-			l.runPart(u.name, func() error {
+		defer h.print(table)
+		bars := chart.Chart{
+			Title:    title,
+			Subtitle: "While another client sets off heavy work. Shorter is better.",
+			Series:   []string{"ebb", "Redis"},
+		}
+		for _, u := range append([]stallCase{quiet}, stallCases...) {
+			h.runPart(u.name, func() error {
 				worst, err := interleave(rounds, 2, func(i int) (float64, error) {
-					return alone(l, l.pair()[i].with("--maxmemory-policy", "allkeys-lru"), func(s *server) (float64, error) { return u.measure(s, keys) })
+					return measureFresh(
+						h,
+						h.pair()[i].with("--maxmemory-policy", "allkeys-lru"),
+						func(s *server) (float64, error) { return u.measure(s, keys) },
+					)
 				})
 				if err != nil {
 					return err
 				}
-				c := comparison{name: u.label, figures: pluck(worst, median), decimals: 1, unit: " ms"}
+				c := comparison{name: u.label, figures: mapFigures(worst, median), decimals: 1, unit: " ms"}
 				if u.name != quiet.name {
 					c.target = stallTarget
-					picture.Groups = append(picture.Groups, c.group(u.label, 1))
+					bars.Groups = append(bars.Groups, c.group(u.label, 1))
 				}
-				l.addComparison(table, c)
+				h.addComparison(table, c)
 				return nil
 			})
 		}
-		return l.draw("stalls", picture)
+		return h.draw("stalls", bars)
 	}
 }
 
-func (u upheaval) measure(s *server, keys int) (float64, error) {
+func (u stallCase) measure(s *server, keys int) (float64, error) {
 	work, err := u.prepare(s, keys)
 	if err != nil {
 		return 0, err

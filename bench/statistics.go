@@ -23,10 +23,10 @@ func mean(values []float64) float64 {
 	return sum / float64(len(values))
 }
 
-func geometricMean(values []float64) float64 { return math.Exp(mean(pluck(values, math.Log))) }
+func geometricMean(values []float64) float64 { return math.Exp(mean(mapFigures(values, math.Log))) }
 
-// pluck takes one figure from each item.
-func pluck[T any](items []T, figure func(T) float64) []float64 {
+// mapFigures takes one figure from each item.
+func mapFigures[T any](items []T, figure func(T) float64) []float64 {
 	figures := make([]float64, len(items))
 	for i, item := range items {
 		figures[i] = figure(item)
@@ -34,8 +34,8 @@ func pluck[T any](items []T, figure func(T) float64) []float64 {
 	return figures
 }
 
-// turns returns the order in which n contenders run in a round. It rotates, so that none always goes first.
-func turns(round, n int) []int {
+// roundOrder returns the order in which n servers run in a round. It rotates, so that none always goes first.
+func roundOrder(round, n int) []int {
 	order := make([]int, n)
 	for i := range order {
 		order[i] = (round + i) % n
@@ -43,11 +43,11 @@ func turns(round, n int) []int {
 	return order
 }
 
-// interleave measures n contenders in turn, round after round, and returns each one's results.
-func interleave[T any](rounds, n int, measure func(contender int) (T, error)) ([][]T, error) {
+// interleave measures n servers in turn, round after round, and returns each one's results.
+func interleave[T any](rounds, n int, measure func(server int) (T, error)) ([][]T, error) {
 	results := make([][]T, n)
 	for round := range rounds {
-		for _, i := range turns(round, n) {
+		for _, i := range roundOrder(round, n) {
 			result, err := measure(i)
 			if err != nil {
 				return nil, err
@@ -58,9 +58,9 @@ func interleave[T any](rounds, n int, measure func(contender int) (T, error)) ([
 	return results, nil
 }
 
-// medians returns, for each contender, the median of one figure over its results.
+// medians returns, for each server, the median of one figure over its results.
 func medians[T any](results [][]T, figure func(T) float64) []float64 {
-	return pluck(results, func(runs []T) float64 { return median(pluck(runs, figure)) })
+	return mapFigures(results, func(runs []T) float64 { return median(mapFigures(runs, figure)) })
 }
 
 // distances returns how far each of a is from its counterpart in b.

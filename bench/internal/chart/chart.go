@@ -54,7 +54,15 @@ func (c Chart) SVG() string {
 		fmt.Fprintf(&body, "<text x=\"%.1f\" y=\"%.1f\"%s>%s</text>\n", x, y, attributes, html.EscapeString(content))
 	}
 	box := func(x, y, w, h float64, fill string) {
-		fmt.Fprintf(&body, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" rx=\"2\" fill=\"%s\"/>\n", x, y, w, h, fill)
+		fmt.Fprintf(
+			&body,
+			"<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" rx=\"2\" fill=\"%s\"/>\n",
+			x,
+			y,
+			w,
+			h,
+			fill,
+		)
 	}
 	text(margin, 22, ` font-size="17" font-weight="bold"`, c.Title)
 	text(margin, 42, "", c.Subtitle)
@@ -81,9 +89,17 @@ func (c Chart) SVG() string {
 		}
 		y += groupGap
 	}
-	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%[1]d" height="%.0[2]f" viewBox="0 0 %[1]d %.0[2]f" role="img" `+
-		`font-family="system-ui, Helvetica, Arial, sans-serif" font-size="13" fill="%[3]s">`+"\n<title>%[4]s</title>\n%[5]s</svg>\n",
-		width, y, ink, html.EscapeString(c.Title), body.String())
+	return fmt.Sprintf(
+		`<svg xmlns="http://www.w3.org/2000/svg" width="%[1]d" height="%.0[2]f" `+
+			`viewBox="0 0 %[1]d %.0[2]f" role="img" `+
+			`font-family="system-ui, Helvetica, Arial, sans-serif" font-size="13" fill="%[3]s">`+
+			"\n<title>%[4]s</title>\n%[5]s</svg>\n",
+		width,
+		y,
+		ink,
+		html.EscapeString(c.Title),
+		body.String(),
+	)
 }
 
 // layout returns where the bars begin, and the most pixels a unit at which every bar and its text still fit.

@@ -9,7 +9,10 @@ import (
 
 func TestBarsAreToScaleAndTextStaysText(t *testing.T) {
 	const label = `<a href="x"> & b`
-	c := Chart{Title: label, Groups: []Group{{Label: label, Bars: []Bar{{Length: 30, Text: "30"}, {Length: 10, Text: "10", Series: 1}}}}}
+	c := Chart{
+		Title:  label,
+		Groups: []Group{{Label: label, Bars: []Bar{{Length: 30, Text: "30"}, {Length: 10, Text: "10", Series: 1}}}},
+	}
 	var svg struct {
 		Texts []string `xml:"text"`
 		Bars  []struct {

@@ -7,7 +7,9 @@ import (
 )
 
 func TestNumbersAreGroupedByThousands(t *testing.T) {
-	for value, want := range map[float64]string{0: "0.0", 999.96: "1,000.0", 1234567: "1,234,567.0", -123: "-123.0", -0.01: "0.0", math.Inf(1): ""} {
+	for value, want := range map[float64]string{
+		0: "0.0", 999.96: "1,000.0", 1234567: "1,234,567.0", -123: "-123.0", -0.01: "0.0", math.Inf(1): "",
+	} {
 		if got := Number(value, 1, "").String(); got != want {
 			t.Errorf("%v shows as %q, want %q", value, got, want)
 		}

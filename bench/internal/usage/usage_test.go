@@ -1,19 +1,20 @@
-package proc
+package usage
 
 import (
 	"os"
+	"runtime"
 	"slices"
 	"syscall"
 	"testing"
 	"time"
 )
 
-func TestParseCoreList(t *testing.T) {
-	if got, err := parseCoreList("0,2-4,9"); err != nil || !slices.Equal(got, []int{0, 2, 3, 4, 9}) {
-		t.Errorf("got %v, %v", got, err)
+func TestCoresAgreeWithTheRuntime(t *testing.T) {
+	if err := Supported(); err != nil {
+		t.Skip(err)
 	}
-	if _, err := parseCoreList("1-x"); err == nil {
-		t.Error("accepted 1-x")
+	if cores, err := Cores(); err != nil || len(cores) != runtime.NumCPU() || !slices.IsSorted(cores) {
+		t.Errorf("got %v, %v, want %d cores", cores, err, runtime.NumCPU())
 	}
 }
 
@@ -21,17 +22,17 @@ func TestFiguresAgreeWithGetrusage(t *testing.T) {
 	if err := Supported(); err != nil {
 		t.Skip(err)
 	}
-	usage := func() (cpu time.Duration, peak float64) {
+	rusage := func() (cpu time.Duration, peak float64) {
 		var u syscall.Rusage
 		if err := syscall.Getrusage(syscall.RUSAGE_SELF, &u); err != nil {
 			t.Fatal(err)
 		}
 		return time.Duration(u.Utime.Nano() + u.Stime.Nano()), float64(u.Maxrss) * 1024
 	}
-	before, _ := usage()
+	before, _ := rusage()
 	cpu, cpuErr := CPU(os.Getpid())
 	resident, residentErr := Resident(os.Getpid())
-	after, peak := usage()
+	after, peak := rusage()
 	const tick = 10 * time.Millisecond
 	if cpuErr != nil || cpu <= 0 || cpu < before-tick || cpu > after+tick {
 		t.Errorf("CPU time %v (error %v) is not between %v and %v", cpu, cpuErr, before, after)

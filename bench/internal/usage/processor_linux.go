@@ -1,0 +1,16 @@
+package usage
+
+import "github.com/prometheus/procfs"
+
+// processorModel returns the processor's name, or "" if the system does not give one.
+func processorModel() string {
+	fs, err := procfs.NewDefaultFS()
+	if err != nil {
+		return ""
+	}
+	processors, err := fs.CPUInfo()
+	if err != nil || len(processors) == 0 {
+		return ""
+	}
+	return processors[0].ModelName
+}
