@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"ebb/internal/config"
+	"ebb/internal/config/loader"
 	"ebb/internal/host/daemon"
 	"ebb/internal/host/maxprocs"
 	"ebb/keyspace"
@@ -22,37 +22,37 @@ func main() {
 }
 
 func run() error {
-	cfg, err := config.Load(os.Args[1:], os.Environ())
+	cfg, err := loader.Load(os.Args[1:], os.Environ())
 	if err != nil {
 		return err
 	}
 	switch cfg.Action {
-	case config.Help:
-		_, err = fmt.Print(config.Usage())
-	case config.Version:
+	case loader.Help:
+		_, err = fmt.Print(loader.Usage())
+	case loader.Version:
 		_, err = fmt.Println(daemon.ThisBuild())
-	case config.Check:
+	case loader.Check:
 		err = cfg.Describe(os.Stdout)
-	case config.Serve:
+	case loader.Serve:
 		err = serve(cfg)
 	}
 	return err
 }
 
-func serve(cfg *config.Config) error {
+func serve(cfg *loader.Result) error {
 	p, err := daemon.Start(cfg)
 	if err != nil {
 		return err
 	}
 	defer p.Stop()
-	listeners, err := loop.Listen(cfg)
+	listeners, err := loop.Listen(cfg.Config)
 	if err != nil {
 		return err
 	}
 	defer listeners.Close()
 	// The keyspace owns cfg once it runs.
 	threads, log := cfg.IOThreads, p.Log.With("maxmemory", cfg.MaxMemory, "policy", cfg.MaxMemoryPolicy, "config", cfg.File)
-	k, err := keyspace.Start(cfg, p.Log)
+	k, err := keyspace.Start(cfg.Config, p.Log)
 	if err != nil {
 		return err
 	}

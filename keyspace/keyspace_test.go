@@ -10,7 +10,7 @@ import (
 
 	"ebb/evict"
 	"ebb/expire"
-	"ebb/internal/config"
+	"ebb/internal/config/loader"
 	"ebb/keyspace/internal/store"
 	"ebb/resp"
 )
@@ -22,11 +22,11 @@ type direct struct {
 }
 
 func startDirect(tb testing.TB, source expire.Source, flags ...string) *direct {
-	cfg, err := config.Load(append([]string{"--save", "", "--dir", tb.TempDir()}, flags...), nil)
+	cfg, err := loader.Load(append([]string{"--save", "", "--dir", tb.TempDir()}, flags...), nil)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	k, err := start(cfg, slog.New(slog.DiscardHandler), source)
+	k, err := start(cfg.Config, slog.New(slog.DiscardHandler), source)
 	if err != nil {
 		tb.Fatal(err)
 	}

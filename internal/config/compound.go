@@ -23,7 +23,7 @@ const (
 var hostPattern = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9._-]*$`)
 
 func addresses(at field[[]string]) kind {
-	return newKind(shapeList, at, func(text string) ([]string, error) {
+	return newKind(ShapeList, at, func(text string) ([]string, error) {
 		list := strings.Fields(text)
 		if len(list) > maxAddresses {
 			return nil, fmt.Errorf("there may be at most %d addresses", maxAddresses)
@@ -40,7 +40,7 @@ func addresses(at field[[]string]) kind {
 
 func savePoints(at field[[]SavePoint]) kind {
 	errInvalid := errors.New("Invalid save parameters")
-	return newKind(shapeList, at, func(text string) ([]SavePoint, error) {
+	return newKind(ShapeList, at, func(text string) ([]SavePoint, error) {
 		words := strings.Fields(text)
 		if len(words)%2 != 0 || len(words) > 2*maxSavePoints {
 			return nil, errInvalid
@@ -62,7 +62,7 @@ func savePoints(at field[[]SavePoint]) kind {
 
 func percentiles(at field[[]float64]) kind {
 	errInvalid := errors.New("Invalid latency-tracking-info-percentiles parameters")
-	return newKind(shapeList, at, func(text string) ([]float64, error) {
+	return newKind(ShapeList, at, func(text string) ([]float64, error) {
 		var list []float64
 		for word := range strings.FieldsSeq(text) {
 			p, err := strconv.ParseFloat(word, 64)
@@ -100,7 +100,7 @@ const eventsA = EventGeneric | EventString | EventList | EventSet | EventHash | 
 	EventEvicted | EventStream | EventModule
 
 func events(at field[Events]) kind {
-	return newKind(shapeWord, at, func(text string) (set Events, err error) {
+	return newKind(ShapeWord, at, func(text string) (set Events, err error) {
 		for _, letter := range text {
 			if i := strings.IndexRune(eventLetters, letter); i >= 0 {
 				set |= eventClasses[i]
@@ -129,11 +129,11 @@ func events(at field[Events]) kind {
 // back as it was set; it binds no one, as on a Redis without replicas.
 func outputLimits() kind {
 	return kind{
-		shape: shapeList,
-		parse: parseOutputLimits,
-		format: func(s *Settings) string {
+		Shape: ShapeList,
+		Parse: parseOutputLimits,
+		Format: func(s *Settings) string {
 			return fmt.Sprintf("normal %s slave %s pubsub %s",
-				s.NormalOutputLimit.text(), s.replicaOutputLimit.text(), s.PubSubOutputLimit.text())
+				s.NormalOutputLimit.text(), s.ReplicaOutputLimit.text(), s.PubSubOutputLimit.text())
 		},
 		copy: copyOutputLimits,
 	}
@@ -145,7 +145,7 @@ func (l OutputLimit) text() string {
 
 func copyOutputLimits(dst, src *Settings) {
 	dst.NormalOutputLimit = src.NormalOutputLimit
-	dst.replicaOutputLimit = src.replicaOutputLimit
+	dst.ReplicaOutputLimit = src.ReplicaOutputLimit
 	dst.PubSubOutputLimit = src.PubSubOutputLimit
 }
 
@@ -157,7 +157,7 @@ func parseOutputLimits(s *Settings, text string) error {
 	next := *s
 	classes := map[string]*OutputLimit{
 		"normal": &next.NormalOutputLimit, "pubsub": &next.PubSubOutputLimit,
-		"replica": &next.replicaOutputLimit, "slave": &next.replicaOutputLimit,
+		"replica": &next.ReplicaOutputLimit, "slave": &next.ReplicaOutputLimit,
 	}
 	for group := range slices.Chunk(words, 4) {
 		limit := classes[strings.ToLower(group[0])]

@@ -1,9 +1,8 @@
-// Package config holds ebb's settings.
+// Package config holds ebb's settings. Package loader reads them from files, the environment and the flags.
 //
-// One table (table.go) gives each setting its name, its default, its explanation and its kind, which
-// converts between the setting's text and its field in Settings. Everything else is driven by that table.
-// A source (the file, the environment, the flags) is read into assignments of text to names, and the
-// sources are applied weakest first. Names of Redis's that ebb has no use for are listed in foreign.go.
+// One table gives each setting its name, its default, its explanation and its kind, which converts between the
+// setting's text and its field in Settings. Each topic's fields and rows are in a file of their own, such as
+// network.go. Settings of Redis's that ebb cannot vary are listed in fixed.go.
 //
 // A Config has no lock: once the server runs, it belongs to the keyspace goroutine.
 package config
@@ -20,47 +19,26 @@ import (
 // A Config is the settings together with where they came from.
 type Config struct {
 	Settings
-	File       string // the file that was read, as an absolute path, or ""
-	Action     Action
-	CPUProfile string // where to write a profile of the run, or ""
-	Ignored    []Ignored
-	Doubts     []string // lines of the file that may not mean what their writer thinks
+	File      string              // the file that was read, as an absolute path, or ""
+	WriteFile func(*Config) error // writes settings to File; set by the loader
 
-	origins map[*setting]origin // absent for a setting at its default
+	origins map[*Setting]Origin // absent for a setting at its default
 	level   *slog.LevelVar
 }
 
-// An Action is what the command line asks for.
-type Action int
-
-// The actions.
-const (
-	Serve Action = iota
-	Help
-	Version
-	Check
-)
-
-// Ignored is a directive of a redis.conf that has no effect on ebb.
-type Ignored struct {
-	Name   string
-	Where  string // file:line
-	Reason string
-}
-
-// An origin records the assignment that gave a setting its value.
-type origin struct {
-	source source
-	where  string
-	text   string // as it was typed, such as "1gb"
+// An Origin records the assignment that gave a setting its value.
+type Origin struct {
+	Where           string // file:line, a variable, a flag or "CONFIG SET"
+	Text            string // as it was typed, such as "1gb"
+	FromEnvironment bool
 }
 
 // Default returns every setting at its default.
 func Default() *Config {
-	c := &Config{origins: map[*setting]origin{}, level: new(slog.LevelVar)}
-	for _, s := range settings {
-		if err := s.kind.parse(&c.Settings, s.initial); err != nil {
-			panic(fmt.Sprintf("config: default of %s: %v", s.name, err))
+	c := &Config{origins: map[*Setting]Origin{}, level: new(slog.LevelVar)}
+	for _, s := range Table {
+		if err := s.Parse(&c.Settings, s.Default); err != nil {
+			panic(fmt.Sprintf("config: default of %s: %v", s.Name, err))
 		}
 	}
 	return c
@@ -91,14 +69,14 @@ func (s *Settings) Path(name string) string {
 // All yields the names and values that a CONFIG GET pattern is matched against, Redis's older names included.
 func (c *Config) All() iter.Seq2[string, string] {
 	return func(yield func(name, value string) bool) {
-		for _, s := range settings {
-			value := s.kind.format(&c.Settings)
-			if !yield(s.name, value) || s.older != "" && !yield(s.older, value) {
+		for _, s := range Table {
+			value := s.Format(&c.Settings)
+			if !yield(s.Name, value) || s.OlderName != "" && !yield(s.OlderName, value) {
 				return
 			}
 		}
-		for _, f := range foreigners {
-			if len(f.values) > 0 && !yield(f.name, f.values[0]) {
+		for _, f := range FixedSettings {
+			if len(f.Values) > 0 && !yield(f.Name, f.Values[0]) {
 				return
 			}
 		}
@@ -107,15 +85,15 @@ func (c *Config) All() iter.Seq2[string, string] {
 
 // Get returns the value of the setting with that name, in any of its spellings, as CONFIG GET shows it.
 func (c *Config) Get(name string) (value string, found bool) {
-	name = fold(name)
+	name = Fold(name)
 	if name == maxMemoryInMiB {
 		return fmt.Sprint(c.MaxMemory >> 20), true
 	}
 	if s := settingNamed[name]; s != nil {
-		return s.kind.format(&c.Settings), true
+		return s.Format(&c.Settings), true
 	}
-	if f := foreignNamed[name]; f != nil && len(f.values) > 0 {
-		return f.values[0], true
+	if f := fixedNamed[name]; f != nil && len(f.Values) > 0 {
+		return f.Values[0], true
 	}
 	return "", false
 }
@@ -131,13 +109,12 @@ func (c *Config) Set(pairs ...string) (undo func(), err error) {
 		return nil, err
 	}
 	before, trial := c.Clone(), c.Clone()
-	var changed []*setting
+	var changed []*Setting
 	for i := 0; i < len(pairs); i += 2 {
-		a := assignment{name: pairs[i], text: pairs[i+1], where: "CONFIG SET"}
-		if err := trial.assign(a, fromClient); err != nil {
-			return nil, SetFailed(fold(a.name), err)
+		if err := trial.Assign(pairs[i], Origin{Where: "CONFIG SET", Text: pairs[i+1]}); err != nil {
+			return nil, SetFailed(Fold(pairs[i]), err)
 		}
-		if s := settingNamed[fold(a.name)]; s != nil {
+		if s := Lookup(pairs[i]); s != nil {
 			changed = append(changed, s)
 		}
 	}
@@ -153,14 +130,14 @@ func SetFailed(name string, cause error) error {
 func checkChangeable(pairs []string) error {
 	seen := map[string]bool{}
 	for i := 0; i < len(pairs); i += 2 {
-		name := fold(pairs[i])
+		name := Fold(pairs[i])
 		s := settingNamed[name]
 		switch {
-		case s == nil && foreignNamed[name] == nil:
+		case s == nil && fixedNamed[name] == nil:
 			return fmt.Errorf("Unknown option or number of arguments for CONFIG SET - '%.128s'", pairs[i])
-		case s != nil && s.access == immutable:
+		case s != nil && s.Access == Immutable:
 			return SetFailed(pairs[i], errors.New("can't set immutable config"))
-		case s != nil && s.access == protected:
+		case s != nil && s.Access == Protected:
 			return SetFailed(pairs[i], errors.New("can't set protected config"))
 		case seen[name]:
 			return SetFailed(pairs[i], errors.New("duplicate parameter"))
@@ -172,10 +149,56 @@ func checkChangeable(pairs []string) error {
 
 // adopt takes some settings from another Config. It leaves the other fields unwritten, because other
 // goroutines read those that cannot change.
-func (c *Config) adopt(from *Config, which []*setting) {
+func (c *Config) adopt(from *Config, which []*Setting) {
 	for _, s := range which {
-		s.kind.copy(&c.Settings, &from.Settings)
+		s.copy(&c.Settings, &from.Settings)
 	}
 	c.origins = maps.Clone(from.origins)
 	c.level.Set(c.LogLevel)
+}
+
+// Origin returns the assignment that gave a setting its value. Its Where is "" for a setting at its default.
+func (c *Config) Origin(s *Setting) Origin { return c.origins[s] }
+
+// Assign gives origin.Text to the setting with that name, which Lookup or LookupFixed must know.
+func (c *Config) Assign(name string, origin Origin) error {
+	s := Lookup(name)
+	if s == nil {
+		return LookupFixed(name).check(origin.Text)
+	}
+	if Fold(name) == maxMemoryInMiB {
+		origin.Text += "mb"
+		if _, err := parseSize(origin.Text); err != nil {
+			return errors.New("argument must be a number of MiB, without a unit")
+		}
+	}
+	if err := s.Parse(&c.Settings, origin.Text); err != nil {
+		return err
+	}
+	c.origins[s] = origin
+	return nil
+}
+
+// Display returns a setting's text for people: a size has a unit, and a percentage stays one.
+func (c *Config) Display(s *Setting) string {
+	text := s.Format(&c.Settings)
+	if s.Shape != ShapeSize {
+		return text
+	}
+	if share, _ := parseShare(c.origins[s].Text); share.Percent > 0 {
+		return formatInteger(share.Percent) + "%"
+	}
+	bytes, _ := parseSize(text)
+	return FormatSize(bytes)
+}
+
+// ErrNoFile is Rewrite's error when the server was started without a file.
+var ErrNoFile = errors.New("The server is running without a config file")
+
+// Rewrite makes File give the present settings. It waits for the disk, so call it on a Clone, and one at a time.
+func (c *Config) Rewrite() error {
+	if c.File == "" {
+		return ErrNoFile
+	}
+	return c.WriteFile(c)
 }

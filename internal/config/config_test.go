@@ -3,7 +3,11 @@ package config
 import (
 	"maps"
 	"reflect"
+	"slices"
+	"strings"
 	"testing"
+
+	"ebb/evict"
 )
 
 func set(t *testing.T, c *Config, pairs ...string) (undo func()) {
@@ -81,5 +85,89 @@ func TestAllAgreesWithGet(t *testing.T) {
 	}
 	if count != len(all) || all["zset-max-ziplist-value"] != "64" || all["cluster-enabled"] != "no" {
 		t.Errorf("%d names: %v", count, all)
+	}
+}
+
+func want(t *testing.T, c *Config, pairs ...string) {
+	t.Helper()
+	for i := 0; i < len(pairs); i += 2 {
+		if got, found := c.Get(pairs[i]); !found || got != pairs[i+1] {
+			t.Errorf("%s = %q (found: %v), want %q", pairs[i], got, found, pairs[i+1])
+		}
+	}
+}
+
+func wantError(t *testing.T, err error, part string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), part) || strings.ContainsAny(err.Error(), "\r\n") {
+		t.Errorf("got error %q, want one line with %q", err, part)
+	}
+}
+
+func TestSizes(t *testing.T) {
+	for text, bytes := range map[string]int64{
+		"0": 0, "010": 10, "104_857_600": 100 << 20, "100mb": 100 << 20, "100 MB": 100 << 20, "100\u00a0MiB": 100 << 20,
+		"100Mi": 100 << 20, "1k": 1000, "1kb": 1024, "2G": 2e9, "1.5gb": 3 << 29, "7b": 7, "9223372036854775807": 1<<63 - 1,
+	} {
+		if got, err := parseSize(text); got != bytes || err != nil {
+			t.Errorf("parseSize(%q) = %d, %v; want %d", text, got, err, bytes)
+		}
+	}
+	for _, text := range []string{"", "mb", "-1", "1.5", "1,5gb", "1.024mb", "1 024", "1e6", "1xb", "9223372036854775808", "9999999tb"} {
+		if got, err := parseSize(text); err == nil {
+			t.Errorf("parseSize(%q) = %d, want an error", text, got)
+		}
+	}
+}
+
+func TestPoliciesAreThoseOfEvict(t *testing.T) {
+	if !slices.Equal(Policies, evict.Names()) {
+		t.Errorf("config has %q, and evict %q", Policies, evict.Names())
+	}
+}
+
+// fill makes v other than zero.
+func fill(v reflect.Value) {
+	switch {
+	case v.Kind() == reflect.Struct:
+		for _, field := range v.Fields() {
+			if field.CanSet() {
+				fill(field)
+			}
+		}
+	case v.Kind() == reflect.Slice:
+		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
+	case v.Kind() == reflect.Bool:
+		v.SetBool(true)
+	case v.Kind() == reflect.String:
+		v.SetString("x")
+	default:
+		v.Set(reflect.ValueOf(1).Convert(v.Type()))
+	}
+}
+
+func TestEveryFieldHasOneSetting(t *testing.T) {
+	var full Settings
+	fill(reflect.ValueOf(&full).Elem())
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[Settings]()) {
+		owners := 0
+		for _, s := range Table {
+			var one Settings
+			s.copy(&one, &full)
+			if !reflect.ValueOf(one).FieldByIndex(field.Index).IsZero() {
+				owners++
+			}
+		}
+		if owners != 1 && !field.Anonymous {
+			t.Errorf("%s belongs to %d settings", field.Name, owners)
+		}
+	}
+}
+
+func TestNoSettingIsAlsoFixed(t *testing.T) {
+	for _, f := range FixedSettings {
+		if Lookup(f.Name) != nil {
+			t.Errorf("%s is in the table: take it out of fixed.go", f.Name)
+		}
 	}
 }

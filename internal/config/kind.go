@@ -16,40 +16,41 @@ import (
 // A kind converts between a setting's text and its field. A parse that fails leaves the field alone, and
 // its error is worded as Redis words it.
 type kind struct {
-	shape  shape
-	parse  func(s *Settings, text string) error
-	format func(s *Settings) string
+	Shape  Shape
+	Parse  func(s *Settings, text string) error
+	Format func(s *Settings) string
 	copy   func(dst, src *Settings)
 }
 
-// A shape says how a setting's text is written in a file.
-type shape int
+// A Shape says how a setting's text is written in a file.
+type Shape int
 
+// The shapes.
 const (
-	shapeWord    shape = iota // one word
-	shapeInteger              // a TOML integer
-	shapeBoolean              // a TOML boolean
-	shapeSize                 // a number and a unit
-	shapeMode                 // octal digits
-	shapeList                 // words with spaces between them
-	shapeText                 // any bytes, taken exactly
-	shapeSecret               // text that is never printed
+	ShapeWord    Shape = iota // one word
+	ShapeInteger              // a TOML integer
+	ShapeBoolean              // a TOML boolean
+	ShapeSize                 // a number and a unit
+	ShapeMode                 // octal digits
+	ShapeList                 // words with spaces between them
+	ShapeText                 // any bytes, taken exactly
+	ShapeSecret               // text that is never printed
 )
 
 // A field finds a setting's place in Settings.
 type field[T any] = func(*Settings) *T
 
-func newKind[T any](shape shape, at field[T], parse func(string) (T, error), format func(T) string) kind {
+func newKind[T any](shape Shape, at field[T], parse func(string) (T, error), format func(T) string) kind {
 	return kind{
-		shape: shape,
-		parse: func(s *Settings, text string) error {
+		Shape: shape,
+		Parse: func(s *Settings, text string) error {
 			value, err := parse(text)
 			if err == nil {
 				*at(s) = value
 			}
 			return err
 		},
-		format: func(s *Settings) string { return format(*at(s)) },
+		Format: func(s *Settings) string { return format(*at(s)) },
 		copy:   func(dst, src *Settings) { *at(dst) = *at(src) },
 	}
 }
@@ -72,7 +73,7 @@ func checkRange(n, low, high int64) error {
 func formatInteger[T int | int64](n T) string { return strconv.FormatInt(int64(n), 10) }
 
 func integer[T int | int64](low, high int64, at field[T]) kind {
-	return newKind(shapeInteger, at, func(text string) (T, error) {
+	return newKind(ShapeInteger, at, func(text string) (T, error) {
 		n, err := parseInteger(text, low, high)
 		return T(n), err
 	}, formatInteger)
@@ -87,23 +88,24 @@ func duration(unit time.Duration, low int64, at field[time.Duration]) kind {
 }
 
 func durationUpTo(unit time.Duration, low, high int64, at field[time.Duration]) kind {
-	return newKind(shapeInteger, at, func(text string) (time.Duration, error) {
+	return newKind(ShapeInteger, at, func(text string) (time.Duration, error) {
 		n, err := parseInteger(text, low, high)
 		return time.Duration(n) * unit, err
 	}, func(d time.Duration) string { return formatInteger(int64(d / unit)) })
 }
 
 func boolean(at field[bool]) kind {
-	return newKind(shapeBoolean, at, func(text string) (bool, error) {
+	return newKind(ShapeBoolean, at, func(text string) (bool, error) {
 		text = strings.ToLower(text)
 		if text != "yes" && text != "no" {
 			return false, errors.New("argument must be 'yes' or 'no'")
 		}
 		return text == "yes", nil
-	}, yesOrNo)
+	}, YesOrNo)
 }
 
-func yesOrNo(b bool) string {
+// YesOrNo writes a boolean as Redis does.
+func YesOrNo(b bool) string {
 	if b {
 		return "yes"
 	}
@@ -111,7 +113,7 @@ func yesOrNo(b bool) string {
 }
 
 func parseChoice(text string, names []string) (int, error) {
-	i := slices.Index(names, fold(text))
+	i := slices.Index(names, Fold(text))
 	if i < 0 {
 		return 0, fmt.Errorf("argument(s) must be one of the following: %s", strings.Join(names, ", "))
 	}
@@ -119,7 +121,7 @@ func parseChoice(text string, names []string) (int, error) {
 }
 
 func choice(names []string, at field[string]) kind {
-	return newKind(shapeWord, at, func(text string) (string, error) {
+	return newKind(ShapeWord, at, func(text string) (string, error) {
 		i, err := parseChoice(text, names)
 		return names[i], err
 	}, verbatim)
@@ -131,7 +133,7 @@ const LevelVerbose = slog.LevelDebug + 2
 func logLevel(at field[slog.Level]) kind {
 	names := []string{"debug", "verbose", "notice", "warning"}
 	levels := []slog.Level{slog.LevelDebug, LevelVerbose, slog.LevelInfo, slog.LevelWarn}
-	return newKind(shapeWord, at, func(text string) (slog.Level, error) {
+	return newKind(ShapeWord, at, func(text string) (slog.Level, error) {
 		i, err := parseChoice(text, names)
 		return levels[i], err
 	}, func(level slog.Level) string { return names[slices.Index(levels, level)] })
@@ -140,7 +142,7 @@ func logLevel(at field[slog.Level]) kind {
 func verbatim(text string) string { return text }
 
 func secret(at field[string]) kind {
-	return newKind(shapeSecret, at, func(text string) (string, error) { return text, nil }, verbatim)
+	return newKind(ShapeSecret, at, func(text string) (string, error) { return text, nil }, verbatim)
 }
 
 func parsePath(text string) (string, error) {
@@ -150,10 +152,10 @@ func parsePath(text string) (string, error) {
 	return text, nil
 }
 
-func path(at field[string]) kind { return newKind(shapeText, at, parsePath, verbatim) }
+func path(at field[string]) kind { return newKind(ShapeText, at, parsePath, verbatim) }
 
 func directory(at field[string]) kind {
-	return newKind(shapeText, at, func(text string) (string, error) {
+	return newKind(ShapeText, at, func(text string) (string, error) {
 		if text == "" {
 			return "", errors.New(`the path is empty (the current directory is ".")`)
 		}
@@ -166,7 +168,7 @@ func directory(at field[string]) kind {
 
 // fileName is a name inside dir.
 func fileName(at field[string]) kind {
-	return newKind(shapeText, at, func(text string) (string, error) {
+	return newKind(ShapeText, at, func(text string) (string, error) {
 		if text == "" || text == "." || text == ".." || strings.ContainsAny(text, `/\`) {
 			return "", errors.New("argument must be a name inside dir, not a path")
 		}
@@ -175,7 +177,7 @@ func fileName(at field[string]) kind {
 }
 
 func permissions(at field[fs.FileMode]) kind {
-	return newKind(shapeMode, at, func(text string) (fs.FileMode, error) {
+	return newKind(ShapeMode, at, func(text string) (fs.FileMode, error) {
 		n, err := strconv.ParseUint(strings.TrimPrefix(text, "0o"), 8, 9)
 		if err != nil {
 			return 0, errors.New("argument must be an octal number between 0 and 777")

@@ -1,80 +1,16 @@
 package config
 
-import (
-	"io/fs"
-	"log/slog"
-	"time"
-)
+import "time"
 
-// Settings holds the effective value of every setting. Sizes are in bytes.
+// Settings holds the effective value of every setting. Sizes are in bytes. Each topic has a file of its own.
 type Settings struct {
-	Bind           []string // a leading "-" marks an address that may be absent
-	Port           int      // 0 turns TCP off
-	UnixSocket     string
-	UnixSocketPerm fs.FileMode
-	Timeout        time.Duration
-	TCPKeepAlive   time.Duration
-	IOThreads      int
-	IONap          time.Duration
-	ProtectedMode  bool
-	RequirePass    string
-
-	MaxClients             int
-	MaxMemoryClients       Share // of MaxMemory
-	ClientQueryBufferLimit int64
-	ProtoMaxBulkLen        int64
-	NormalOutputLimit      OutputLimit
-	PubSubOutputLimit      OutputLimit
-	replicaOutputLimit     OutputLimit
-	TrackingTableMaxKeys   int
-
-	Databases            int
-	NotifyKeyspaceEvents Events
-	BusyReplyThreshold   time.Duration
-	ScriptMaxMemory      int64
-
-	MaxMemory        int64
-	MaxKeys          int64
-	MaxMemoryPolicy  string
-	MaxMemorySamples int
-	EvictionTarget   int // percent
-	LFULogFactor     int
-	LFUDecayTime     time.Duration
-	MemoryAdvisor    bool
-
-	HashMaxListpackEntries int
-	HashMaxListpackValue   int
-	SetMaxIntsetEntries    int
-	ZSetMaxListpackEntries int
-	ZSetMaxListpackValue   int
-	ListMaxListpackSize    int // positive: items a block; -1 to -5: 4 to 64 KB a block
-	ListCompressDepth      int
-	StreamNodeMaxBytes     int
-	StreamNodeMaxEntries   int
-	HLLSparseMaxBytes      int
-
-	Dir                      string
-	DBFilename               string
-	Save                     []SavePoint
-	StopWritesOnBGSaveError  bool
-	RDBCompression           bool
-	RDBChecksum              bool
-	AppendOnly               bool
-	AppendFilename           string
-	AppendDirname            string
-	AppendFsync              string // "always", "everysec" or "no"
-	AutoAOFRewritePercentage int
-	AutoAOFRewriteMinSize    int64
-	AOFLoadTruncated         bool
-
-	LogLevel                slog.Level
-	LogFile                 string
-	PIDFile                 string
-	SlowlogLogSlowerThan    time.Duration // negative turns the slow log off
-	SlowlogMaxLen           int
-	LatencyMonitorThreshold time.Duration
-	LatencyTracking         bool
-	LatencyPercentiles      []float64
+	Network
+	Clients
+	Memory
+	Commands
+	Encodings
+	Persistence
+	Logging
 }
 
 // A Share is a size given either in bytes or as a percentage of another size.

@@ -7,6 +7,8 @@ import (
 	"math/big"
 	"regexp"
 	"strings"
+
+	"ebb/internal/host/machine"
 )
 
 // units follows Redis: a bare k, m or g is a power of 1000, and kb, mb or gb a power of 1024.
@@ -41,8 +43,8 @@ func parseSize(text string) (int64, error) {
 	return bytes.Int64(), nil
 }
 
-// formatSize writes a size with the largest unit that divides it.
-func formatSize(n int64) string {
+// FormatSize writes a size with the largest unit that divides it.
+func FormatSize(n int64) string {
 	for _, unit := range []string{"gb", "mb", "kb"} {
 		if n > 0 && n%units[unit] == 0 {
 			return formatInteger(n/units[unit]) + unit
@@ -52,7 +54,7 @@ func formatSize(n int64) string {
 }
 
 func size[T int | int64](low int64, at field[T]) kind {
-	return newKind(shapeSize, at, func(text string) (T, error) {
+	return newKind(ShapeSize, at, func(text string) (T, error) {
 		n, err := parseSize(text)
 		if err != nil {
 			return 0, err
@@ -82,7 +84,7 @@ func parseShare(text string) (Share, error) {
 }
 
 func share(at field[Share]) kind {
-	return newKind(shapeSize, at, parseShare, func(s Share) string {
+	return newKind(ShapeSize, at, parseShare, func(s Share) string {
 		if s.Percent > 0 {
 			return formatInteger(s.Percent) + "%"
 		}
@@ -92,7 +94,7 @@ func share(at field[Share]) kind {
 
 // sizeOrShareOfMachine turns a percentage into bytes when it is set.
 func sizeOrShareOfMachine(at field[int64]) kind {
-	return newKind(shapeSize, at, func(text string) (int64, error) {
+	return newKind(ShapeSize, at, func(text string) (int64, error) {
 		if !strings.HasSuffix(text, "%") {
 			return parseSize(text)
 		}
@@ -100,10 +102,13 @@ func sizeOrShareOfMachine(at field[int64]) kind {
 		if err != nil {
 			return 0, err
 		}
-		whole, err := MachineMemory()
+		whole, err := machine.Memory()
 		if err != nil {
 			return 0, fmt.Errorf("the machine's memory is unknown: %w", err)
 		}
 		return share.Of(whole), nil
 	}, formatInteger)
 }
+
+// MachineMemory returns the memory that a percentage in maxmemory refers to.
+func MachineMemory() (int64, error) { return machine.Memory() }

@@ -13,7 +13,8 @@ import (
 	"syscall"
 	"time"
 
-	"ebb/internal/config"
+	"ebb/internal/config/loader"
+	"ebb/internal/host/machine"
 )
 
 // A Process reports on one run of the server.
@@ -26,7 +27,7 @@ type Process struct {
 }
 
 // Start opens the log, and notes in it what the settings ask for in vain.
-func Start(c *config.Config) (*Process, error) {
+func Start(c *loader.Result) (*Process, error) {
 	// As with Redis, neither a closed terminal nor a log reader that has gone takes the data with it.
 	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
 
@@ -37,11 +38,11 @@ func Start(c *config.Config) (*Process, error) {
 	for _, directive := range c.Ignored {
 		log.Info("directive ignored", "name", directive.Name, "at", directive.Where, "reason", directive.Reason)
 	}
-	for _, doubt := range c.Doubts {
-		log.Warn(doubt)
+	for _, warning := range c.Warnings {
+		log.Warn(warning)
 	}
-	if machine, err := config.MachineMemory(); err == nil && c.MaxMemory > machine {
-		log.Warn("maxmemory is more than the memory there is", "maxmemory", c.MaxMemory, "memory", machine)
+	if memory, err := machine.Memory(); err == nil && c.MaxMemory > memory {
+		log.Warn("maxmemory is more than the memory there is", "maxmemory", c.MaxMemory, "memory", memory)
 	}
 	p := &Process{Log: log, pidFile: c.Path(c.PIDFile)}
 	if c.CPUProfile != "" {

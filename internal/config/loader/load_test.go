@@ -1,12 +1,13 @@
-package config
+package loader
 
 import (
 	"os"
 	"path/filepath"
-	"reflect"
 	"strings"
 	"testing"
 	"time"
+
+	"ebb/internal/config"
 )
 
 // write puts a file in the current directory, which each test makes its own with t.Chdir.
@@ -18,7 +19,7 @@ func write(t *testing.T, name, text string) string {
 	return name
 }
 
-func load(t *testing.T, args ...string) *Config {
+func load(t *testing.T, args ...string) *Result {
 	t.Helper()
 	c, err := Load(args, nil)
 	if err != nil {
@@ -27,7 +28,7 @@ func load(t *testing.T, args ...string) *Config {
 	return c
 }
 
-func want(t *testing.T, c *Config, pairs ...string) {
+func want(t *testing.T, c *Result, pairs ...string) {
 	t.Helper()
 	for i := 0; i < len(pairs); i += 2 {
 		if got, found := c.Get(pairs[i]); !found || got != pairs[i+1] {
@@ -80,7 +81,7 @@ func TestFlagsAsRedisTakesThem(t *testing.T) {
 func TestActions(t *testing.T) {
 	for args, action := range map[string]Action{
 		"": Serve, "-h": Help, "--port x --help": Help, "--version": Version, "-v": Version,
-		"--port 1 --check-config": Check, "--check-config ../../config.toml": Check,
+		"--port 1 --check-config": Check, "--check-config ../../../config.toml": Check,
 	} {
 		if got := load(t, strings.Fields(args)...).Action; got != action {
 			t.Errorf("%q: action %d, want %d", args, got, action)
@@ -103,7 +104,7 @@ func TestBadCommandLineNamesTheCause(t *testing.T) {
 		"absent.toml":             "absent.toml: no such file",
 		"--config .":              "is a directory",
 		"--dir absent":            `absent": no such file`,
-		"--dir config.go":         "is not a directory",
+		"--dir load.go":           "is not a directory",
 		"--dbfilename a/b":        "not a path",
 		"--bind 127.0.0.1:6379":   "without ports",
 		"--databases 129":         "between 1 and 128",
@@ -134,26 +135,10 @@ func TestEnvironment(t *testing.T) {
 	wantError(t, err, "maxmemory is set twice")
 }
 
-func TestSizes(t *testing.T) {
-	for text, bytes := range map[string]int64{
-		"0": 0, "010": 10, "104_857_600": 100 << 20, "100mb": 100 << 20, "100 MB": 100 << 20, "100\u00a0MiB": 100 << 20,
-		"100Mi": 100 << 20, "1k": 1000, "1kb": 1024, "2G": 2e9, "1.5gb": 3 << 29, "7b": 7, "9223372036854775807": 1<<63 - 1,
-	} {
-		if got, err := parseSize(text); got != bytes || err != nil {
-			t.Errorf("parseSize(%q) = %d, %v; want %d", text, got, err, bytes)
-		}
-	}
-	for _, text := range []string{"", "mb", "-1", "1.5", "1,5gb", "1.024mb", "1 024", "1e6", "1xb", "9223372036854775808", "9999999tb"} {
-		if got, err := parseSize(text); err == nil {
-			t.Errorf("parseSize(%q) = %d, want an error", text, got)
-		}
-	}
-}
-
 func TestMaxMemoryAsShareOfMachine(t *testing.T) {
-	whole, err := MachineMemory()
+	whole, err := config.MachineMemory()
 	if err != nil || whole < 64<<20 {
-		t.Fatalf("MachineMemory() = %d, %v", whole, err)
+		t.Fatalf("config.MachineMemory() = %d, %v", whole, err)
 	}
 	if got := load(t, "--maxmemory", "75%").MaxMemory; got != whole*3/4 {
 		t.Errorf("75%% of %d is %d", whole, got)
@@ -185,24 +170,9 @@ func TestDescribeGivesOriginsAndHidesPasswords(t *testing.T) {
 	}
 }
 
-func TestEveryFieldHasOneSetting(t *testing.T) {
-	// No field is zero here, so one that no row copies stays behind.
-	full := load(t, strings.Fields(`--unixsocket s --unixsocketperm 7 --timeout 1 --requirepass p --maxmemory-clients 1
-		--client-output-buffer-limit normal 1 1 1 --notify-keyspace-events K --maxmemory 1 --maxkeys 1 --memory-advisor yes
-		--appendonly yes --loglevel debug --logfile l --pidfile p --latency-monitor-threshold 1 --list-compress-depth 1`)...).Settings
-	owners := map[string]int{}
-	for _, s := range settings {
-		var one Settings
-		s.kind.copy(&one, &full)
-		for field, value := range reflect.ValueOf(one).Fields() {
-			if !value.IsZero() {
-				owners[field.Name]++
-			}
-		}
-	}
-	for field := range reflect.TypeFor[Settings]().Fields() {
-		if owners[field.Name] != 1 {
-			t.Errorf("%s belongs to %d settings", field.Name, owners[field.Name])
-		}
+func set(t *testing.T, c *Result, pairs ...string) {
+	t.Helper()
+	if _, err := c.Set(pairs...); err != nil {
+		t.Fatalf("Set(%q): %v", pairs, err)
 	}
 }

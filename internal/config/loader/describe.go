@@ -1,4 +1,4 @@
-package config
+package loader
 
 import (
 	"fmt"
@@ -8,6 +8,8 @@ import (
 	"text/tabwriter"
 	"unicode"
 	"unicode/utf8"
+
+	"ebb/internal/config"
 )
 
 // Usage returns the text of --help.
@@ -31,10 +33,10 @@ Examples:
 
 A flag overrides a variable such as EBB_MAXMEMORY_POLICY, which overrides the file.
 `)
-	for _, section := range table {
-		fmt.Fprintf(&b, "\n%s, with defaults:\n", section.title)
-		for _, s := range section.settings {
-			fmt.Fprintf(&b, "  --%s %s\n%s", s.name, quoteIfEmpty(s.initial), wrap(s.about, "        "))
+	for _, section := range config.Sections {
+		fmt.Fprintf(&b, "\n%s, with defaults:\n", section.Title)
+		for _, s := range section.Settings {
+			fmt.Fprintf(&b, "  --%s %s\n%s", s.Name, quoteIfEmpty(s.Default), wrap(s.About, "        "))
 		}
 	}
 	return b.String()
@@ -57,18 +59,18 @@ func wrap(text, prefix string) string {
 
 // Describe writes each setting with its value and where that came from, then the directives that were
 // ignored. The password is hidden.
-func (c *Config) Describe(w io.Writer) error {
+func (c *Result) Describe(w io.Writer) error {
 	var b strings.Builder
 	columns := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(columns, "SETTING\tFROM\tVALUE")
-	for _, s := range settings {
-		value := quoteIfEmpty(printable(c.display(s)))
-		if bytes := s.kind.format(&c.Settings); s.kind.shape == shapeSize && bytes != value {
+	for _, s := range config.Table {
+		value := quoteIfEmpty(printable(c.Display(s)))
+		if bytes := s.Format(&c.Settings); s.Shape == config.ShapeSize && bytes != value {
 			value += " (" + bytes + ")"
-		} else if s.kind.shape == shapeSecret && bytes != "" {
+		} else if s.Shape == config.ShapeSecret && bytes != "" {
 			value = "(hidden)"
 		}
-		fmt.Fprintf(columns, "%s\t%s\t%s\n", s.name, c.where(s), value)
+		fmt.Fprintf(columns, "%s\t%s\t%s\n", s.Name, c.where(s), value)
 	}
 	if err := columns.Flush(); err != nil {
 		return err
@@ -76,24 +78,11 @@ func (c *Config) Describe(w io.Writer) error {
 	for _, d := range c.Ignored {
 		fmt.Fprintf(&b, "ignored: %s: %s: %s\n", d.Where, d.Name, d.Reason)
 	}
-	for _, doubt := range c.Doubts {
-		fmt.Fprintf(&b, "warning: %s\n", doubt)
+	for _, warning := range c.Warnings {
+		fmt.Fprintf(&b, "warning: %s\n", warning)
 	}
 	_, err := io.WriteString(w, b.String())
 	return err
-}
-
-// display returns a setting's text for people: a size has a unit, and a percentage stays one.
-func (c *Config) display(s *setting) string {
-	text := s.kind.format(&c.Settings)
-	if s.kind.shape != shapeSize {
-		return text
-	}
-	if share, _ := parseShare(c.origins[s].text); share.Percent > 0 {
-		return formatInteger(share.Percent) + "%"
-	}
-	bytes, _ := parseSize(text)
-	return formatSize(bytes)
 }
 
 func quoteIfEmpty(text string) string {

@@ -1,4 +1,4 @@
-package config
+package loader
 
 import (
 	"errors"
@@ -6,9 +6,11 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"ebb/internal/config"
 )
 
-func wantRewritten(t *testing.T, c *Config, text string) {
+func wantRewritten(t *testing.T, c *Result, text string) {
 	t.Helper()
 	for range 2 { // the second time changes nothing
 		if err := c.Clone().Rewrite(); err != nil {
@@ -68,7 +70,7 @@ func TestRewriteKeepsLinkAndPermissions(t *testing.T) {
 
 func TestFailedRewriteLeavesFileAlone(t *testing.T) {
 	t.Chdir(t.TempDir())
-	if err := Default().Rewrite(); !errors.Is(err, ErrNoFile) {
+	if err := defaults().Rewrite(); !errors.Is(err, config.ErrNoFile) {
 		t.Errorf("without a file: %v", err)
 	}
 	c := load(t, write(t, "a.toml", "port = 1\n"))
@@ -81,18 +83,18 @@ func TestFailedRewriteLeavesFileAlone(t *testing.T) {
 }
 
 func FuzzRewriteReadsBack(f *testing.F) {
-	for i, s := range settings {
-		f.Add(uint8(i), s.initial)
+	for i, s := range config.Table {
+		f.Add(uint8(i), s.Default)
 		f.Add(uint8(i), "")
-		if s.kind.shape == shapeSecret {
+		if s.Shape == config.ShapeSecret {
 			for _, text := range []string{"\"\nport = 1", "\xff\x00", " é\u2028\U000e0001 ", "#", `'\`, "true", "007", "= x", "="} {
 				f.Add(uint8(i), text)
 			}
 		}
 	}
 	f.Fuzz(func(t *testing.T, index uint8, text string) {
-		c := Default()
-		if _, err := c.Set(settings[int(index)%len(settings)].name, text); err != nil || len(text) > 1000 {
+		c := defaults()
+		if _, err := c.Set(config.Table[int(index)%len(config.Table)].Name, text); err != nil || len(text) > 1000 {
 			return
 		}
 		for _, c.File = range []string{"a.toml", "a.conf"} {
@@ -101,7 +103,7 @@ func FuzzRewriteReadsBack(f *testing.F) {
 				t.Fatal(err)
 			}
 			data := c.edit(file, stale)
-			again := Default()
+			again := defaults()
 			file, err = parseFile(c.File, data)
 			if err == nil {
 				err = again.apply(file.assignments, file.source)

@@ -1,4 +1,4 @@
-package config
+package loader
 
 import (
 	"errors"
@@ -9,6 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
+
+	"ebb/internal/config"
 )
 
 // The TOML library does not say on which lines a key stands, which errors and Rewrite both need. So a file
@@ -47,15 +49,15 @@ func parseStatement(lines []string) (a assignment, length int, err error) {
 		return a, 0, errors.New("expected name = value (a comment begins with #, and the name of a file in redis.conf's syntax must not end in .toml)")
 	}
 	a.name = strings.Trim(key, `"'`)
-	s := settingNamed[fold(a.name)]
-	if s == nil && foreignNamed[fold(a.name)] == nil {
+	s := config.Lookup(a.name)
+	if s == nil && config.LookupFixed(a.name) == nil {
 		if strings.Contains(a.name, ".") {
 			return a, 0, fmt.Errorf("the dotted key %.60q names a setting in a table, and ebb's settings are flat", a.name)
 		}
 		// Of a line such as "requirepass abc=def", only the first word may be shown.
 		first, _, _ := strings.Cut(a.name, " ")
-		if settingNamed[fold(first)] != nil {
-			return a, 0, fmt.Errorf("expected = after %s", fold(first))
+		if config.Lookup(first) != nil {
+			return a, 0, fmt.Errorf("expected = after %s", config.Fold(first))
 		}
 		return a, 0, unknownSetting(a.name, fromTOML)
 	}
@@ -75,12 +77,12 @@ func parseStatement(lines []string) (a assignment, length int, err error) {
 	literal, a.comment = cutComment(literal)
 	a.text, err = tomlText(s, value, strings.TrimSpace(literal))
 	if err != nil {
-		return a, 0, fmt.Errorf("bad value for %s: %w", fold(a.name), err)
+		return a, 0, fmt.Errorf("bad value for %s: %w", config.Fold(a.name), err)
 	}
 	return a, length, nil
 }
 
-var errLongStatement = fmt.Errorf("a value may be at most %s", formatSize(maxStatementSize))
+var errLongStatement = fmt.Errorf("a value may be at most %s", config.FormatSize(maxStatementSize))
 
 func decodeTOML(literal string) (any, error) {
 	if len(literal) > maxStatementSize {
@@ -91,14 +93,14 @@ func decodeTOML(literal string) (any, error) {
 	return statement.Value, err
 }
 
-func syntaxError(name string, s *setting, err error) error {
+func syntaxError(name string, s *config.Setting, err error) error {
 	cause := "not a TOML value" // the library's own message may quote a password
 	if parseErr, ok := errors.AsType[toml.ParseError](err); !ok {
-		return fmt.Errorf("bad value for %s: %w", fold(name), err)
-	} else if s != nil && s.kind.shape != shapeSecret {
+		return fmt.Errorf("bad value for %s: %w", config.Fold(name), err)
+	} else if s != nil && s.Shape != config.ShapeSecret {
 		cause = printable(parseErr.Message)
 	}
-	return fmt.Errorf(`bad value for %s: %s (all but plain numbers, true and false need straight quotes, as in "100mb")`, fold(name), cause)
+	return fmt.Errorf(`bad value for %s: %s (all but plain numbers, true and false need straight quotes, as in "100mb")`, config.Fold(name), cause)
 }
 
 // cutComment splits a valid literal at the # that begins the comment on its last line.
@@ -120,11 +122,11 @@ func cutComment(literal string) (value, comment string) {
 	return literal, ""
 }
 
-// tomlText turns a TOML value into a setting's text. s is nil for a foreigner.
-func tomlText(s *setting, value any, literal string) (string, error) {
-	shape := shapeList
+// tomlText turns a TOML value into a setting's text. s is nil for a fixed setting.
+func tomlText(s *config.Setting, value any, literal string) (string, error) {
+	shape := config.ShapeList
 	if s != nil {
-		shape = s.kind.shape
+		shape = s.Shape
 	}
 	if text, ok := value.(string); ok {
 		return text, nil
@@ -132,15 +134,15 @@ func tomlText(s *setting, value any, literal string) (string, error) {
 	items, isArray := value.([]any)
 	_, isFloat := value.(float64)
 	switch {
-	case isArray && shape == shapeList:
+	case isArray && shape == config.ShapeList:
 		return flatten(items)
-	case isArray && len(items) > 0 && (shape == shapeSecret || shape == shapeText):
+	case isArray && len(items) > 0 && (shape == config.ShapeSecret || shape == config.ShapeText):
 		return tomlBytes(items)
-	case shape == shapeSecret || shape == shapeText:
+	case shape == config.ShapeSecret || shape == config.ShapeText:
 		return "", errors.New("it must be a string, in quotes")
 	case isArray:
 		return "", errors.New("it takes one value, not an array")
-	case isFloat || shape == shapeMode:
+	case isFloat || shape == config.ShapeMode:
 		// These go by their digits: 1.000 is not 1 to everyone, and neither 770 nor 0o770 is decimal.
 		return literal, nil
 	}
@@ -154,7 +156,7 @@ func flatten(items []any) (text string, err error) {
 		case string:
 			words[i] = item
 		case bool:
-			words[i] = yesOrNo(item)
+			words[i] = config.YesOrNo(item)
 		case int64, float64:
 			words[i] = fmt.Sprint(item)
 		case []any:
@@ -183,12 +185,12 @@ func tomlBytes(items []any) (string, error) {
 }
 
 // tomlLiteral writes a setting's text as a TOML value.
-func tomlLiteral(shape shape, text string) string {
-	_, notInteger := parseInteger(text, 0, 1<<63-1)
+func tomlLiteral(shape config.Shape, text string) string {
+	_, notInteger := strconv.ParseUint(text, 10, 63)
 	switch {
-	case shape == shapeBoolean:
+	case shape == config.ShapeBoolean:
 		return strconv.FormatBool(text == "yes")
-	case shape == shapeInteger, shape == shapeSize && notInteger == nil:
+	case shape == config.ShapeInteger, shape == config.ShapeSize && notInteger == nil:
 		return text
 	case !utf8.ValidString(text):
 		return strings.ReplaceAll(fmt.Sprintf("%d", []byte(text)), " ", ", ")

@@ -1,4 +1,4 @@
-package config
+package loader
 
 import (
 	"cmp"
@@ -10,20 +10,17 @@ import (
 	"slices"
 	"strings"
 	"syscall"
-)
 
-// ErrNoFile is Rewrite's error when the server was started without a file.
-var ErrNoFile = errors.New("The server is running without a config file")
+	"ebb/internal/config"
+)
 
 const rewriteHeading = "# Set by CONFIG REWRITE"
 
-// Rewrite makes the file give the present settings, and replaces it atomically. Only the lines of settings
+// rewrite makes the file give the present settings, and replaces it atomically. Only the lines of settings
 // that differ are touched. A value from the environment stays out of the file, since it may be a secret
-// that was put there for that reason. Rewrite waits for the disk, so call it on a Clone, and one at a time.
-func (c *Config) Rewrite() error {
-	if c.File == "" {
-		return ErrNoFile
-	}
+// that was put there for that reason.
+func rewrite(settings *config.Config) error {
+	c := &Result{Config: settings}
 	data, err := readBounded(c.File)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
@@ -37,23 +34,23 @@ func (c *Config) Rewrite() error {
 	if err != nil {
 		return fmt.Errorf("the new file would not load: %w", err)
 	} else if len(stale) > 0 {
-		return fmt.Errorf("%s would not read back as it is", stale[0].name)
+		return fmt.Errorf("%s would not read back as it is", stale[0].Name)
 	}
 	return replaceFile(c.File, data)
 }
 
 // compareWith parses a version of the file, and lists the settings to which it gives another value than c has.
-func (c *Config) compareWith(data []byte) (f *file, stale []*setting, err error) {
+func (c *Result) compareWith(data []byte) (f *file, stale []*config.Setting, err error) {
 	f, err = parseFile(c.File, data)
 	if err != nil {
 		return nil, nil, err
 	}
-	stored := Default()
+	stored := defaults()
 	if err := stored.apply(f.assignments, f.source); err != nil {
 		return nil, nil, err
 	}
-	for _, s := range settings {
-		if c.origins[s].source != fromEnvironment && s.kind.format(&stored.Settings) != s.kind.format(&c.Settings) {
+	for _, s := range config.Table {
+		if !c.Origin(s).FromEnvironment && s.Format(&stored.Settings) != s.Format(&c.Settings) {
 			stale = append(stale, s)
 		}
 	}
@@ -62,12 +59,12 @@ func (c *Config) compareWith(data []byte) (f *file, stale []*setting, err error)
 
 // edit puts each stale setting where the file first sets it, or else at the end. In a file with includes
 // it goes to the end in any case, where it overrides them.
-func (c *Config) edit(f *file, stale []*setting) []byte {
+func (c *Result) edit(f *file, stale []*config.Setting) []byte {
 	var lines []string
-	placed := map[*setting]bool{}
+	placed := map[*config.Setting]bool{}
 	next := 0
 	for _, a := range f.assignments {
-		s := settingNamed[fold(a.name)]
+		s := config.Lookup(a.name)
 		if a.first == a.end || !slices.Contains(stale, s) {
 			continue
 		}
@@ -92,17 +89,17 @@ func (c *Config) edit(f *file, stale []*setting) []byte {
 
 // statements writes a setting in the file's syntax. A redis.conf stays one that Redis would read, as long
 // as the setting and its value are Redis's too.
-func (c *Config) statements(s *setting, f *file, comment string) (lines []string) {
-	text := c.display(s)
+func (c *Result) statements(s *config.Setting, f *file, comment string) (lines []string) {
+	text := c.Display(s)
 	if f.source == fromTOML {
-		return []string{s.name + " = " + tomlLiteral(s.kind.shape, text) + comment}
+		return []string{s.Name + " = " + tomlLiteral(s.Shape, text) + comment}
 	}
 	words := strings.Fields(text)
-	if s.kind.shape != shapeList || len(words) == 0 {
-		return []string{s.name + " " + confWord(text)}
+	if s.Shape != config.ShapeList || len(words) == 0 {
+		return []string{s.Name + " " + confWord(text)}
 	}
 	perLine := len(words)
-	switch s.name {
+	switch s.Name {
 	case "client-output-buffer-limit":
 		perLine = 4
 	case "save":
@@ -112,7 +109,10 @@ func (c *Config) statements(s *setting, f *file, comment string) (lines []string
 		}
 	}
 	for group := range slices.Chunk(words, perLine) {
-		lines = append(lines, s.name+" "+joined(group, confWord))
+		for i, word := range group {
+			group[i] = confWord(word)
+		}
+		lines = append(lines, s.Name+" "+strings.Join(group, " "))
 	}
 	return lines
 }

@@ -1,4 +1,4 @@
-package config
+package machine
 
 import (
 	"io/fs"
@@ -10,8 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// MachineMemory returns the memory limit of the process's container, or else the machine's memory.
-func MachineMemory() (int64, error) {
+// Memory returns the memory limit of the process's container, or else the machine's memory.
+func Memory() (int64, error) {
 	var info unix.Sysinfo_t
 	if err := unix.Sysinfo(&info); err != nil {
 		return 0, err

@@ -1,4 +1,4 @@
-package config
+package loader
 
 import (
 	"errors"
@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"ebb/internal/config"
 )
 
 type commandLine struct {
@@ -53,9 +55,9 @@ func cutFlag(args []string) (name string, words, rest []string) {
 	name, rest = args[0][len("--"):], args[1:]
 	if i := strings.IndexAny(name, "= "); i >= 0 {
 		name, words = name[:i], []string{name[i+1:]}
-	} else if s := settingNamed[fold(name)]; s != nil && s.kind.shape == shapeSecret && len(rest) > 0 {
+	} else if s := config.Lookup(name); s != nil && s.Shape == config.ShapeSecret && len(rest) > 0 {
 		// A password may look like a flag. It is more likely a missing one if it is the name of a flag.
-		if !strings.HasPrefix(rest[0], "--") || settingNamed[fold(rest[0][len("--"):])] == nil {
+		if !strings.HasPrefix(rest[0], "--") || config.Lookup(rest[0][len("--"):]) == nil {
 			words, rest = []string{rest[0]}, rest[1:]
 		}
 	}
@@ -91,12 +93,12 @@ func (line *commandLine) add(name string, words []string) error {
 
 // joinWords makes a setting's text of the words that follow its name in a flag or a redis.conf.
 func joinWords(name string, words []string) (string, error) {
-	switch s := settingNamed[fold(name)]; {
+	switch s := config.Lookup(name); {
 	case s == nil:
-	case len(words) == 0 && s.name != "save":
-		return "", fmt.Errorf("%s needs a value", s.name)
-	case len(words) > 1 && s.kind.shape != shapeList && s.kind.shape != shapeSize:
-		return "", fmt.Errorf("%s takes one value, not %d (a value with spaces needs quotes, and a comment its own line)", s.name, len(words))
+	case len(words) == 0 && s.Name != "save":
+		return "", fmt.Errorf("%s needs a value", s.Name)
+	case len(words) > 1 && s.Shape != config.ShapeList && s.Shape != config.ShapeSize:
+		return "", fmt.Errorf("%s takes one value, not %d (a value with spaces needs quotes, and a comment its own line)", s.Name, len(words))
 	}
 	return strings.Join(words, " "), nil
 }

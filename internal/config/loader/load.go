@@ -1,4 +1,7 @@
-package config
+// Package loader reads ebb's settings from a TOML file or a redis.conf, the environment and the flags, and writes
+// them back for CONFIG REWRITE. Each source is read into assignments of text to names, and the sources are applied
+// weakest first.
+package loader
 
 import (
 	"errors"
@@ -7,7 +10,38 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"ebb/internal/config"
 )
+
+// A Result is what the command line asks for, with the settings that it leads to.
+type Result struct {
+	*config.Config
+	Action     Action
+	CPUProfile string // where to write a profile of the run, or ""
+	Ignored    []Ignored
+	Warnings   []string // about lines of the file that may not mean what their writer thinks
+}
+
+func defaults() *Result { return &Result{Config: config.Default()} }
+
+// An Action is what the command line asks for.
+type Action int
+
+// The actions.
+const (
+	Serve Action = iota
+	Help
+	Version
+	Check
+)
+
+// Ignored is a directive of a redis.conf that has no effect on ebb.
+type Ignored struct {
+	Name   string
+	Where  string // file:line
+	Reason string
+}
 
 // A source is where assignments come from.
 type source int
@@ -17,7 +51,6 @@ const (
 	fromRedisConf
 	fromEnvironment
 	fromFlags
-	fromClient
 )
 
 // An assignment gives text to a name, both as they were written.
@@ -33,8 +66,8 @@ type assignment struct {
 
 // Load reads the file that args name, then the environment, then the flags. args do not include the
 // program's name. An error is one line that names the place, the cause and, where it can, the way out.
-func Load(args, environ []string) (*Config, error) {
-	c := Default()
+func Load(args, environ []string) (*Result, error) {
+	c := defaults()
 	line, err := parseCommandLine(args)
 	if err != nil {
 		return nil, err
@@ -52,7 +85,8 @@ func Load(args, environ []string) (*Config, error) {
 		if err := c.apply(f.assignments, f.source); err != nil {
 			return nil, err
 		}
-		c.Doubts = f.doubts
+		c.Warnings = f.warnings
+		c.WriteFile = rewrite
 		c.File, err = filepath.Abs(line.file)
 		if err != nil {
 			return nil, err
@@ -72,11 +106,11 @@ func Load(args, environ []string) (*Config, error) {
 
 // apply makes the assignments of one source. Flags and a redis.conf have an order, in which the last
 // assignment to a setting wins and save points add up. The other sources have none, so may not repeat.
-func (c *Config) apply(assignments []assignment, from source) error {
+func (c *Result) apply(assignments []assignment, from source) error {
 	ordered := from == fromFlags || from == fromRedisConf
-	earlier := map[*setting]assignment{}
+	earlier := map[*config.Setting]assignment{}
 	for _, a := range assignments {
-		s, f := settingNamed[fold(a.name)], foreignNamed[fold(a.name)]
+		s, f := config.Lookup(a.name), config.LookupFixed(a.name)
 		if s == nil && f == nil {
 			return fmt.Errorf("%s: %w", a.where, unknownSetting(a.name, from))
 		}
@@ -84,55 +118,36 @@ func (c *Config) apply(assignments []assignment, from source) error {
 		if before, repeated := earlier[s]; repeated && s != nil {
 			if !ordered {
 				return fmt.Errorf("%s: %s is set twice: here as %q and at %s as %q (keep one)",
-					a.where, s.name, a.name, before.where, before.name)
+					a.where, s.Name, a.name, before.where, before.name)
 			}
-			if s.name == "save" && a.text != "" {
+			if s.Name == "save" && a.text != "" {
 				a.text = strings.TrimSpace(before.text + " " + a.text)
 			}
 		}
 		earlier[s] = a
 
-		switch err := c.assign(a, from); {
+		origin := config.Origin{Where: a.where, Text: a.text, FromEnvironment: from == fromEnvironment}
+		switch err := c.Assign(a.name, origin); {
 		case err == nil:
 		case s != nil:
-			return fmt.Errorf("%s: bad value %.60q for %s: %w%s", a.where, a.text, fold(a.name), err, hint(s))
-		case from == fromRedisConf && !f.vital:
-			c.Ignored = append(c.Ignored, Ignored{Name: f.name, Where: a.where, Reason: f.reason})
+			return fmt.Errorf("%s: bad value %.60q for %s: %w%s", a.where, a.text, config.Fold(a.name), err, hint(s))
+		case from == fromRedisConf && !f.Vital:
+			c.Ignored = append(c.Ignored, Ignored{Name: f.Name, Where: a.where, Reason: f.Reason})
 		default:
-			return fmt.Errorf("%s: %s: %w", a.where, f.name, err)
+			return fmt.Errorf("%s: %s: %w", a.where, f.Name, err)
 		}
 	}
-	return nil
-}
-
-// assign makes one assignment to a name that is known.
-func (c *Config) assign(a assignment, from source) error {
-	name := fold(a.name)
-	s := settingNamed[name]
-	if s == nil {
-		return foreignNamed[name].check(a.text)
-	}
-	if name == maxMemoryInMiB {
-		a.text += "mb"
-		if _, err := parseSize(a.text); err != nil {
-			return errors.New("argument must be a number of MiB, without a unit")
-		}
-	}
-	if err := s.kind.parse(&c.Settings, a.text); err != nil {
-		return err
-	}
-	c.origins[s] = origin{source: from, where: a.where, text: a.text}
 	return nil
 }
 
 // tidy allows a person what Redis does not allow a client: spaces around a value, and other words for yes
-// and no. s is nil for a foreigner.
-func tidy(s *setting, text string) string {
-	if s != nil && (s.kind.shape == shapeText || s.kind.shape == shapeSecret) {
+// and no. s is nil for a fixed setting.
+func tidy(s *config.Setting, text string) string {
+	if s != nil && (s.Shape == config.ShapeText || s.Shape == config.ShapeSecret) {
 		return text
 	}
 	text = strings.TrimSpace(text)
-	if s == nil || s.kind.shape == shapeBoolean {
+	if s == nil || s.Shape == config.ShapeBoolean {
 		switch strings.ToLower(text) {
 		case "true", "on":
 			return "yes"
@@ -144,21 +159,21 @@ func tidy(s *setting, text string) string {
 }
 
 // hint adds the way out where Redis's wording of an error gives none.
-func hint(s *setting) string {
-	switch s.kind.shape {
-	case shapeSize:
+func hint(s *config.Setting) string {
+	switch s.Shape {
+	case config.ShapeSize:
 		return ` (a size is written like 1048576, "512kb" or "1.5gb")`
-	case shapeList:
-		return fmt.Sprintf(" (the default is %q)", s.initial)
+	case config.ShapeList:
+		return fmt.Sprintf(" (the default is %q)", s.Default)
 	default:
 		return ""
 	}
 }
 
 // checkWhole finds what is wrong only once every source has had its say.
-func (c *Config) checkWhole() error {
+func (c *Result) checkWhole() error {
 	blame := func(name, cause string) error {
-		return fmt.Errorf("%s: %s %s", c.where(settingNamed[name]), name, cause)
+		return fmt.Errorf("%s: %s %s", c.where(config.Lookup(name)), name, cause)
 	}
 	if info, err := os.Stat(c.Dir); err != nil {
 		return blame("dir", fmt.Sprintf("%q: %v", c.Dir, withoutPath(err)))
@@ -175,9 +190,9 @@ func (c *Config) checkWhole() error {
 	return nil
 }
 
-func (c *Config) where(s *setting) string {
-	if o, given := c.origins[s]; given {
-		return o.where
+func (c *Result) where(s *config.Setting) string {
+	if o := c.Origin(s); o.Where != "" {
+		return o.Where
 	}
 	return "default"
 }

@@ -1,42 +1,14 @@
-package config
+package loader
 
 import (
 	"fmt"
 	"strings"
+
+	"ebb/internal/config"
 )
-
-// Two more names, which CONFIG GET answers to but does not list.
-const (
-	maxMemoryInMiB = "maxmemory-mb"
-	evictionPolicy = "eviction-policy"
-)
-
-// settings is the table without its sections. settingNamed finds a row by any of its names, folded.
-var settings, settingNamed = indexTable()
-
-func indexTable() (all []*setting, named map[string]*setting) {
-	named = map[string]*setting{}
-	for _, section := range table {
-		for _, s := range section.settings {
-			all = append(all, s)
-			named[s.name] = s
-			if s.older != "" {
-				named[s.older] = s
-			}
-		}
-	}
-	named[maxMemoryInMiB] = named["maxmemory"]
-	named[evictionPolicy] = named["maxmemory-policy"]
-	return all, named
-}
-
-// fold gives the table's spelling of a name, which people write in any case and with dashes or underscores.
-func fold(name string) string {
-	return strings.ReplaceAll(strings.ToLower(name), "_", "-")
-}
 
 func unknownSetting(name string, from source) error {
-	nearest := nearestName(fold(name))
+	nearest := nearestName(config.Fold(name))
 	if from == fromEnvironment {
 		name = envPrefix + name
 	}
@@ -61,15 +33,15 @@ func nearestName(name string) (nearest string) {
 			nearest, least = candidate, d
 		}
 	}
-	for _, s := range settings {
-		consider(s.name)
-		if s.older != "" {
-			consider(s.older)
+	for _, s := range config.Table {
+		consider(s.Name)
+		if s.OlderName != "" {
+			consider(s.OlderName)
 		}
 	}
-	consider(evictionPolicy)
-	for _, f := range foreigners {
-		consider(f.name)
+	consider(config.EvictionPolicy)
+	for _, f := range config.FixedSettings {
+		consider(f.Name)
 	}
 	return nearest
 }

@@ -1,4 +1,4 @@
-package config
+package loader
 
 import (
 	"bytes"
@@ -14,6 +14,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"ebb/internal/config"
 )
 
 const maxFileSize = 1 << 20
@@ -24,7 +26,7 @@ type file struct {
 	lines       []string // without their endings
 	newline     string
 	assignments []assignment
-	doubts      []string
+	warnings    []string
 	includes    bool // whether some assignments come from other files
 }
 
@@ -56,11 +58,11 @@ func parseFile(name string, data []byte) (*file, error) {
 	}
 	if !isTOML(name, f.lines) {
 		f.source = fromRedisConf
-		f.doubtCodePage(name, "its bytes were taken as they are")
+		f.warnOfCodePage(name, "its bytes were taken as they are")
 		return f, parseRedisConf(name, f)
 	}
 	// Redis takes the bytes of a redis.conf as they are, so only TOML has a code page.
-	f.doubtCodePage(name, "it was read as Windows-1252")
+	f.warnOfCodePage(name, "it was read as Windows-1252")
 	for i, line := range f.lines {
 		if !utf8.ValidString(line) {
 			f.lines[i], _ = charmap.Windows1252.NewDecoder().String(line)
@@ -71,18 +73,18 @@ func parseFile(name string, data []byte) (*file, error) {
 	return f, err
 }
 
-// doubtCodePage notes the statements that are not UTF-8, since nothing in a file says which code page it has.
-func (f *file) doubtCodePage(name, reading string) {
+// warnOfCodePage notes the statements that are not UTF-8, since nothing in a file says which code page it has.
+func (f *file) warnOfCodePage(name, reading string) {
 	for i, line := range f.lines {
 		if !isBlankOrComment(line) && !utf8.ValidString(line) {
-			f.doubts = append(f.doubts, fmt.Sprintf("%s: the line is not UTF-8, so %s (save the file as UTF-8)", place(name, i), reading))
+			f.warnings = append(f.warnings, fmt.Sprintf("%s: the line is not UTF-8, so %s (save the file as UTF-8)", place(name, i), reading))
 		}
 	}
 }
 
 func splitFile(name string, data []byte) (*file, error) {
 	if len(data) > maxFileSize {
-		return nil, fmt.Errorf("%s: a file of settings may be at most %s", printable(name), formatSize(maxFileSize))
+		return nil, fmt.Errorf("%s: a file of settings may be at most %s", printable(name), config.FormatSize(maxFileSize))
 	}
 	if wide := wideEncoding(data); wide != nil {
 		data, _ = wide.NewDecoder().Bytes(data)

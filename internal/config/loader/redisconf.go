@@ -1,4 +1,4 @@
-package config
+package loader
 
 import (
 	"crypto/sha256"
@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"ebb/internal/config"
 	"ebb/resp"
 )
 
@@ -40,13 +41,13 @@ func (r *confReader) read(name string, f *file) error {
 			return fmt.Errorf("%s: %w", a.where, err)
 		}
 		a.name, words = words[0], words[1:]
-		if fold(a.name) == "include" && len(words) == 1 {
+		if config.Fold(a.name) == "include" && len(words) == 1 {
 			if err := r.include(a.where, words[0]); err != nil {
 				return err
 			}
 			continue
 		}
-		if fold(a.name) == "user" {
+		if config.Fold(a.name) == "user" {
 			if password, ok := r.defaultUserPassword(words); ok {
 				a.name, words = "requirepass", []string{password}
 			}
@@ -55,7 +56,7 @@ func (r *confReader) read(name string, f *file) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", a.where, err)
 		}
-		if fold(a.name) == "requirepass" {
+		if config.Fold(a.name) == "requirepass" {
 			r.password = a.text
 		}
 		r.top.assignments = append(r.top.assignments, a)
@@ -129,7 +130,7 @@ func (r *confReader) defaultUserPassword(words []string) (password string, ok bo
 // splitWords splits a line that is not blank. A redis.conf has the quotes and escapes of an inline request.
 func splitWords(line string) ([]string, error) {
 	if len(line)+len(" \n") > resp.MaxLineBytes {
-		return nil, fmt.Errorf("a line may be at most %s", formatSize(resp.MaxLineBytes))
+		return nil, fmt.Errorf("a line may be at most %s", config.FormatSize(resp.MaxLineBytes))
 	}
 	var parser resp.Parser
 	args, _, err := parser.Next([]byte(" "+line+"\n"), nil) // after a space, a * begins no array

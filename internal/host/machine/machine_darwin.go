@@ -1,9 +1,9 @@
-package config
+package machine
 
 import "golang.org/x/sys/unix"
 
-// MachineMemory returns the machine's memory.
-func MachineMemory() (int64, error) {
+// Memory returns the machine's memory.
+func Memory() (int64, error) {
 	n, err := unix.SysctlUint64("hw.memsize")
 	return int64(n), err
 }

@@ -1,4 +1,4 @@
-package config
+package loader
 
 import (
 	"os"
@@ -9,6 +9,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"ebb/internal/config"
 )
 
 func TestTOMLMeansTheSameHoweverItIsSaved(t *testing.T) {
@@ -55,8 +57,8 @@ func TestGuessAtCodePageIsNotSilent(t *testing.T) {
 	} {
 		c := load(t, write(t, test[0], test[1]))
 		want(t, c, "requirepass", test[2])
-		if len(c.Doubts) != 1 || !strings.HasPrefix(c.Doubts[0], test[3]) {
-			t.Errorf("doubts: %q", c.Doubts)
+		if len(c.Warnings) != 1 || !strings.HasPrefix(c.Warnings[0], test[3]) {
+			t.Errorf("warnings: %q", c.Warnings)
 		}
 	}
 }
@@ -177,7 +179,7 @@ func FuzzFile(f *testing.F) {
 		if lines, err := splitFile("fuzz", data); err == nil && strings.Contains(strings.Map(lettersOnly, strings.Join(lines.lines, "")), "include") {
 			t.Skip("would read other files")
 		}
-		c := Default()
+		c := defaults()
 		file, err := parseFile("fuzz", data)
 		if err == nil {
 			err = c.apply(file.assignments, file.source)
@@ -186,12 +188,12 @@ func FuzzFile(f *testing.F) {
 			wantError(t, err, "fuzz:")
 			return
 		}
-		for _, s := range settings {
-			again := Default()
-			if err := s.kind.parse(&again.Settings, c.display(s)); err != nil {
-				t.Fatalf("%s: %v", s.name, err)
+		for _, s := range config.Table {
+			again := defaults()
+			if err := s.Parse(&again.Settings, c.Display(s)); err != nil {
+				t.Fatalf("%s: %v", s.Name, err)
 			}
-			want(t, again, s.name, s.kind.format(&c.Settings))
+			want(t, again, s.Name, s.Format(&c.Settings))
 		}
 	})
 }
@@ -209,7 +211,7 @@ func FuzzCommandLine(f *testing.F) {
 	f.Fuzz(func(t *testing.T, args string) {
 		line, err := parseCommandLine(strings.Split(args, "|"))
 		if err == nil {
-			err = Default().apply(line.flags, fromFlags)
+			err = defaults().apply(line.flags, fromFlags)
 		}
 		if err != nil {
 			wantError(t, err, "")

@@ -6,13 +6,13 @@ import (
 	"strings"
 )
 
-// A foreigner is a setting of Redis's that ebb cannot vary. It is accepted at a value that describes what
-// ebb does anyway. At any other it is refused, except that a redis.conf may hold it if it is not vital.
-type foreigner struct {
-	name   string
-	values []string // those that are true of ebb; CONFIG GET shows the first
-	reason string
-	vital  bool // going on without it would put data or access at risk
+// A FixedSetting is a setting of Redis's that ebb cannot vary. It is accepted at a value that describes how ebb
+// behaves. Any other value is refused, except that a redis.conf may hold it if the setting is not vital.
+type FixedSetting struct {
+	Name   string
+	Values []string // those that are true of ebb; CONFIG GET shows the first
+	Reason string
+	Vital  bool // going on without it would put data or access at risk
 }
 
 const (
@@ -24,7 +24,8 @@ const (
 	slicedChores  = "ebb expires, evicts, rehashes and compacts by itself, in slices"
 )
 
-var foreigners = slices.Concat(
+// FixedSettings lists the fixed settings, in the manual's order.
+var FixedSettings = slices.Concat(
 	vital(noReplication, "replicaof slaveof", "", "no one"),
 	vital(noReplication, "min-replicas-to-write min-slaves-to-write", "0"),
 	vital(noCluster, "cluster-enabled", "no"),
@@ -85,37 +86,40 @@ var foreigners = slices.Concat(
 		tls-session-cache-size tls-session-cache-timeout tls-session-caching`),
 )
 
-var foreignNamed = func() map[string]*foreigner {
-	named := map[string]*foreigner{}
-	for _, f := range foreigners {
-		named[f.name] = f
+var fixedNamed = func() map[string]*FixedSetting {
+	named := map[string]*FixedSetting{}
+	for _, f := range FixedSettings {
+		named[f.Name] = f
 	}
 	return named
 }()
 
-func harmless(reason, names string, values ...string) (list []*foreigner) {
+// LookupFixed finds a fixed setting by its name, in any spelling. It returns nil if there is none.
+func LookupFixed(name string) *FixedSetting { return fixedNamed[Fold(name)] }
+
+func harmless(reason, names string, values ...string) (list []*FixedSetting) {
 	for name := range strings.FieldsSeq(names) {
-		list = append(list, &foreigner{name: name, values: values, reason: reason})
+		list = append(list, &FixedSetting{Name: name, Values: values, Reason: reason})
 	}
 	return list
 }
 
-func vital(reason, names string, values ...string) []*foreigner {
+func vital(reason, names string, values ...string) []*FixedSetting {
 	list := harmless(reason, names, values...)
 	for _, f := range list {
-		f.vital = true
+		f.Vital = true
 	}
 	return list
 }
 
 // check returns an error unless the value is true of ebb.
-func (f *foreigner) check(value string) error {
+func (f *FixedSetting) check(value string) error {
 	switch {
-	case slices.Contains(f.values, strings.ToLower(value)):
+	case slices.Contains(f.Values, strings.ToLower(value)):
 		return nil
-	case len(f.values) == 0 || f.values[0] == "":
-		return fmt.Errorf("not supported: %s", f.reason)
+	case len(f.Values) == 0 || f.Values[0] == "":
+		return fmt.Errorf("not supported: %s", f.Reason)
 	default:
-		return fmt.Errorf("only '%s' is supported: %s", f.values[0], f.reason)
+		return fmt.Errorf("only '%s' is supported: %s", f.Values[0], f.Reason)
 	}
 }
