@@ -87,11 +87,10 @@ func withRedis(t *testing.T, test func(s *server), flags ...string) {
 	t.Helper()
 	h := newHarness(flag.NewFlagSet("", flag.PanicOnError))
 	h.dir, h.out, h.redis.binary = t.TempDir(), io.Discard, servertest.Need(t, "redis-server")
-	if _, err := measureFresh(
-		h,
-		h.redis.with(flags...),
-		func(s *server) (bool, error) { test(s); return true, nil },
-	); err != nil {
+	if _, err := measureFresh(h, h.redis.with(flags...), func(s *server) (bool, error) {
+		test(s)
+		return true, nil
+	}); err != nil {
 		t.Fatal(err)
 	}
 }

@@ -35,10 +35,8 @@ func (h *harness) addComparison(table *report.Table, c comparison) {
 	if c.ratioTarget != (report.Target{}) {
 		target = report.Text(c.ratioTarget.Cell().String() + " Redis")
 	}
-	verdict := h.report.Judge(
-		report.Check{Figure: c.figures[0], Target: c.target},
-		report.Check{Figure: ratio, Target: c.ratioTarget},
-	)
+	verdict := h.report.Judge(report.Check{Figure: c.figures[0], Target: c.target},
+		report.Check{Figure: ratio, Target: c.ratioTarget})
 	table.Add(c.name, c.cell(0), c.cell(1), report.Ratio(ratio), c.cell(2), target, verdict)
 	h.progress("%s: ebb %s, Redis %s", c.name, c.cell(0), c.cell(1))
 }

@@ -40,9 +40,9 @@ var shapes = []shape{
 		func(s *server, keys int) error { return s.setKeys(keys, 32, "EX", "3600") },
 	},
 	{"kilobyte", "value of 600 to 1500 bytes", 300_000, 0.90, func(s *server, keys int) error {
-		return s.send(
-			series(keys, func(i int) []string { return []string{"SET", key(i), value(i, 600+hashInt(i)%901)} }),
-		)
+		return s.send(series(keys, func(i int) []string {
+			return []string{"SET", key(i), value(i, 600+hashInt(i)%901)}
+		}))
 	}},
 	{"hash", "hash of 5 short fields", 500_000, 0.80, func(s *server, keys int) error {
 		return s.send(series(keys, func(i int) []string {
@@ -167,11 +167,10 @@ func (h *harness) massDelete(table *report.Table) error {
 				ratio = (resident - idle) / used
 				done <- errors.Join(residentErr, err)
 			})
-			return func() (float64, error) { err := <-done; return ratio, err }, errors.Join(
-				idleErr,
-				fillErr,
-				deleteErr,
-			)
+			return func() (float64, error) {
+				err := <-done
+				return ratio, err
+			}, errors.Join(idleErr, fillErr, deleteErr)
 		})
 		if err != nil {
 			return err
@@ -181,11 +180,9 @@ func (h *harness) massDelete(table *report.Table) error {
 		if err := errors.Join(ebbErr, redisErr); err != nil {
 			return err
 		}
-		h.addComparison(
-			table,
-			comparison{name: "resident memory over idle 10 s after deleting 9 keys in 10, in `used_memory`",
-				figures: []float64{ebb, redis}, decimals: 2, unit: "x", target: report.AtMost(report.Ratio(1.25))},
-		)
+		h.addComparison(table, comparison{
+			name:    "resident memory over idle 10 s after deleting 9 keys in 10, in `used_memory`",
+			figures: []float64{ebb, redis}, decimals: 2, unit: "x", target: report.AtMost(report.Ratio(1.25))})
 		return nil
 	})
 }
@@ -217,11 +214,8 @@ func (h *harness) promptExpiry(table *report.Table) error {
 	}
 	for i, delay := range delays {
 		c := comparison{
-			name: fmt.Sprintf(
-				"keys still held %g s after %v fall due among long TTLs",
-				delay.Seconds(),
-				report.Number(float64(due), 0, ""),
-			),
+			name: fmt.Sprintf("keys still held %g s after %v fall due among long TTLs", delay.Seconds(),
+				report.Number(float64(due), 0, "")),
 			figures:  []float64{held[0][i], held[1][i]},
 			decimals: 1,
 			unit:     "%",
@@ -238,9 +232,9 @@ func (h *harness) promptExpiry(table *report.Table) error {
 func (s *server) setKeysDueTogether(prefix string, n int) (time.Time, error) {
 	store := func(n int, deadline time.Time) error {
 		at := strconv.FormatInt(deadline.UnixMilli(), 10)
-		return s.send(
-			series(n, func(i int) []string { return []string{"SET", numbered(prefix, i), value(i, 32), "PXAT", at} }),
-		)
+		return s.send(series(n, func(i int) []string {
+			return []string{"SET", numbered(prefix, i), value(i, 32), "PXAT", at}
+		}))
 	}
 	// A tenth of the keys, stored ahead, shows how long all will take.
 	begun := time.Now()

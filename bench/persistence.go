@@ -150,10 +150,8 @@ func (h *harness) loadTimes(table *report.Table, keys, rounds int) error {
 	}
 	rates := mapFigures(times, func(seconds []float64) float64 { return float64(keys) / median(seconds) })
 	target := report.AtLeast(report.Ratio(1.5))
-	h.addComparison(
-		table,
-		comparison{name: "keys loaded a second, each from its own snapshot", figures: rates[:2], ratioTarget: target},
-	)
+	h.addComparison(table, comparison{name: "keys loaded a second, each from its own snapshot", figures: rates[:2],
+		ratioTarget: target})
 	h.addComparison(
 		table,
 		comparison{

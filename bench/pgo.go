@@ -17,16 +17,10 @@ func init() {
 }
 
 func definePGO(flags *flag.FlagSet) func(*harness) error {
-	output := flags.String(
-		"o",
-		"",
-		"write the profile to this `file` instead of default.pgo at the top of the checkout",
-	)
-	duration := flags.Duration(
-		"duration",
-		400*time.Millisecond,
-		"roughly how long each workload lasts; those of GET and SET last five times as long",
-	)
+	output := flags.String("o", "",
+		"write the profile to this `file` instead of default.pgo at the top of the checkout")
+	duration := flags.Duration("duration", 400*time.Millisecond,
+		"roughly how long each workload lasts; those of GET and SET last five times as long")
 	return func(h *harness) error {
 		if h.ebb.binary != "" || h.filter != nil {
 			return errors.New("pgo profiles the checkout under every workload, so it takes neither -ebb nor -run")

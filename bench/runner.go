@@ -95,10 +95,9 @@ func (r runner) calibrate(servers []*server, w workload) (int, error) {
 		return w.batches * w.inFlight(), nil
 	}
 	for batches := 2; ; {
-		samples, err := measureEach(
-			servers,
-			func(s *server) (sample, error) { return r.once(s, w, batches*w.inFlight()) },
-		)
+		samples, err := measureEach(servers, func(s *server) (sample, error) {
+			return r.once(s, w, batches*w.inFlight())
+		})
 		if err != nil {
 			return 0, err
 		}

@@ -50,9 +50,8 @@ func (h *harness) start(c serverSpec) (*server, error) {
 	if err != nil {
 		return nil, err
 	}
-	started, err := launch.Start(
-		launch.Spec{Command: slices.Concat(c.wrapper, []string{c.binary}), Flags: c.flags, Dir: dir},
-	)
+	command := slices.Concat(c.wrapper, []string{c.binary})
+	started, err := launch.Start(launch.Spec{Command: command, Flags: c.flags, Dir: dir})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", c.name, err)
 	}
@@ -64,7 +63,7 @@ func (h *harness) start(c serverSpec) (*server, error) {
 	return &server{Server: started, Conn: conn, name: c.name, dir: dir}, nil
 }
 
-// withServers runs measure on a fresh server of each serverSpec.
+// withServers runs measure on a fresh server of each spec.
 func (h *harness) withServers(specs []serverSpec, measure func([]*server) error) (err error) {
 	var servers []*server
 	defer func() {
@@ -194,9 +193,9 @@ func series(n int, command func(i int) []string) iter.Seq[[]string] {
 
 // setKeys stores keys 0 to n-1 with values of the given size, and SET's options.
 func (s *server) setKeys(n, size int, options ...string) error {
-	return s.send(
-		series(n, func(i int) []string { return append([]string{"SET", key(i), value(i, size)}, options...) }),
-	)
+	return s.send(series(n, func(i int) []string {
+		return append([]string{"SET", key(i), value(i, size)}, options...)
+	}))
 }
 
 // addItems gives a collection n items, a hundred in each command that begins with head.

@@ -60,10 +60,9 @@ func defineSoak(flags *flag.FlagSet) func(*harness) error {
 		return h.withServers(
 			[]serverSpec{h.ebb.with(settings...), h.redis.with(settings...)},
 			func(servers []*server) error {
-				runs, err := measureEach(
-					servers,
-					func(s *server) (*soakRun, error) { return &soakRun{server: s}, s.send(series(40_000, filler)) },
-				)
+				runs, err := measureEach(servers, func(s *server) (*soakRun, error) {
+					return &soakRun{server: s}, s.send(series(40_000, filler))
+				})
 				if err != nil {
 					return err
 				}

@@ -71,11 +71,9 @@ func freeing(s *server, fill func() error, command ...string) (func() error, err
 		if _, err := s.Do(command...); err != nil {
 			return err
 		}
-		return s.await(
-			"memory",
-			"used_memory",
-			func(used float64) bool { return used <= empty+(full-empty)/10+256<<10 },
-		)
+		return s.await("memory", "used_memory", func(used float64) bool {
+			return used <= empty+(full-empty)/10+256<<10
+		})
 	}, errors.Join(emptyErr, fillErr, err)
 }
 
@@ -125,11 +123,8 @@ func defineStalls(flags *flag.FlagSet) func(*harness) error {
 		for _, u := range append([]stallCase{quiet}, stallCases...) {
 			h.runPart(u.name, func() error {
 				worst, err := interleave(rounds, 2, func(i int) (float64, error) {
-					return measureFresh(
-						h,
-						h.pair()[i].with("--maxmemory-policy", "allkeys-lru"),
-						func(s *server) (float64, error) { return u.measure(s, keys) },
-					)
+					return measureFresh(h, h.pair()[i].with("--maxmemory-policy", "allkeys-lru"),
+						func(s *server) (float64, error) { return u.measure(s, keys) })
 				})
 				if err != nil {
 					return err

@@ -54,15 +54,8 @@ func (c Chart) SVG() string {
 		fmt.Fprintf(&body, "<text x=\"%.1f\" y=\"%.1f\"%s>%s</text>\n", x, y, attributes, html.EscapeString(content))
 	}
 	box := func(x, y, w, h float64, fill string) {
-		fmt.Fprintf(
-			&body,
-			"<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" rx=\"2\" fill=\"%s\"/>\n",
-			x,
-			y,
-			w,
-			h,
-			fill,
-		)
+		fmt.Fprintf(&body, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" rx=\"2\" fill=\"%s\"/>\n",
+			x, y, w, h, fill)
 	}
 	text(margin, 22, ` font-size="17" font-weight="bold"`, c.Title)
 	text(margin, 42, "", c.Subtitle)

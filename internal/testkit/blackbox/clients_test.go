@@ -109,15 +109,18 @@ func TestClientListKillAndReply(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t)
 	c, other := s.Client(), s.Client()
-	other.Pipeline([]any{"CLIENT", "SETNAME", "worker"}, []any{"CLIENT", "SETINFO", "LIB-NAME", "lib"}, []any{"SELECT", 3}, []any{"SUBSCRIBE", "a"})
+	other.Pipeline([]any{"CLIENT", "SETNAME", "worker"}, []any{"CLIENT", "SETINFO", "LIB-NAME", "lib"},
+		[]any{"SELECT", 3}, []any{"SUBSCRIBE", "a"})
 	line := c.Must("CLIENT", "LIST", "TYPE", "pubsub").Text
-	if !regexp.MustCompile(`^id=\d+ addr=127.* name=worker .* flags=P db=3 sub=1 .* cmd=subscribe .* lib-name=lib lib-ver=\n$`).MatchString(line) {
+	const want = `^id=\d+ addr=127.* name=worker .* flags=P db=3 sub=1 .* cmd=subscribe .* lib-name=lib lib-ver=\n$`
+	if !regexp.MustCompile(want).MatchString(line) {
 		t.Error(line)
 	}
 	c.Want(1, "CLIENT", "KILL", "TYPE", "pubsub")
 	other.WantClosed()
 
-	c.SendRaw("CLIENT REPLY SKIP\r\nINCR n\r\nINCR n\r\nCLIENT REPLY OFF\r\nINCR n\r\nNOSUCH\r\nCLIENT REPLY ON\r\nINCR n\r\n")
+	c.SendRaw("CLIENT REPLY SKIP\r\nINCR n\r\nINCR n\r\n" +
+		"CLIENT REPLY OFF\r\nINCR n\r\nNOSUCH\r\nCLIENT REPLY ON\r\nINCR n\r\n")
 	c.WantRaw(":2\r\n+OK\r\n:4\r\n")
 	c.Want(1, "CLIENT", "KILL", "ID", c.Must("CLIENT", "ID").Int, "SKIPME", "no")
 	c.WantClosed()
@@ -150,9 +153,12 @@ func TestStatisticsCountAndReset(t *testing.T) {
 	c.Pipeline([]any{"SET", "a", "x"}, []any{"GET", "a"}, []any{"GET"}, []any{"LPUSH", "a", 1})
 	info := c.Must("INFO", "all").Text
 	for _, want := range []string{
-		`cmdstat_get:calls=101,usec=\d+,usec_per_call=[\d.]+,rejected_calls=1,failed_calls=0`, `cmdstat_lpush:calls=1,.*failed_calls=1`,
-		`errorstat_ERR:count=1\r`, `errorstat_WRONGTYPE:count=1\r`, `total_error_replies:2\r`, `keyspace_hits:1\r`, `keyspace_misses:100\r`,
-		`latency_percentiles_usec_get:p50=[\d.]+,p99=[\d.]+,p99.9=[\d.]+`, `db0:keys=1,expires=0`, `redis_version:7.0.15`,
+		`cmdstat_get:calls=101,usec=\d+,usec_per_call=[\d.]+,rejected_calls=1,failed_calls=0`,
+		`cmdstat_lpush:calls=1,.*failed_calls=1`,
+		`errorstat_ERR:count=1\r`, `errorstat_WRONGTYPE:count=1\r`, `total_error_replies:2\r`, `keyspace_hits:1\r`,
+		`keyspace_misses:100\r`,
+		`latency_percentiles_usec_get:p50=[\d.]+,p99=[\d.]+,p99.9=[\d.]+`, `db0:keys=1,expires=0`,
+		`redis_version:7.0.15`,
 	} {
 		if !regexp.MustCompile(want).MatchString(info) {
 			t.Errorf("INFO lacks %s", want)
@@ -160,14 +166,16 @@ func TestStatisticsCountAndReset(t *testing.T) {
 	}
 	c.Want([]any{"get", []any{"calls", 101, "histogram_usec", servertest.Anything}}, "LATENCY", "HISTOGRAM", "get")
 	c.Want("OK", "CONFIG", "RESETSTAT")
-	if info := c.Must("INFO", "all").Text; strings.Contains(info, "cmdstat_get") || strings.Contains(info, "errorstat_") {
+	if info := c.Must("INFO", "all").Text; strings.Contains(info, "cmdstat_get") ||
+		strings.Contains(info, "errorstat_") {
 		t.Error(info)
 	}
 }
 
 func TestSlowCommandsAreLogged(t *testing.T) {
 	t.Parallel()
-	c := servertest.Start(t, "--slowlog-log-slower-than", "5000", "--latency-monitor-threshold", "5", "--slowlog-max-len", "1").Client()
+	c := servertest.Start(t, "--slowlog-log-slower-than", "5000", "--latency-monitor-threshold", "5",
+		"--slowlog-max-len", "1").Client()
 	const slow = "local start = redis.call('TIME') for i = 1, 2e6 do end"
 	c.Must("EVAL", slow, 0)
 	c.Must("EVAL", slow, 0, strings.Repeat("x", 130))

@@ -26,7 +26,8 @@ func TestGeoCommandsAgreeWithRedis(t *testing.T) {
 		return servertest.Mostly(
 			func(r *rand.Rand) string { return fmt.Sprintf("%.6f", middle+spread*(2*r.Float64()-1)) },
 			func(r *rand.Rand) string {
-				return []string{"x", "181", "-inf", fmt.Sprint(r.Float64() * 60), fmt.Sprint(r.Float64() * -60)}[r.IntN(5)]
+				odd := []string{"x", "181", "-inf", fmt.Sprint(r.Float64() * 60), fmt.Sprint(r.Float64() * -60)}
+				return odd[r.IntN(5)]
 			})
 	}
 	const options = " [WITHCOORD] [WITHDIST] [WITHHASH] [ASC|DESC] [COUNT <count>]"
@@ -45,14 +46,18 @@ func TestGeoCommandsAgreeWithRedis(t *testing.T) {
 			"GEORADIUSBYMEMBER": geoAnyOrder, "GEORADIUSBYMEMBER_RO": geoAnyOrder,
 		},
 		Templates: []string{
-			"GEOADD g1|g2|text [NX] [XX] [CH] (<lon> <lat> <member>)...", "GEOADD g1|g2 (<lon> <lat> <member>)... [<lon>]",
+			"GEOADD g1|g2|text [NX] [XX] [CH] (<lon> <lat> <member>)...",
+			"GEOADD g1|g2 (<lon> <lat> <member>)... [<lon>]",
 			"GEOPOS|GEOHASH <key> [<member>...]", "GEODIST <key> <member> <member> [<unit>]",
 			"GEORADIUS|GEORADIUS_RO <key> <lon> <lat> <size> <unit>" + options,
 			"GEORADIUSBYMEMBER|GEORADIUSBYMEMBER_RO <key> <member> <size> <unit>" + options,
-			"GEOSEARCH <key> (FROMMEMBER <member>)|(FROMLONLAT <lon> <lat>) (BYRADIUS <size>)|(BYBOX <size> <size>) <unit>" + options,
+			"GEOSEARCH <key> (FROMMEMBER <member>)|(FROMLONLAT <lon> <lat>) " +
+				"(BYRADIUS <size>)|(BYBOX <size> <size>) <unit>" + options,
 			"GEOSEARCH <key> [FROMMEMBER a] [FROMLONLAT 13 52] [BYRADIUS 90 km] [BYBOX 90 90 km] [ANY|STOREDIST] ASC",
-			"GEOSEARCHSTORE found <key> FROMLONLAT <lon> <lat> BYBOX <size> <size> <unit> [DESC] [COUNT <count>] [WITHDIST]",
-			"GEORADIUS|GEORADIUS_RO <key> <lon> <lat> <size> <unit> STORE found [WITHHASH]", "ZRANGE found 0 -1 WITHSCORES",
+			"GEOSEARCHSTORE found <key> FROMLONLAT <lon> <lat> BYBOX <size> <size> <unit> " +
+				"[DESC] [COUNT <count>] [WITHDIST]",
+			"GEORADIUS|GEORADIUS_RO <key> <lon> <lat> <size> <unit> STORE found [WITHHASH]",
+			"ZRANGE found 0 -1 WITHSCORES",
 		},
 	}.Run(t)
 }

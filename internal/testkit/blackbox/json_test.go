@@ -74,7 +74,8 @@ func TestJSONSet(t *testing.T) {
 		c.Want("OK", "JSON.SET", "doc", "$..n", "9223372036854775807")
 		c.Want("OK", "JSON.SET", "doc", `$.o["new key"]`, "{}", "NX")
 		c.Want("OK", "JSON.MERGE", "doc", "$", `{"s":null,"f":null,"t":{"x":null,"y":1},"o":{"a":[null]},"last":0}`)
-		c.Want(`{"n":9223372036854775807,"t":{"y":1},"z":null,"a":[1,2,3],"o":{"n":9223372036854775807,"s":"x","a":[null],"new key":{}},"last":0}`,
+		c.Want(`{"n":9223372036854775807,"t":{"y":1},"z":null,"a":[1,2,3],`+
+			`"o":{"n":9223372036854775807,"s":"x","a":[null],"new key":{}},"last":0}`,
 			"JSON.GET", "doc")
 		c.Want(1, "EXPIRE", "doc", 1000)
 		c.Want("OK", "JSON.SET", "doc", ".", `{"b":{"b":1}}`)
@@ -91,7 +92,8 @@ func TestJSONMSetIsAllOrNothing(t *testing.T) {
 		c.WantError("index out of range", "JSON.MSET", "other", "$", "1", "doc", "$.a", "[]", "doc", "$.a[0]", "1")
 		c.Want(jsonSample, "JSON.GET", "doc")
 		c.Want(0, "EXISTS", "other")
-		c.Want("OK", "JSON.MSET", "doc", "$.o.y", "1", "other", "$", "{}", "doc", "$.o.x", "2", "other", "$.a", "[0]", "other", "$.a[0]", "3")
+		c.Want("OK", "JSON.MSET", "doc", "$.o.y", "1", "other", "$", "{}", "doc", "$.o.x", "2", "other", "$.a", "[0]",
+			"other", "$.a[0]", "3")
 		c.Want("OK", "JSON.MSET", "doc", "$.o.s", "{}", "doc", "$.o.s.k", "4")
 		c.Want(`{"n":10,"s":{"k":4},"a":[],"y":1,"x":2}`, "JSON.GET", "doc", "o")
 		c.Want(`{"a":[3]}`, "JSON.GET", "other")
@@ -157,7 +159,8 @@ func TestJSONInRESP3(t *testing.T) {
 	c.Want("OK", "JSON.SET", "doc", "$", `{"a":[1.5,true,{"b":null}],"n":1}`)
 	c.Want([]any{nil, 2}, "JSON.NUMINCRBY", "doc", "$.*", 1)
 	c.Want([]any{[]string{"array", "integer"}}, "JSON.TYPE", "doc", "$.*")
-	c.Want([]any{[]any{1.5, true, map[string]any{"b": nil}}, []any{2}}, "JSON.GET", "doc", "FORMAT", "EXPAND", "$.a[*]", "n")
+	c.Want([]any{[]any{1.5, true, map[string]any{"b": nil}}, []any{2}},
+		"JSON.GET", "doc", "FORMAT", "EXPAND", "$.a[*]", "n")
 	c.Want([]any{`{"b":null}`}, "JSON.ARRPOP", "doc", "FORMAT", "EXPAND1", "$.a")
 	s.Client().WantError("not supported on RESP2", "JSON.GET", "doc", "FORMAT", "EXPAND")
 }

@@ -156,7 +156,8 @@ func TestTrackingOptInRedirectAndBound(t *testing.T) {
 	c, listener := s.Client(), s.Client()
 	c.Want("OK", "CLIENT", "TRACKING", "on", "OPTIN", "REDIRECT", listener.Must("CLIENT", "ID").Int)
 	listener.Do("SUBSCRIBE", "__redis__:invalidate")
-	c.Pipeline([]any{"GET", "untracked"}, []any{"CLIENT", "CACHING", "yes"}, []any{"GET", "a"}, []any{"MSET", "untracked", 1, "a", 1})
+	c.Pipeline([]any{"GET", "untracked"}, []any{"CLIENT", "CACHING", "yes"}, []any{"GET", "a"},
+		[]any{"MSET", "untracked", 1, "a", 1})
 	listener.WantNext([]any{"message", "__redis__:invalidate", []string{"a"}})
 
 	c.Pipeline([]any{"CLIENT", "CACHING", "yes"}, []any{"MGET", "x", "y", "z"})

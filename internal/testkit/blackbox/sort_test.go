@@ -25,9 +25,10 @@ func TestSortAgreesWithRedis(t *testing.T) {
 			HSET h2 f 3
 			HSET h3 g 1`,
 		Words: map[string]servertest.Word{
-			"source": servertest.Mostly(servertest.OneOf("list", "set", "zset"), servertest.OneOf("words", "odd", "spaced", "nan", "h1", "none")),
-			"by":     servertest.OneOf("w*", "t*", "h*->f", "n*", "h*"),
-			"get":    servertest.OneOf("#", "w*", "h*->f", "w*->", "w1", "h*", "w*->f"),
+			"source": servertest.Mostly(servertest.OneOf("list", "set", "zset"),
+				servertest.OneOf("words", "odd", "spaced", "nan", "h1", "none")),
+			"by":  servertest.OneOf("w*", "t*", "h*->f", "n*", "h*"),
+			"get": servertest.OneOf("#", "w*", "h*->f", "w*->", "w1", "h*", "w*->f"),
 		},
 		Templates: []string{
 			"(SORT|SORT_RO) <source> [BY <by>] [LIMIT <int> <int>] [(GET <get>)...] [ASC|DESC] [STORE out]",

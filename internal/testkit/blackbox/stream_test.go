@@ -19,9 +19,10 @@ func TestStreamCommandsAgreeWithRedis(t *testing.T) {
 		Setup: "SET text x",
 		Steps: 4000,
 		Words: map[string]servertest.Word{
-			"key":      servertest.Mostly(servertest.OneOf("s1", "s2"), servertest.OneOf("s1", "s2", "s3", "text")),
-			"ms":       servertest.Mostly(servertest.OneOf("1", "2", "2"), servertest.OneOf("0", "3", "x")),
-			"id":       servertest.Mostly(id, servertest.OneOf("0", "2", "-", "+", "$", ">", "x", "1-", "1-*", "(1-1", "(2", "(-", "(0-0")),
+			"key": servertest.Mostly(servertest.OneOf("s1", "s2"), servertest.OneOf("s1", "s2", "s3", "text")),
+			"ms":  servertest.Mostly(servertest.OneOf("1", "2", "2"), servertest.OneOf("0", "3", "x")),
+			"id": servertest.Mostly(id,
+				servertest.OneOf("0", "2", "-", "+", "$", ">", "x", "1-", "1-*", "(1-1", "(2", "(-", "(0-0")),
 			"field":    servertest.OneOf("f", "f", "f", "g", ""),
 			"group":    servertest.Mostly(servertest.OneOf("g"), servertest.OneOf("h", "i")),
 			"consumer": servertest.OneOf("ann", "bob", "cy"),
@@ -30,18 +31,24 @@ func TestStreamCommandsAgreeWithRedis(t *testing.T) {
 			"idle":     servertest.Mostly(servertest.OneOf("0"), servertest.OneOf("-1", "9000000", "x")),
 		},
 		Templates: []string{
-			add, add, add, add, add, add, "XADD <key> [NOMKSTREAM] [MAXLEN [~|=] <length> [LIMIT <small>]] <id> f v [g]",
+			add, add, add, add, add, add,
+			"XADD <key> [NOMKSTREAM] [MAXLEN [~|=] <length> [LIMIT <small>]] <id> f v [g]",
 			"XTRIM <key> (MAXLEN [~|=] <length>)|(MINID ~ <id>) [LIMIT <small>]", "XDEL <key> <id>...", "XLEN <key>",
-			"XRANGE|XREVRANGE <key> <id>|- <id>|+ [COUNT <small>]", "XREAD [COUNT <small>] STREAMS <key> <key> <id> [<id>]",
+			"XRANGE|XREVRANGE <key> <id>|- <id>|+ [COUNT <small>]",
+			"XREAD [COUNT <small>] STREAMS <key> <key> <id> [<id>]",
 			"XGROUP CREATE <key> <group> 0|$|<id> [MKSTREAM] [ENTRIESREAD <small>]", "XGROUP CREATE <key> g 0",
-			"XGROUP (SETID <key> <group> <id> [ENTRIESREAD <small>])|(DESTROY <key> h|i)|(DELCONSUMER|CREATECONSUMER <key> <group> <consumer>)",
+			"XGROUP (SETID <key> <group> <id> [ENTRIESREAD <small>])|(DESTROY <key> h|i)|" +
+				"(DELCONSUMER|CREATECONSUMER <key> <group> <consumer>)",
 			"XREADGROUP GROUP <group> <consumer> [COUNT <small>] [NOACK] STREAMS <key> >",
 			"XREADGROUP GROUP <group> <consumer> COUNT 2 STREAMS <key> <key> >|0 >|<id>", "XACK <key> <group> <id>...",
 			"XPENDING <key> <group> [[IDLE <idle>] <id>|- <id>|+ <small> [<consumer>]]",
-			"XCLAIM <key> <group> <consumer> <idle> <id>... [FORCE] [JUSTID] [RETRYCOUNT <small>] [IDLE 5] [LASTID 1-5]",
+			"XCLAIM <key> <group> <consumer> <idle> <id>... [FORCE] [JUSTID] " +
+				"[RETRYCOUNT <small>] [IDLE 5] [LASTID 1-5]",
 			"XAUTOCLAIM <key> <group> <consumer> <idle> <id>|- [COUNT <small>] [JUSTID]",
-			"XINFO (STREAM <key> [FULL [COUNT <small>]])|(GROUPS <key>)|(CONSUMERS <key> <group>)", "XINFO GROUPS <key>",
-			"XSETID <key> <id> [ENTRIESADDED <length>] [MAXDELETEDID <id>]", "(DEL <key>)|(COPY s1 s3 REPLACE)|(XLEN s1)|(XLEN s2)|(TYPE s3)",
+			"XINFO (STREAM <key> [FULL [COUNT <small>]])|(GROUPS <key>)|(CONSUMERS <key> <group>)",
+			"XINFO GROUPS <key>",
+			"XSETID <key> <id> [ENTRIESADDED <length>] [MAXDELETEDID <id>]",
+			"(DEL <key>)|(COPY s1 s3 REPLACE)|(XLEN s1)|(XLEN s2)|(TYPE s3)",
 		},
 	}.Run(t)
 }
@@ -154,6 +161,7 @@ func TestStreamRefusedWriteChangesNothing(t *testing.T) {
 	c.Want("1-0", "XADD", "s", 1, "f", "v")
 	c.Want("OK", "XGROUP", "CREATE", "s", "g", 0)
 	c.WantError("OOM", "XREADGROUP", "GROUP", "g", big, "STREAMS", "s", ">")
-	c.Want([]any{map[string]any{"name": "g", "consumers": 0, "pending": 0, "last-delivered-id": "0-0", "entries-read": nil, "lag": 1}},
+	c.Want([]any{map[string]any{"name": "g", "consumers": 0, "pending": 0, "last-delivered-id": "0-0",
+		"entries-read": nil, "lag": 1}},
 		"XINFO", "GROUPS", "s")
 }

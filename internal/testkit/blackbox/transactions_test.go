@@ -15,7 +15,8 @@ func TestTransactionsAgreeWithRedis(t *testing.T) {
 		}
 		c.Lines("MULTI\nEXEC now\nEXEC")
 		for _, between := range []string{
-			"GET w", "SET w 1", "SET w 2 NX", "EXPIRE w 1000", "DEL other", "DEL w", "FLUSHALL", "SET other 1", "RENAME other w", "SWAPDB 0 1",
+			"GET w", "SET w 1", "SET w 2 NX", "EXPIRE w 1000", "DEL other", "DEL w", "FLUSHALL", "SET other 1",
+			"RENAME other w", "SWAPDB 0 1",
 			"SADD w a", "SADD w a", "FLUSHDB", "SET w 1\nUNWATCH",
 		} {
 			c.Lines("WATCH w\n" + between + "\nMULTI\nPING\nEXEC")

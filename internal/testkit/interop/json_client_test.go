@@ -25,7 +25,8 @@ func TestJSONThroughGoRedis(t *testing.T) {
 		}
 		want("OK")(c.JSONSet(ctx, "k", "$", map[string]any{"a": []int{1, 2}, "n": 1, "s": "x", "t": true}).Result())
 		want("OK")(c.JSONMerge(ctx, "k", "$", `{"o":{"p":1}}`).Result())
-		want("OK")(c.JSONMSetArgs(ctx, []redis.JSONSetArgs{{Key: "k", Path: "$.n", Value: 2}, {Key: "j", Path: "$", Value: "[]"}}).Result())
+		want("OK")(c.JSONMSetArgs(ctx, []redis.JSONSetArgs{{Key: "k", Path: "$.n", Value: 2},
+			{Key: "j", Path: "$", Value: "[]"}}).Result())
 		want("[3]")(c.JSONNumIncrBy(ctx, "k", "$.n", 1).Result())
 		want("[3]")(c.JSONArrAppend(ctx, "k", "$.a", 3).Result())
 		want("[4]")(c.JSONArrInsert(ctx, "k", "$.a", 0, 0).Result())
@@ -37,7 +38,8 @@ func TestJSONThroughGoRedis(t *testing.T) {
 		want("[[3] []]")(c.JSONMGet(ctx, "$.n", "k", "j").Result())
 		want("1")(c.JSONClear(ctx, "k", "$.o").Result())
 		for _, cmd := range []*redis.IntPointerSliceCmd{
-			c.JSONToggle(ctx, "k", "$.t"), c.JSONStrAppend(ctx, "k", "$.s", `"y"`), c.JSONStrLen(ctx, "k", "$.s"), c.JSONObjLen(ctx, "k", "$"),
+			c.JSONToggle(ctx, "k", "$.t"), c.JSONStrAppend(ctx, "k", "$.s", `"y"`), c.JSONStrLen(ctx, "k", "$.s"),
+			c.JSONObjLen(ctx, "k", "$"),
 		} {
 			if got, err := cmd.Result(); err != nil || len(got) != 1 || got[0] == nil {
 				t.Errorf("RESP%d: %v", protocol, cmd)

@@ -64,14 +64,18 @@ func shardsSurviveOutage(t *testing.T, shards [3]*servertest.Server, do func(arg
 	}
 
 	shards[1].Stop()
-	servertest.Eventually(t, "only the stopped shard's keys miss", func() bool { return countHits("first") == len(keys)-lost })
+	servertest.Eventually(t, "only the stopped shard's keys miss", func() bool {
+		return countHits("first") == len(keys)-lost
+	})
 	servertest.Eventually(t, "two shards take every key", func() bool { return writeAll("second") })
 	if held := size(0) + size(2); held != len(keys) {
 		t.Fatalf("two shards hold %d keys", held)
 	}
 
 	shards[1].Restart()
-	servertest.Eventually(t, "the shard has its keys again", func() bool { return writeAll("third") && size(1) == lost })
+	servertest.Eventually(t, "the shard has its keys again", func() bool {
+		return writeAll("third") && size(1) == lost
+	})
 	if hits := countHits("third"); hits != len(keys) {
 		t.Errorf("%d hits", hits)
 	}
@@ -104,11 +108,13 @@ func TestShardsBehindTwemproxy(t *testing.T) {
 	t.Parallel()
 	servertest.Need(t, "nutcracker")
 	shards := shardsStart(t)
-	_, yaml, _ := strings.Cut(servertest.FileText(filepath.Join(servertest.Root(t), "docs", "operations.md")), "```yaml\n")
+	manual := servertest.FileText(filepath.Join(servertest.Root(t), "docs", "operations.md"))
+	_, yaml, _ := strings.Cut(manual, "```yaml\n")
 	yaml, _, _ = strings.Cut(yaml, "```")
 	proxy := fmt.Sprint("127.0.0.1:", servertest.FreePort(t))
 	yaml = strings.NewReplacer("127.0.0.1:22121", proxy,
-		"127.0.0.1:7001", shards[0].Addr(), "127.0.0.1:7002", shards[1].Addr(), "127.0.0.1:7003", shards[2].Addr()).Replace(yaml)
+		"127.0.0.1:7001", shards[0].Addr(), "127.0.0.1:7002", shards[1].Addr(), "127.0.0.1:7003",
+		shards[2].Addr()).Replace(yaml)
 	servertest.Background(t, "nutcracker", "--conf-file", servertest.TempFile(t, "nutcracker.yml", yaml),
 		"--stats-addr", "127.0.0.1", "--stats-port", strconv.Itoa(servertest.FreePort(t)))
 

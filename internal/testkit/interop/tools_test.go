@@ -48,7 +48,8 @@ func TestToolsRedisCLISurveysKeys(t *testing.T) {
 	toolsWantMatches(t, toolsCLI(t, s, "--bigkeys"), `Sampled 306 keys`, `Biggest string found '"long"' has 5000 bytes`,
 		`list found '"list"' has 3 items`, `set found '"set"' has 2 members`, `hash found '"hash"' has 1 fields`,
 		`zset found '"zset"' has 1 members`, `stream found '"stream"' has 1 entries`)
-	toolsWantMatches(t, toolsCLI(t, s, "--memkeys"), `Sampled 306 keys`, `Biggest string found '"long"' has 5\d\d\d bytes`)
+	toolsWantMatches(t, toolsCLI(t, s, "--memkeys"), `Sampled 306 keys`,
+		`Biggest string found '"long"' has 5\d\d\d bytes`)
 	toolsWantMatches(t, toolsCLI(t, s, "--hotkeys"), `keyspace!\nhot key found with counter: 5\d\tkeyname: "small:7"`)
 	if got := strings.Fields(toolsCLI(t, s, "--scan", "--pattern", "small:29?")); len(got) != 10 {
 		t.Errorf("--scan found %q", got)
@@ -67,7 +68,8 @@ func TestToolsRedisCLIPipes(t *testing.T) {
 	for i := range 20_000 {
 		fmt.Fprintf(&input, "*3\r\n$3\r\nSET\r\n$5\r\n%05d\r\n$1\r\nv\r\n", i)
 	}
-	cli := exec.CommandContext(t.Context(), servertest.Need(t, "redis-cli"), "-h", "127.0.0.1", "-p", s.Port(), "--pipe")
+	cli := exec.CommandContext(t.Context(), servertest.Need(t, "redis-cli"), "-h", "127.0.0.1", "-p", s.Port(),
+		"--pipe")
 	cli.Stdin = strings.NewReader(input.String())
 	output, err := cli.CombinedOutput()
 	if err != nil {
@@ -81,13 +83,15 @@ func TestToolsRedisCLIPipes(t *testing.T) {
 func TestToolsRedisCLIKnowsTheCommands(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t)
-	toolsWantMatches(t, toolsCLI(t, s, "help", "set"), `SET.*key value .*NX\|XX.*EX seconds`, `summary:.* \w+`, `group:.* string`)
+	toolsWantMatches(t, toolsCLI(t, s, "help", "set"), `SET.*key value .*NX\|XX.*EX seconds`, `summary:.* \w+`,
+		`group:.* string`)
 	toolsWantMatches(t, toolsCLI(t, s, "help", "config", "get"), `CONFIG GET.*parameter`)
 }
 
 func TestToolsPrometheusExporter(t *testing.T) {
 	t.Parallel()
-	s := servertest.Start(t, "--maxmemory", "64mb", "--maxkeys", "10", "--maxmemory-policy", "lru", "--slowlog-log-slower-than", "0")
+	s := servertest.Start(t, "--maxmemory", "64mb", "--maxkeys", "10", "--maxmemory-policy", "lru",
+		"--slowlog-log-slower-than", "0")
 	c := s.Client()
 	c.Fill(15, func(i int) []any { return []any{"SET", i, "v", "EX", 1000} })
 	c.Want("v", "GET", 14)
@@ -107,7 +111,8 @@ func TestToolsPrometheusExporter(t *testing.T) {
 		return response.Body.Close() == nil && err == nil
 	})
 	toolsWantMatches(t, string(metrics), `^redis_up 1$`, `^redis_exporter_last_scrape_error\{err=""\} 0$`,
-		`^redis_memory_used_bytes [1-9]`, `^redis_memory_used_rss_bytes [1-9]`, `^redis_memory_max_bytes 6.7108864e\+07$`,
+		`^redis_memory_used_bytes [1-9]`, `^redis_memory_used_rss_bytes [1-9]`,
+		`^redis_memory_max_bytes 6.7108864e\+07$`,
 		`^redis_evicted_keys_total 5$`, `^redis_keyspace_hits_total 1$`, `^redis_keyspace_misses_total 1$`,
 		`^redis_db_keys\{db="db0"\} 10$`, `^redis_db_keys_expiring\{db="db0"\} 10$`, `^redis_db_keys\{db="db15"\} 0$`,
 		`^redis_commands_total\{cmd="set"\} 15$`, `^redis_commands_failed_calls_total\{cmd="incr"\} 1$`,

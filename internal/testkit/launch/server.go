@@ -52,7 +52,8 @@ func startOnce(spec Spec) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	flags := WithDefaults(spec.Flags, []string{"--port", strconv.Itoa(port), "--bind", "127.0.0.1", "--dir", spec.Dir, "--save", ""})
+	defaults := []string{"--port", strconv.Itoa(port), "--bind", "127.0.0.1", "--dir", spec.Dir, "--save", ""}
+	flags := WithDefaults(spec.Flags, defaults)
 	cmd := Command(slices.Concat(spec.Command, flags)...)
 	cmd.Dir, cmd.Env = spec.Dir, append(cmd.Env, spec.Env...)
 	process, err := Spawn(cmd)

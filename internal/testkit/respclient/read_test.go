@@ -41,7 +41,8 @@ func TestReadsEveryKindAndNoPartOfOne(t *testing.T) {
 }
 
 func TestRefusesMalformedFrames(t *testing.T) {
-	for _, wire := range []string{"\n", "\r\n", "+OK\n", "+a\rb\r\n", "?\r\n", ":x\r\n", "$1\r\nabc\r\n", "%-1\r\n", "#x\r\n", "=2\r\nhi\r\n"} {
+	for _, wire := range []string{"\n", "\r\n", "+OK\n", "+a\rb\r\n", "?\r\n", ":x\r\n", "$1\r\nabc\r\n", "%-1\r\n",
+		"#x\r\n", "=2\r\nhi\r\n"} {
 		if _, err := read(wire); !errors.Is(err, ErrMalformed) {
 			t.Errorf("%q: got error %v", wire, err)
 		}

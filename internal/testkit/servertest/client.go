@@ -46,7 +46,7 @@ func Dial(t testing.TB, addr string) *Client {
 	if err != nil {
 		t.Fatal(err)
 	}
-	conn.Timeout = patience
+	conn.Timeout = waitTimeout
 	t.Cleanup(conn.Close)
 	return &Client{Conn: conn, t: t}
 }
@@ -211,7 +211,7 @@ func (c *Client) WantSilence(duration time.Duration) {
 	}
 	c.Conn.Timeout = duration
 	reply, err := c.Conn.Receive()
-	c.Conn.Timeout = patience
+	c.Conn.Timeout = waitTimeout
 	if !errors.Is(err, os.ErrDeadlineExceeded) {
 		c.t.Fatalf("want silence, got %s (error %v)", clip(reply.String()), err)
 	}
@@ -240,7 +240,7 @@ func (c *Client) Eventually(want any, args ...any) {
 	c.t.Helper()
 	var got Reply
 	if !poll(func() bool { got = c.Do(args...); return Matches(got, want) }) {
-		c.t.Fatalf("%s, for %v\n got %s\nwant %s", show(spread(args)), patience, clip(got.String()), showWant(want))
+		c.t.Fatalf("%s, for %v\n got %s\nwant %s", show(spread(args)), waitTimeout, clip(got.String()), showWant(want))
 	}
 }
 
@@ -263,6 +263,6 @@ func (c *Client) EventuallyInfo(field string, want any) {
 	c.t.Helper()
 	var got string
 	if !poll(func() bool { got = c.Info(field); return got == spread([]any{want})[0] }) {
-		c.t.Fatalf("INFO field %s, for %v: got %q, want %v", field, patience, got, want)
+		c.t.Fatalf("INFO field %s, for %v: got %q, want %v", field, waitTimeout, got, want)
 	}
 }

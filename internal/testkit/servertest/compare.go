@@ -33,21 +33,24 @@ func compare(t *testing.T, subject Options, script func(c *Comparer), flags []st
 	t.Helper()
 	Need(t, "redis-server")
 	for _, protocol := range []struct {
-		name    string
-		connect func(*Server) *Client
-		keeping []string
-	}{{"RESP2", (*Server).Client, []string{"--save", "3600 1"}}, {"RESP3", (*Server).Client3, []string{"--appendonly", "yes"}}} {
+		name        string
+		connect     func(*Server) *Client
+		persistence []string
+	}{
+		{"RESP2", (*Server).Client, []string{"--save", "3600 1"}},
+		{"RESP3", (*Server).Client3, []string{"--appendonly", "yes"}},
+	} {
 		passed := t.Run(protocol.name, func(t *testing.T) {
 			own := flags
 			if restart {
-				own = slices.Concat(protocol.keeping, flags)
+				own = slices.Concat(protocol.persistence, flags)
 			}
 			ebb, redis := StartWith(t, subject, own...), StartRedis(t, flags...)
 			script(NewComparer(t, protocol.connect(ebb), protocol.connect(redis)))
 			want := redis.Data()
 			WantSameData(t, ebb.Data(), want)
 			if restart {
-				t.Log("restarting with", protocol.keeping)
+				t.Log("restarting with", protocol.persistence)
 				WantSameData(t, ebb.Restart().Data(), want)
 			}
 		})
@@ -108,7 +111,7 @@ func (c *Comparer) batch(commands [][]string) []Reply {
 		c.t.Fatalf("ebb: %v, in the pipeline\n%s", err, showAll(commands))
 	}
 	if last := len(commands) - 1; isRandomWrite(commands[last]) {
-		c.popAlike(commands[last], got[last], want[last])
+		c.mirrorPop(commands[last], got[last], want[last])
 	}
 	return got
 }
@@ -116,7 +119,8 @@ func (c *Comparer) batch(commands [][]string) []Reply {
 func (c *Comparer) check(args []string, got, want Reply) {
 	c.t.Helper()
 	name := strings.ToUpper(args[0])
-	if name == "EXEC" && got.Kind == want.Kind && got.IsAggregate() && len(got.Elems) == len(c.queued) && len(want.Elems) == len(c.queued) {
+	if name == "EXEC" && got.Kind == want.Kind && got.IsAggregate() && len(got.Elems) == len(c.queued) &&
+		len(want.Elems) == len(c.queued) {
 		for i, queued := range c.queued {
 			c.wantAgreement(queued, got.Elems[i], want.Elems[i])
 		}
@@ -156,8 +160,8 @@ func showAll(commands [][]string) string {
 
 func isRandomWrite(args []string) bool { return strings.EqualFold(args[0], "SPOP") }
 
-// popAlike makes Redis's set lose the members that ebb popped instead of its own, which also proves them members.
-func (c *Comparer) popAlike(args []string, got, want Reply) {
+// mirrorPop makes Redis's set lose the members that ebb popped instead of its own, which also proves them members.
+func (c *Comparer) mirrorPop(args []string, got, want Reply) {
 	c.t.Helper()
 	if want.IsError() || want.Nil || isQueued(want) {
 		return

@@ -13,15 +13,17 @@ type Normalizer func(args []string, reply Reply) Reply
 
 // normalizers is keyed by a command's name, or by its name and subcommand.
 var normalizers = map[string]Normalizer{
-	"KEYS": Sorted, "SMEMBERS": Sorted, "SINTER": Sorted, "SUNION": Sorted, "SDIFF": Sorted, "HKEYS": Sorted, "HVALS": Sorted,
+	"KEYS": Sorted, "SMEMBERS": Sorted, "SINTER": Sorted, "SUNION": Sorted, "SDIFF": Sorted,
+	"HKEYS": Sorted, "HVALS": Sorted,
 	"PUBSUB CHANNELS": Sorted, "PUBSUB SHARDCHANNELS": Sorted, "COMMAND LIST": Sorted,
 	"HGETALL": SortedPairs, "CONFIG GET": SortedPairs,
 
 	"SCAN": scanPage(Sorted), "SSCAN": scanPage(Sorted), "HSCAN": scanPage(SortedPairs), "ZSCAN": scanPage(SortedPairs),
 
 	"RANDOMKEY": Shape, "SPOP": Shape, "SRANDMEMBER": Shape, "HRANDFIELD": Shape, "ZRANDMEMBER": Shape,
-	"TIME": Shape, "LASTSAVE": Shape, "INFO": Shape, "HELLO": Shape, "DUMP": Shape, "CLIENT ID": Shape, "CLIENT INFO": Shape,
-	"CLIENT LIST": Shape, "MEMORY USAGE": Shape, "OBJECT IDLETIME": Shape, "OBJECT FREQ": Shape, "OBJECT REFCOUNT": Shape,
+	"TIME": Shape, "LASTSAVE": Shape, "INFO": Shape, "HELLO": Shape, "DUMP": Shape,
+	"CLIENT ID": Shape, "CLIENT INFO": Shape, "CLIENT LIST": Shape, "MEMORY USAGE": Shape,
+	"OBJECT IDLETIME": Shape, "OBJECT FREQ": Shape, "OBJECT REFCOUNT": Shape,
 
 	"XINFO": streamInfo, "XPENDING": pendingEntries,
 }
@@ -51,7 +53,7 @@ func sortGroups(reply Reply, size int) Reply {
 	return reply
 }
 
-// scanPage suits a scan whose COUNT is large enough to finish in one call. Cursors are a server's own business,
+// scanPage suits a scan whose COUNT is large enough to finish in one call. Cursors differ between servers,
 // so partial pages cannot be compared.
 func scanPage(order Normalizer) Normalizer {
 	return func(args []string, reply Reply) Reply {
@@ -105,7 +107,8 @@ func withoutDeliveryTimes(entries Reply) Reply {
 // agree reports whether two replies to a command mean the same. Entries in custom replace the built-in ones.
 func agree(args []string, a, b Reply, custom map[string]Normalizer) bool {
 	name := strings.ToUpper(args[0])
-	if slack, ok := clockSlack[name]; ok && a.Kind == respclient.Integer && b.Kind == a.Kind && a.Int >= 0 && b.Int >= 0 {
+	slack, timed := clockSlack[name]
+	if timed && a.Kind == respclient.Integer && b.Kind == a.Kind && a.Int >= 0 && b.Int >= 0 {
 		return max(a.Int-b.Int, b.Int-a.Int) <= slack
 	}
 	return normalize(args, a, custom).String() == normalize(args, b, custom).String()

@@ -138,7 +138,7 @@ func Background(t testing.TB, program string, args ...string) *launch.Process {
 func Run(t testing.TB, program string, args ...string) (output string, status int) {
 	t.Helper()
 	process := Background(t, program, args...)
-	status, err := process.Wait(patience)
+	status, err := process.Wait(waitTimeout)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -22,8 +22,8 @@ import (
 	"ebb/internal/testkit/launch"
 )
 
-// patience bounds every wait. It is long because only a failing test waits it out.
-const patience = 30 * time.Second
+// waitTimeout bounds every wait. It is long because only a failing test waits it out.
+const waitTimeout = 30 * time.Second
 
 var crashReport = regexp.MustCompile(`(?m)^(WARNING: DATA RACE|panic: |fatal error: |goroutine \d+ .*\[running\])`)
 
@@ -117,7 +117,7 @@ func (s *Server) finish() {
 		return
 	}
 	if !s.ended && s.current.Exited() {
-		if status, _ := s.current.Wait(patience); status != 0 {
+		if status, _ := s.current.Wait(waitTimeout); status != 0 {
 			s.t.Errorf("%s ended by itself with status %d", s.name, status)
 		}
 	}
@@ -181,7 +181,7 @@ func (s *Server) Signal(signal syscall.Signal) { s.current.Signal(signal) }
 func (s *Server) Wait() int {
 	s.t.Helper()
 	s.ended = true
-	status, err := s.current.Wait(patience)
+	status, err := s.current.Wait(waitTimeout)
 	if err != nil {
 		s.t.Fatalf("%s: %v", s.name, err)
 	}
@@ -192,7 +192,7 @@ func (s *Server) Wait() int {
 func (s *Server) Stop() {
 	s.t.Helper()
 	s.ended = true
-	if err := s.current.Stop(patience); err != nil {
+	if err := s.current.Stop(waitTimeout); err != nil {
 		s.t.Fatalf("%s: %v", s.name, err)
 	}
 }
@@ -221,13 +221,13 @@ func (s *Server) Restart(flags ...string) *Server {
 func Eventually(t testing.TB, what string, condition func() bool) {
 	t.Helper()
 	if !poll(condition) {
-		t.Fatalf("waited %v in vain until %s", patience, what)
+		t.Fatalf("waited %v in vain until %s", waitTimeout, what)
 	}
 }
 
 func poll(condition func() bool) bool {
 	for begun := time.Now(); !condition(); time.Sleep(5 * time.Millisecond) {
-		if time.Since(begun) > patience {
+		if time.Since(begun) > waitTimeout {
 			return false
 		}
 	}

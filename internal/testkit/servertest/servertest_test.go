@@ -14,7 +14,8 @@ import (
 
 func parse(t *testing.T, wire string) Reply {
 	t.Helper()
-	reply, err := respclient.ReadReply(bufio.NewReader(strings.NewReader(strings.ReplaceAll(wire, " ", "\r\n") + "\r\n")))
+	wire = strings.ReplaceAll(wire, " ", "\r\n") + "\r\n"
+	reply, err := respclient.ReadReply(bufio.NewReader(strings.NewReader(wire)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -101,9 +102,12 @@ func TestRedisAgreesWithItself(t *testing.T) {
 	Sequence{
 		Setup: "XGROUP CREATE s g 0 MKSTREAM\nMULTI\nSADD t a b c d ''\nSMEMBERS t\nEXEC",
 		Templates: []string{
-			"SADD <key> <member>...", "SADD <key> <member>...", "SPOP <key> [<count>]", "SRANDMEMBER <key> [<index>]", "SMEMBERS <key>",
-			"SSCAN <key> 0 COUNT 1000", "HSET h (<member> <value>)...", "HGETALL h", "PEXPIRE <key> <ttl>", "PTTL <key>", "KEYS *",
-			"XADD s 1-* f <value>", "XREADGROUP GROUP g <member> STREAMS s >", "XPENDING s g [- + 10]", "XINFO STREAM s [FULL]",
+			"SADD <key> <member>...", "SADD <key> <member>...", "SPOP <key> [<count>]", "SRANDMEMBER <key> [<index>]",
+			"SMEMBERS <key>",
+			"SSCAN <key> 0 COUNT 1000", "HSET h (<member> <value>)...", "HGETALL h", "PEXPIRE <key> <ttl>",
+			"PTTL <key>", "KEYS *",
+			"XADD s 1-* f <value>", "XREADGROUP GROUP g <member> STREAMS s >", "XPENDING s g [- + 10]",
+			"XINFO STREAM s [FULL]",
 		},
 		Steps: 600,
 	}.run(t, Options{Redis: true})
@@ -111,7 +115,8 @@ func TestRedisAgreesWithItself(t *testing.T) {
 
 func TestDataSurvivesRestartAndShowsChanges(t *testing.T) {
 	s := StartRedis(t, "--save", "100 1")
-	s.Client().Pipeline([]any{"SET", "a", 1}, []any{"SET", "b", 1}, []any{"SELECT", 9}, []any{"RPUSH", "c", []int{1, 2}})
+	s.Client().Pipeline([]any{"SET", "a", 1}, []any{"SET", "b", 1}, []any{"SELECT", 9},
+		[]any{"RPUSH", "c", []int{1, 2}})
 	before, addr := s.Data(), s.Addr()
 	c := s.Restart("--maxmemory", "10mb").Client()
 	WantSameData(t, s.Data(), before)
@@ -153,7 +158,8 @@ func TestServerThatDiesOrReportsARaceFailsTheTest(t *testing.T) {
 			Eventually(t, "it has ended", s.current.Exited)
 		},
 		"race": func(t testing.TB) {
-			StartWith(t, Options{Redis: true, Wrapper: []string{"sh", "-c", `echo "WARNING: DATA RACE"; exec "$@"`, "sh"}})
+			StartWith(t, Options{Redis: true,
+				Wrapper: []string{"sh", "-c", `echo "WARNING: DATA RACE"; exec "$@"`, "sh"}})
 		},
 	} {
 		Need(t, "redis-server")

@@ -37,11 +37,13 @@ var builtinWords = map[string]Word{
 	"value": Mostly(
 		OneOf("a", "b", "c", "hello", "0", "1", "-7", "42", "3.5"),
 		OneOf("", " ", "\x00\xff\r\n", "9223372036854775807", strings.Repeat("m", 70), strings.Repeat("long ", 60))),
-	"int":   Mostly(IntIn(-10, 10), OneOf("9223372036854775807", "-9223372036854775808", "9223372036854775808", "1.5", "x", "")),
+	"int": Mostly(IntIn(-10, 10),
+		OneOf("9223372036854775807", "-9223372036854775808", "9223372036854775808", "1.5", "x", "")),
 	"index": IntIn(-8, 8),
 	"count": IntIn(0, 6),
-	"float": Mostly(OneOf("0", "1", "2", "3", "-1", "-2.5", "0.5", "1.25", "100", "1e3"), OneOf("inf", "-inf", "nan", "x", "")),
-	"ttl":   OneOf("1000000", "2000000", "3000000", "50000000"),
+	"float": Mostly(OneOf("0", "1", "2", "3", "-1", "-2.5", "0.5", "1.25", "100", "1e3"),
+		OneOf("inf", "-inf", "nan", "x", "")),
+	"ttl": OneOf("1000000", "2000000", "3000000", "50000000"),
 }
 
 var (
@@ -59,7 +61,8 @@ type templateParser struct {
 }
 
 func compileTemplate(template string, words map[string]Word) (func(*rand.Rand) []string, error) {
-	p := templateParser{tokens: templateToken.FindAllString(strings.ReplaceAll(template, "...", " ... "), -1), words: words}
+	tokens := templateToken.FindAllString(strings.ReplaceAll(template, "...", " ... "), -1)
+	p := templateParser{tokens: tokens, words: words}
 	expand := p.choices("")
 	if p.err != nil {
 		return nil, fmt.Errorf("template %q: %w", template, p.err)

@@ -24,7 +24,8 @@ func TestScoresAndHashesAreRedis(t *testing.T) {
 	} {
 		score := want.point.Score()
 		p := PointOf(score)
-		if middle := fmt.Sprintf("%.17f %.17f", p.Longitude, p.Latitude); score != want.score || middle != want.middle || string(p.AppendHash(nil)) != want.hash {
+		if middle := fmt.Sprintf("%.17f %.17f", p.Longitude, p.Latitude); score != want.score ||
+			middle != want.middle || string(p.AppendHash(nil)) != want.hash {
 			t.Errorf("%v: score %f, middle %s, hash %s", want.point, score, middle, p.AppendHash(nil))
 		}
 	}
@@ -34,7 +35,8 @@ func TestSearchFindsWhatReadingEveryPointFinds(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	// Most points lie near an edge of the grid, where areas wrap or are cut off.
 	coordinate := func(limit float64) float64 {
-		return math.Copysign(limit*(1-r.Float64()/math.Pow(10, float64(r.IntN(4)))*float64(min(1, r.IntN(20)))), r.NormFloat64())
+		return math.Copysign(limit*(1-r.Float64()/math.Pow(10, float64(r.IntN(4)))*float64(min(1, r.IntN(20)))),
+			r.NormFloat64())
 	}
 	point := func() Point { return Point{coordinate(maxLongitude), coordinate(maxLatitude)} }
 	set := zset.Of(&storetest.NewKey(t, store.ZSet).Entry)

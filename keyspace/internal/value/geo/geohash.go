@@ -4,6 +4,8 @@
 // interleaved. Any cell of a coarser grid is thus a range of scores.
 package geo
 
+import "math"
+
 // The grid ends where the Web Mercator projection does.
 const (
 	maxLongitude = 180
@@ -18,7 +20,7 @@ type Point struct{ Longitude, Latitude float64 }
 
 // Valid reports whether the grid covers p.
 func (p Point) Valid() bool {
-	return -maxLongitude <= p.Longitude && p.Longitude <= maxLongitude && -maxLatitude <= p.Latitude && p.Latitude <= maxLatitude
+	return math.Abs(p.Longitude) <= maxLongitude && math.Abs(p.Latitude) <= maxLatitude
 }
 
 // Score returns the geohash of a valid point.
@@ -57,7 +59,8 @@ func interleave(column, row uint32) uint64 { return spread(column)<<1 | spread(r
 
 // runMasks[i] keeps every other run of 2^i bits.
 var runMasks = [...]uint64{
-	0x5555555555555555, 0x3333333333333333, 0x0f0f0f0f0f0f0f0f, 0x00ff00ff00ff00ff, 0x0000ffff0000ffff, 0x00000000ffffffff,
+	0x5555555555555555, 0x3333333333333333, 0x0f0f0f0f0f0f0f0f,
+	0x00ff00ff00ff00ff, 0x0000ffff0000ffff, 0x00000000ffffffff,
 }
 
 // spread moves bit i to bit 2i.

@@ -119,7 +119,8 @@ func (a array) insertUnder(block store.Block, index int, cells []byte, count int
 	}
 	moved := a.node(right).head[0]
 	children[word+1] -= moved
-	copy(store.View[uint32](a.blocks.Splice(block, nodeHeader+4*word+childBytes, 0, childBytes)), []uint32{uint32(right), moved})
+	gap := a.blocks.Splice(block, nodeHeader+4*word+childBytes, 0, childBytes)
+	copy(store.View[uint32](gap), []uint32{uint32(right), moved})
 	children = a.node(block).children()
 	if len(children) <= 2*fanout {
 		return 0

@@ -265,7 +265,8 @@ func TestChangeRefusesDeepAndHugeResults(t *testing.T) {
 
 func TestMergePatch(t *testing.T) {
 	for _, c := range [][3]string{
-		{`{"a":1,"b":{"c":2,"d":3}}`, `{"b":{"c":null,"e":4},"a":[null],"f":{"g":null},"h":null}`, `{"a":[null],"b":{"d":3,"e":4},"f":{}}`},
+		{`{"a":1,"b":{"c":2,"d":3}}`, `{"b":{"c":null,"e":4},"a":[null],"f":{"g":null},"h":null}`,
+			`{"a":[null],"b":{"d":3,"e":4},"f":{}}`},
 		{`[1]`, `{"a":{"b":null}}`, `{"a":{}}`},
 		{`{"a":1}`, `"text"`, `"text"`},
 	} {

@@ -22,15 +22,17 @@ func mustParse(t testing.TB, text string) Value {
 func textOf(v Value) string { return string(AppendText(nil, v)) }
 
 func TestTextKeepsOrderAndNumbers(t *testing.T) {
+	deepest := strings.Repeat("[", MaxDepth) + strings.Repeat("]", MaxDepth)
 	for text, want := range map[string]string{
-		`{ "z" : 1, "a" : [ ] , "m":{} }`:                             `{"z":1,"a":[],"m":{}}`,
-		`{"a":1,"b":2,"a":[3],"c":4,"b":5}`:                           `{"a":[3],"b":5,"c":4}`,
-		`[0,63,64,127,128,-1,-128,-129,32768]`:                        `[0,63,64,127,128,-1,-128,-129,32768]`,
-		`[9223372036854775807,-9223372036854775808]`:                  `[9223372036854775807,-9223372036854775808]`,
-		`[18446744073709551615,18446744073709551616]`:                 `[18446744073709551615,1.8446744073709552e19]`,
-		`[-0,1.0,1e2,1e15,1E16,1e-5,1.5e-6,1e-400,1.635e+308,0.1e1]`:  `[-0.0,1.0,100.0,1000000000000000.0,1e16,0.00001,1.5e-6,0.0,1.635e308,1.0]`,
-		`"\"\\\/\b\f\n\r\t\u0001\u001F\u00e9\ud83d\ude00\ufffd"`:      `"\"\\/\b\f\n\r\t\u0001\u001fé😀` + "\ufffd\"",
-		strings.Repeat("[", MaxDepth) + strings.Repeat("]", MaxDepth): strings.Repeat("[", MaxDepth) + strings.Repeat("]", MaxDepth),
+		`{ "z" : 1, "a" : [ ] , "m":{} }`:                        `{"z":1,"a":[],"m":{}}`,
+		`{"a":1,"b":2,"a":[3],"c":4,"b":5}`:                      `{"a":[3],"b":5,"c":4}`,
+		`[0,63,64,127,128,-1,-128,-129,32768]`:                   `[0,63,64,127,128,-1,-128,-129,32768]`,
+		`[9223372036854775807,-9223372036854775808]`:             `[9223372036854775807,-9223372036854775808]`,
+		`[18446744073709551615,18446744073709551616]`:            `[18446744073709551615,1.8446744073709552e19]`,
+		`[-0,1.0,1e2,1e15,1E16]`:                                 `[-0.0,1.0,100.0,1000000000000000.0,1e16]`,
+		`[1e-5,1.5e-6,1e-400,1.635e+308,0.1e1]`:                  `[0.00001,1.5e-6,0.0,1.635e308,1.0]`,
+		`"\"\\\/\b\f\n\r\t\u0001\u001F\u00e9\ud83d\ude00\ufffd"`: `"\"\\/\b\f\n\r\t\u0001\u001fé😀` + "\ufffd\"",
+		deepest: deepest,
 	} {
 		if got := textOf(mustParse(t, text)); got != want {
 			t.Errorf("%s reads back as %s, want %s", text, got, want)
@@ -105,7 +107,8 @@ func TestArithmeticIsExactOrRefused(t *testing.T) {
 // FuzzParse holds the parser against encoding/json, which differs only in letting through lone surrogates,
 // bad UTF-8, deeper nesting and numbers out of range.
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{`{"a":[1,-2.5e3,"x\u00e9\n",null,true],"a":{"":false}}`, `"\ud83d\ude00"`, `[01]`, `18446744073709551615`} {
+	for _, seed := range []string{`{"a":[1,-2.5e3,"x\u00e9\n",null,true],"a":{"":false}}`, `"\ud83d\ude00"`, `[01]`,
+		`18446744073709551615`} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
@@ -114,7 +117,8 @@ func FuzzParse(f *testing.F) {
 		v, err := Parse(text)
 		if err != nil {
 			cause := err.Error()
-			stricter := !utf8.Valid(text) || strings.Contains(cause, "hex escape") || strings.Contains(cause, "limit") ||
+			stricter := !utf8.Valid(text) || strings.Contains(cause, "hex escape") ||
+				strings.Contains(cause, "limit") ||
 				strings.Contains(cause, "range") || bytes.Contains(bytes.ToLower(text), []byte(`\ud`))
 			if stdErr == nil && !stricter {
 				t.Fatalf("refused valid text: %v", err)

@@ -72,7 +72,9 @@ const (
 	leafItems  = 64
 )
 
-var tagKinds = [...]Kind{Null, Boolean, Boolean, Float, Integer, Array, Object, String, Array, Object, String, Array, Object}
+var tagKinds = [...]Kind{
+	Null, Boolean, Boolean, Float, Integer, Array, Object, String, Array, Object, String, Array, Object,
+}
 
 // cellSize returns the size of the cell that cells begins with.
 func cellSize(cells []byte) int {

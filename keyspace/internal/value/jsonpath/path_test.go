@@ -54,7 +54,8 @@ var examples = map[string]string{
 	`$["odd key"]['a\'"']`: `1`, `$.['max', "name"]`: `10 "corner"`, `$.none.deeper`: ``, `$.name[0]`: ``,
 	`$.list[-1]`: `5`, `$.list[6]`: ``, `$.list[-7]`: ``, `$.list[99999999999999999999]`: ``, `list[2,0,2]`: `2 0 2`,
 	`$.list[1:3]`: `1 2`, `$.list[:-4]`: `0 1`, `$.list[-2:]`: `4 5`, `$.list[::2]`: `0 2 4`, `$.list[-99:99:5]`: `0 5`,
-	`$.list[3:1]`: ``, `$.items.*.id`: `1 2 3`, `$.items[*].tags[0]`: `"a" "a"`, `$..id`: `1 2 3`, `..tags[1]`: `"b" "b"`,
+	`$.list[3:1]`: ``, `$.items.*.id`: `1 2 3`, `$.items[*].tags[0]`: `"a" "a"`, `$..id`: `1 2 3`,
+	`..tags[1]`:                                          `"b" "b"`,
 	`$.items[0]..*`:                                      `1 8.5 ["a","b"] true "a" "b"`,
 	`$.items[?(@.price<10)].id`:                          `1`,
 	`$.items[?@.price >= $.max].id`:                      `2 3`,
@@ -89,10 +90,12 @@ func TestPathsMatch(t *testing.T) {
 
 func TestBadPathsAreRefused(t *testing.T) {
 	for _, path := range []string{
-		``, ` `, `$.`, `$..`, `$...a`, `$[`, `$[]`, `$[1`, `$["a]`, `$["a\`, `$[-]`, `$[::0]`, `$[::-1]`, `a b`, "a\r\nb",
+		``, ` `, `$.`, `$..`, `$...a`, `$[`, `$[]`, `$[1`, `$["a]`, `$["a\`, `$[-]`, `$[::0]`, `$[::-1]`, `a b`,
+		"a\r\nb",
 		`$[?]`, `$[?(@.a==)]`, `$[?(@.a=1)]`, `$[?(@.a==1]`, `$[?(@==tru)]`,
 	} {
-		if _, err := Parse([]byte(path)); err == nil || !strings.Contains(err.Error(), "expected one of") || strings.ContainsAny(err.Error(), "\r\n") {
+		if _, err := Parse([]byte(path)); err == nil || !strings.Contains(err.Error(), "expected one of") ||
+			strings.ContainsAny(err.Error(), "\r\n") {
 			t.Errorf("Parse(%q): %v", path, err)
 		}
 	}
@@ -174,7 +177,8 @@ func FuzzPath(f *testing.F) {
 	}
 	finder := open(f, shop)
 	f.Fuzz(func(t *testing.T, path string) {
-		if _, err := find(finder(), path); errors.Is(err, errWrongLocation) || err != nil && strings.ContainsAny(err.Error(), "\r\n") {
+		if _, err := find(finder(), path); errors.Is(err, errWrongLocation) ||
+			err != nil && strings.ContainsAny(err.Error(), "\r\n") {
 			t.Fatal(err)
 		}
 	})

@@ -84,7 +84,8 @@ func (s *Stream) Group(name []byte) *Group {
 
 // AddGroup adds a group whose name is not in use.
 func (s *Stream) AddGroup(name []byte, lastID ID, entriesRead int64) *Group {
-	g := &Group{Name: string(name), LastID: lastID, EntriesRead: max(entriesRead, Unknown), stream: s, pending: btree.New(&s.Blocks)}
+	g := &Group{Name: string(name), LastID: lastID, EntriesRead: max(entriesRead, Unknown), stream: s,
+		pending: btree.New(&s.Blocks)}
 	i, _ := s.findGroup(name)
 	s.groups = slices.Insert(s.groups, i, g)
 	s.Charge(GroupSize(len(name)))
@@ -107,11 +108,15 @@ func (s *Stream) DeleteGroup(g *Group) {
 func (g *Group) Consumers() []*Consumer { return g.consumers }
 
 func (g *Group) findConsumer(name []byte) (int, bool) {
-	return slices.BinarySearchFunc(g.consumers, name, func(c *Consumer, name []byte) int { return compareName(c.Name, name) })
+	return slices.BinarySearchFunc(g.consumers, name, func(c *Consumer, name []byte) int {
+		return compareName(c.Name, name)
+	})
 }
 
 func (g *Group) findNumber(number uint64) int {
-	i, _ := slices.BinarySearchFunc(g.numbered, number, func(c *Consumer, n uint64) int { return cmp.Compare(c.number, n) })
+	i, _ := slices.BinarySearchFunc(g.numbered, number, func(c *Consumer, n uint64) int {
+		return cmp.Compare(c.number, n)
+	})
 	return i
 }
 

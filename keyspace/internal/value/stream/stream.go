@@ -77,7 +77,8 @@ func (s *Stream) openNode(size int, limits Limits) node {
 	}
 	n := node(s.nodes.At(s.nodes.Len() - 1))
 	size += n.size()
-	if size >= maxBlockBytes || limits.Bytes > 0 && size >= limits.Bytes || limits.Entries > 0 && n.added() >= limits.Entries {
+	if size >= maxBlockBytes || limits.Bytes > 0 && size >= limits.Bytes ||
+		limits.Entries > 0 && n.added() >= limits.Entries {
 		return nil
 	}
 	return n
@@ -196,7 +197,8 @@ func (s *Stream) Get(id ID) (entry Entry, found bool) {
 // Copy gives dst, which is empty, a copy of the stream in src.
 func Copy(dst, src *store.Entry) {
 	from, to := Of(src), Of(dst)
-	to.LastID, to.MaxDeletedID, to.EntriesAdded, to.length = from.LastID, from.MaxDeletedID, from.EntriesAdded, from.length
+	to.LastID, to.MaxDeletedID, to.EntriesAdded, to.length = from.LastID, from.MaxDeletedID, from.EntriesAdded,
+		from.length
 	cursor, n := from.nodes.From(0, false), make(node, nodeBytes)
 	for range from.nodes.Len() {
 		copy(n, cursor.Next())

@@ -68,7 +68,9 @@ func TestEntriesAgreeWithSlice(t *testing.T) {
 				key.Compact()
 				s = Of(&key.Entry)
 				first, last := someID(), someID()
-				want := slices.DeleteFunc(slices.Clone(model), func(e record) bool { return e.id.Less(first) || last.Less(e.id) })
+				want := slices.DeleteFunc(slices.Clone(model), func(e record) bool {
+					return e.id.Less(first) || last.Less(e.id)
+				})
 				down := records(s, first, last, true)
 				slices.Reverse(down)
 				if s.Len() != len(model) || !slices.Equal(records(s, ID{}, MaxID, false), model) ||
