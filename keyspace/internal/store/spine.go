@@ -40,6 +40,9 @@ func (e *Entry) SetSpine(spine Spine) {
 	e.head.flags |= flagSpine
 }
 
+// SwapSpine replaces the spine of a large value by another that embeds the same [Blocks].
+func (e *Entry) SwapSpine(spine Spine) { e.store.spines[binary.LittleEndian.Uint32(e.Bytes())] = spine }
+
 func (s *Store) spineOf(h *header) Spine { return s.spines[binary.LittleEndian.Uint32(h.value())] }
 
 func (e *Entry) dropSpine() {

@@ -32,10 +32,13 @@ func putStub(stub []byte, block store.Block, hash uint32) {
 
 // open returns the key and value of a pair or a stub.
 func (t *Table) open(pair []byte) (key, value []byte) {
-	if isStub(pair) {
-		big := t.blocks.Bytes(stubBlock(pair))
-		end := keyLengthBytes + int(binary.LittleEndian.Uint32(big))
-		return big[keyLengthBytes:end], big[end:]
+	if pair[0] > maxPairBytes {
+		pair = withoutDeadline(pair)
+		if isStub(pair) {
+			big := t.blocks.Bytes(stubBlock(pair))
+			end := keyLengthBytes + int(binary.LittleEndian.Uint32(big))
+			return big[keyLengthBytes:end], big[end:]
+		}
 	}
 	end := 1 + int(pair[0])
 	return pair[1:end], pair[end:]
@@ -137,7 +140,7 @@ func (t *Table) remove(b bucket, at place) {
 	data := t.data(b)
 	slot := len(data) - (b.len()-at.slot)*slotBytes
 	size := int(data[slot+1])
-	if pair := data[at.offset:]; isStub(pair) {
+	if pair := withoutDeadline(data[at.offset:]); isStub(pair) {
 		t.blocks.Free(stubBlock(pair))
 	}
 	copy(data[at.offset:], data[at.offset+size:slot])

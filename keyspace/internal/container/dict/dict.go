@@ -55,6 +55,7 @@ func (t *Table) Get(key []byte) (value []byte, found bool) {
 }
 
 // Set sets the value of key and reports whether the key is new. Neither may be a slice of this table.
+// A key keeps its deadline.
 func (t *Table) Set(key, value []byte) (added bool) {
 	if t.buckets == 0 {
 		t.pushBucket()
@@ -62,14 +63,19 @@ func (t *Table) Set(key, value []byte) (added bool) {
 	hash := t.blocks.Store().Hash(key)
 	b := t.home(hash)
 	at, old, found := t.find(b, key, hash)
+	var deadline int64
 	if found {
 		if len(old) == len(value) {
 			copy(old, value)
 			return false
 		}
+		deadline, _ = splitDeadline(t.data(b)[at.offset:])
 		t.remove(b, at)
 	}
 	t.add(b, key, value, hash)
+	if deadline != 0 {
+		t.SetDeadline(key, deadline)
+	}
 	if t.count > int(t.buckets)*growLoad {
 		t.split()
 	}
@@ -119,6 +125,7 @@ func (t *Table) CopyFrom(src *Table) {
 		data := src.data(from)
 		copy(t.resize(to, from.len(), len(data)), data)
 		for pair := range t.pairs(to) {
+			pair = withoutDeadline(pair)
 			if isStub(pair) {
 				big := src.blocks.Bytes(stubBlock(pair))
 				block := t.blocks.Alloc(len(big))

@@ -75,6 +75,7 @@ func (t *Table) split() {
 }
 
 func (t *Table) hashOf(pair []byte) uint32 {
+	pair = withoutDeadline(pair)
 	if isStub(pair) {
 		return stubHash(pair)
 	}
