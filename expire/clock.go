@@ -75,7 +75,8 @@ func (c *Clock) FollowWall() {
 	if c.source.Elapsed()-before > stepTolerance/10 {
 		return // descheduled between the readings, which would look like a step
 	}
-	if measured := wall - (c.origin + before); (measured - time.Duration(c.offset)*time.Millisecond).Abs() > stepTolerance {
+	measured := wall - (c.origin + before)
+	if (measured - time.Duration(c.offset)*time.Millisecond).Abs() > stepTolerance {
 		c.offset = measured.Milliseconds()
 	}
 }

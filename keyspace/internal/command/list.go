@@ -36,7 +36,9 @@ var listEnds = [...]struct{ word, push, pop string }{
 	list.Back:  {"right", "rpush", "rpop"},
 }
 
-func (c *Call) listLimits() list.Limits { return list.LimitsOf(&c.Server.Config.Settings) }
+func (c *Call) listLimits() list.Limits {
+	return list.Limits{RunSize: c.Server.Config.ListMaxListpackSize, CompressDepth: c.Server.Config.ListCompressDepth}
+}
 
 // pushItems adds items at one end of the list at key, whose entry is e or nil, and returns its new length.
 func (c *Call) pushItems(key []byte, e *store.Entry, end list.End, items ...[]byte) (int, error) {

@@ -2,7 +2,6 @@ package db
 
 import (
 	"ebb/evict"
-	"ebb/keyspace/internal/container/dict"
 	"ebb/keyspace/internal/store"
 )
 
@@ -45,7 +44,7 @@ func (db *DB) Prefetch(ahead *Lookahead) {
 		d.prefetchPolicy(refs, hashes, ahead.HasWrites)
 	}
 	if ahead.HasMembers {
-		d.prefetchMembers(refs, &ahead.Members)
+		d.store.PrefetchMembers(refs, ahead.Members[:])
 	}
 }
 
@@ -70,21 +69,6 @@ func (d *Data) prefetchPolicy(refs []store.Ref, hashes []uint64, inserts bool) {
 		}
 	}
 	d.prefetcher.Prefetch(present, absent)
-}
-
-func (d *Data) prefetchMembers(refs []store.Ref, members *[LookaheadKeys][]byte) {
-	var scratch [LookaheadKeys]dict.Probe
-	probes := scratch[:0]
-	for i, ref := range refs {
-		if ref == 0 || members[i] == nil {
-			continue
-		}
-		e := d.store.Entry(ref, 0)
-		if holder, ok := e.Spine().(dict.Holder); ok && holder.Members().Scattered() {
-			probes = append(probes, holder.Members().Probe(members[i]))
-		}
-	}
-	dict.Complete(probes)
 }
 
 // PrefetchKeys is Prefetch for the first keys of a command that names several, one in every step arguments.

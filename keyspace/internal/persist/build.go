@@ -87,7 +87,8 @@ func (b *builder) LongString(size int) ([]byte, error) {
 
 func (b *builder) ListItem(item []byte) error {
 	if b.grows(len(item)) {
-		list.Of(b.draft).Push(list.Back, item, list.LimitsOf(b.settings))
+		limits := list.Limits{RunSize: b.settings.ListMaxListpackSize, CompressDepth: b.settings.ListCompressDepth}
+		list.Of(b.draft).Push(list.Back, item, limits)
 	}
 	return b.err
 }

@@ -75,7 +75,7 @@ func change(t *testing.T, data *db.Data, random *rand.Rand) {
 		e, err := d.Open(fmt.Append(nil, "list", random.IntN(3)), store.List, 0)
 		must(t, err)
 		for range 50 {
-			list.Of(e).Push(list.Back, bytes.Repeat(key, 30), list.LimitsOf(&config.Default().Settings))
+			list.Of(e).Push(list.Back, bytes.Repeat(key, 30), list.Limits{RunSize: -2})
 		}
 	case n < 700:
 		d.Delete(key)

@@ -147,7 +147,8 @@ func (a *arena) resizeInPlace(ref Ref, n int) bool {
 
 // canSwap reports whether two slots each have a page to themselves, in extents of one size.
 func (a *arena) canSwap(x, y Ref) bool {
-	return a.pages[x>>slotBits].class == 0 && a.pages[y>>slotBits].class == 0 && orderOf(a.sizeOf(x)) == orderOf(a.sizeOf(y))
+	p, q := &a.pages[x>>slotBits], &a.pages[y>>slotBits]
+	return p.class == 0 && q.class == 0 && orderOf(int(p.slotBytes)) == orderOf(int(q.slotBytes))
 }
 
 // swapExtents exchanges the memory of such slots. Each keeps its size.

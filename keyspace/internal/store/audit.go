@@ -10,7 +10,7 @@ func poison(b []byte) {
 }
 
 // Audit walks every page, table and spine, and returns an error if they disagree with each other or with the
-// accounts. No draft may exist. It takes time in proportion to the data.
+// accounts. Every draft must be held. It takes time in proportion to the data.
 func (s *Store) Audit() error {
 	var inPages, pageBytes int64
 	for _, p := range s.pages[1:s.pageCount] {
@@ -23,6 +23,11 @@ func (s *Store) Audit() error {
 			continue
 		}
 		if err := reached.addTable(t); err != nil {
+			return err
+		}
+	}
+	for ref := range s.heldByRef(func(ref Ref) bool { return s.header(ref).table == draftTable }) {
+		if err := reached.addEntry(s, ref); err != nil {
 			return err
 		}
 	}
@@ -51,21 +56,32 @@ func (a *auditTotals) addTable(t *Table) error {
 		b := t.anyBucket(i)
 		for _, ref := range b.refs[:b.len()] {
 			h := s.header(ref)
-			if h.table != t.number || t.Find(h.key(), s.Hash(h.key())) != ref || slotSize(h.layout().size()) != s.sizeOf(ref) {
-				return fmt.Errorf("store: entry %q is in the wrong place or slot", h.key())
+			if h.table != t.number || t.Find(h.key(), s.Hash(h.key())) != ref {
+				return fmt.Errorf("store: entry %q is in the wrong place", h.key())
 			}
 			entries++
-			a.slots += int64(s.sizeOf(ref))
-			if h.flags&flagSpine == 0 {
-				continue
-			}
-			if err := a.addBlocks(s.spineOf(h).blocks()); err != nil {
-				return fmt.Errorf("%w, in entry %q", err, h.key())
+			if err := a.addEntry(s, ref); err != nil {
+				return err
 			}
 		}
 	}
 	if entries != t.count {
 		return fmt.Errorf("store: table %d counts %d entries but holds %d", t.number, t.count, entries)
+	}
+	return nil
+}
+
+func (a *auditTotals) addEntry(s *Store, ref Ref) error {
+	h := s.header(ref)
+	if slotSize(h.layout().size()) != s.sizeOf(ref) {
+		return fmt.Errorf("store: entry %q is in a slot of the wrong size", h.key())
+	}
+	a.slots += int64(s.sizeOf(ref))
+	if h.flags&flagSpine == 0 {
+		return nil
+	}
+	if err := a.addBlocks(s.spineOf(h).blocks()); err != nil {
+		return fmt.Errorf("%w, in entry %q", err, h.key())
 	}
 	return nil
 }

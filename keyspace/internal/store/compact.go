@@ -28,7 +28,8 @@ func (s *Store) reclaimable(class int) int64 {
 }
 
 // Compact empties one page of the class with the most to gain, and returns the bytes freed: 0 when no class
-// has a page's worth of free slots. It moves slots, so no [Entry] and no slice into the store may be in use.
+// has a page's worth of free slots. It moves slots, so no slice into the store may be in use, and no [Entry]
+// that is not held.
 func (s *Store) Compact() int64 {
 	best, gain := 0, int64(0)
 	for class := 1; class < len(sizeClasses); class++ {
@@ -53,6 +54,8 @@ func (s *Store) Compact() int64 {
 func (s *Store) evacuate(number uint32) {
 	p := &s.pages[number]
 	s.unlink(number)
+	s.epoch++
+	held := s.heldByRef(func(ref Ref) bool { return uint32(ref>>slotBits) == number })
 	size := int(p.slotBytes)
 	var (
 		window [32]Ref
@@ -66,7 +69,7 @@ func (s *Store) evacuate(number uint32) {
 			if kind == slotFree {
 				continue
 			}
-			if kind != slotBlock {
+			if kind != slotBlock && s.header(next).table != draftTable {
 				hashes[n] = s.Hash(s.Key(next))
 				s.TableOf(next).PrefetchBucket(hashes[n])
 			}
@@ -74,7 +77,8 @@ func (s *Store) evacuate(number uint32) {
 			n++
 		}
 		for i, from := range window[:n] {
-			s.move(from, size, hashes[i])
+			to := s.move(from, size, hashes[i])
+			s.follow(held[from], to)
 		}
 	}
 	s.slotBytes -= int64(p.live) * int64(size)
@@ -85,14 +89,16 @@ func (s *Store) evacuate(number uint32) {
 	s.closePage(number)
 }
 
-func (s *Store) move(from Ref, size int, hash uint64) {
+// move copies a slot to a new one, which it returns, and tells the owner. It does not free the old slot.
+func (s *Store) move(from Ref, size int, hash uint64) Ref {
 	to := s.alloc(size)
 	copy(bytesAt(s.at(to), size), bytesAt(s.at(from), size))
 	if block := (*blockHeader)(s.at(to)); block.kind == slotBlock {
 		s.handle(block.handle).ref = to
-		return
+	} else {
+		s.relink(from, to, hash)
 	}
-	s.relink(from, to, hash)
+	return to
 }
 
 // relink tells an entry's table, and the store's owner, that it has moved.

@@ -6,7 +6,8 @@ import "slices"
 const NoPosition = 1<<32 - 1
 
 // An Entry is a handle on a key and its value. It follows the entry through the moves that its own methods
-// cause, and is good until the next compaction. There must be only one for a key at a time.
+// cause, and is valid until the next compaction unless it is held. While one changes a key, no other may exist
+// for that key.
 type Entry struct {
 	store *Store
 	head  *header
@@ -26,7 +27,7 @@ func (t *Table) Create(key []byte, hash uint64, typ Type, valueLen int, deadline
 }
 
 // Draft returns an entry with no key and an empty value, in no table. A value can be built in it before it
-// replaces another. It must be freed before the next compaction.
+// replaces another. It must be held, or freed before the next compaction.
 func (s *Store) Draft(typ Type) Entry { return s.create(draftTable, nil, typ, 0, false) }
 
 func (s *Store) create(table uint8, key []byte, typ Type, valueLen int, deadline bool) Entry {
@@ -79,6 +80,18 @@ func (e *Entry) Word() *uint32 { return &e.head.word }
 // Size returns the memory that the entry takes, with its spine and blocks.
 func (e *Entry) Size() int { return e.store.Size(e.ref) }
 
+// Compressed reports whether the packed value is marked as compressed. The store only keeps the mark: Reset and
+// Overwrite clear it, TakeValue moves it with the value, and other changes leave it as it is.
+func (e *Entry) Compressed() bool { return e.head.flags&flagCompressed != 0 }
+
+// SetCompressed sets or clears that mark.
+func (e *Entry) SetCompressed(compressed bool) {
+	e.head.flags &^= flagCompressed
+	if compressed {
+		e.head.flags |= flagCompressed
+	}
+}
+
 // HasDeadline reports whether the entry holds a position in the deadline index.
 func (e *Entry) HasDeadline() bool { return e.head.flags&flagDeadline != 0 }
 
@@ -117,7 +130,7 @@ func (e *Entry) Reset(typ Type, n int) []byte { return e.Overwrite(typ, n, e.Has
 // Overwrite is Reset and SetHasDeadline in one move.
 func (e *Entry) Overwrite(typ Type, n int, deadline bool) []byte {
 	e.dropSpine()
-	e.head.flags = e.head.flags&^typeMask | uint8(typ)
+	e.head.flags = e.head.flags&^(typeMask|flagCompressed) | uint8(typ)
 	return e.reshape(n, 0, deadline)
 }
 
@@ -136,8 +149,8 @@ func (e *Entry) TakeValue(from *Entry) {
 	} else {
 		copy(room, value)
 	}
-	e.head.flags |= from.head.flags & flagSpine
-	from.head.flags &^= flagSpine
+	e.head.flags |= from.head.flags & (flagSpine | flagCompressed)
+	from.head.flags &^= flagSpine | flagCompressed
 }
 
 // takeExtent exchanges the memory of two entries, and then puts back all but their values.

@@ -30,18 +30,19 @@ func (t Type) String() string {
 // is short if both key and value are under 256 bytes. A long one always has room for the position, so that
 // EXPIRE never moves a large value. The value of an entry with a spine is the spine's number.
 type header struct {
-	flags   uint8    // the Type in 3 bits, then the flags below; one bit is spare
+	flags   uint8    // the Type in 3 bits, then the flags below
 	table   uint8    // the number of the table that holds the entry
 	lengths [2]uint8 // short: of the key and of the value; long: of the key, little-endian
 	word    uint32   // the eviction policy's
 }
 
 const (
-	typeMask     = 7
-	flagSpine    = 1 << 3
-	flagDeadline = 1 << 4
-	flagLong     = 1 << 5
-	flagMark     = 1 << 6 // a snapshot's: see Store.Unmark
+	typeMask       = 7
+	flagSpine      = 1 << 3
+	flagDeadline   = 1 << 4
+	flagLong       = 1 << 5
+	flagMark       = 1 << 6 // a snapshot's: see Store.Unmark
+	flagCompressed = 1 << 7 // see Entry.Compressed
 
 	headerBytes     = 8
 	longHeaderBytes = 16
@@ -140,6 +141,9 @@ func (s *Store) Position(ref Ref) *uint32 {
 	return nil
 }
 
+// Compressed is [Entry.Compressed] for a Ref.
+func (s *Store) Compressed(ref Ref) bool { return s.header(ref).flags&flagCompressed != 0 }
+
 // Size returns the memory that an entry takes, with its spine and blocks.
 func (s *Store) Size(ref Ref) int {
 	size := s.sizeOf(ref)
@@ -150,7 +154,7 @@ func (s *Store) Size(ref Ref) int {
 }
 
 // Unmark takes the mark off every entry at once, by changing what counts as marked. All must be marked
-// before the call. New entries are born marked.
+// before the call. New entries are marked.
 func (s *Store) Unmark() { s.mark ^= flagMark }
 
 // Marked reports whether an entry has the mark.

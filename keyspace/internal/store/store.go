@@ -11,12 +11,15 @@
 // Every slot can be moved, because each knows its owner: an entry holds its key and the number of its
 // table, and a block holds its handle. Compaction uses that to empty sparse pages.
 //
-// A slice into the store is good until its entry or block is resized or freed, or until the next
-// compaction. Off-heap memory holds no pointer into the Go heap. A Store is for one goroutine.
+// A slice into the store is valid until its entry or block is resized or freed, or until the next compaction. An
+// [Entry] lasts across compaction if it is held: see [Store.Hold].
+//
+// Off-heap memory holds no pointer into the Go heap. A Store is for one goroutine.
 package store
 
 import (
 	"hash/maphash"
+	"iter"
 
 	"ebb/internal/words"
 )
@@ -32,6 +35,10 @@ type Store struct {
 	mark   uint8 // flagMark or 0: what a marked entry has
 	tables [draftTable]*Table
 	sweep  sweep
+
+	holders        []*iter.Seq[*Entry]
+	epoch          uint32
+	relocateCredit int // bytes
 
 	handles     words.Array
 	freeHandle  Block

@@ -25,7 +25,7 @@ func (s *Store) CanSweep(entries int) bool {
 		int(s.pageCount) < entries/sweepHands
 }
 
-// Sweep returns an entry of any table, or a draft, and its word. Over time it returns each about equally often.
+// Sweep returns an entry of any table, and its word. Over time it returns each about equally often.
 func (s *Store) Sweep() (Ref, uint32) {
 	s.sweep.turn++
 	hand := &s.sweep.hands[s.sweep.turn%sweepHands]
@@ -38,7 +38,7 @@ func (s *Store) Sweep() (Ref, uint32) {
 		slot := hand.slot
 		hand.slot++
 		h := (*header)(unsafe.Add(p.base, uintptr(slot)*uintptr(p.slotBytes)))
-		if h.flags == slotFree || h.flags == slotBlock {
+		if h.flags == slotFree || h.flags == slotBlock || h.table == draftTable {
 			continue
 		}
 		if slot+sweepAhead < uint32(p.touched) {

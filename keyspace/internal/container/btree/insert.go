@@ -156,9 +156,31 @@ func (t *Tree) recount(p *path, n int) {
 }
 
 // CopyFrom fills an empty tree with the items of src.
-func (t *Tree) CopyFrom(src *Tree) {
-	cursor := src.From(0, false)
-	for range src.count {
-		t.Insert(cursor.Next())
+func (t *Tree) CopyFrom(src *Tree) { _ = t.CopyInSteps(src, store.NoPause) }
+
+// CopyInSteps is CopyFrom with a pause after each leaf.
+func (t *Tree) CopyInSteps(src *Tree, pause func() error) error {
+	for t.count < src.count {
+		leaf, _ := src.LeafAt(t.count)
+		t.appendLeaf(leaf)
+		if err := pause(); err != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+// appendLeaf adds a copy of a leaf whose items are greater than all of the tree's.
+func (t *Tree) appendLeaf(leaf Leaf) {
+	block := t.blocks.Alloc(len(leaf))
+	copy(t.blocks.Bytes(block), leaf)
+	t.leaves++
+	if t.count == 0 {
+		t.root = block
+	} else {
+		var p path
+		t.locate(&p, t.count-1)
+		t.adopt(&p, p.leaf, block)
+	}
+	t.count += leaf.Len()
 }

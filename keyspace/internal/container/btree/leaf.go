@@ -59,7 +59,10 @@ func (l Leaf) IndexSuffix(i int, suffix []byte) int {
 	for n := starts.len(); i < n; i++ {
 		item := starts.item(items, i)
 		extra := len(item) - len(suffix)
-		if extra > 0 && (len(suffix) == 0 || item[len(item)-1] == suffix[len(suffix)-1] && bytes.Equal(item[extra:], suffix)) {
+		if extra <= 0 {
+			continue
+		}
+		if len(suffix) == 0 || item[len(item)-1] == suffix[len(suffix)-1] && bytes.Equal(item[extra:], suffix) {
 			return i
 		}
 	}

@@ -78,38 +78,32 @@ func (t *Tree) Find(key []byte) []byte {
 
 // From returns a cursor whose first item has this rank, and which goes up from there, or down if reverse.
 func (t *Tree) From(rank int, reverse bool) Cursor {
-	c := Leaf(nil).From(0, reverse)
-	c.tree, c.rank = t, rank
-	return c
-}
-
-// From is [Tree.From] for a leaf that stands alone.
-func (l Leaf) From(index int, reverse bool) Cursor {
-	c := Cursor{index: index, step: 1}
-	c.items, c.starts = l.parts()
+	c := Cursor{tree: t, rank: rank, step: 1}
 	if reverse {
 		c.step = -1
 	}
 	return c
 }
 
-// A Cursor walks over items. It is good until they change.
+// A Cursor walks over items. It is valid until they change, and lasts across compaction.
 type Cursor struct {
 	tree              *Tree
 	items             []byte
 	starts            starts
 	index, rank, step int
+	epoch             uint32 // of the store, when items and starts were found
 }
 
 // Next returns the next item, or nil after the last.
 func (c *Cursor) Next() []byte {
-	if uint(c.index) >= uint(c.starts.len()) {
-		if c.tree == nil || uint(c.rank) >= uint(c.tree.count) {
+	if uint(c.index) >= uint(c.starts.len()) || c.epoch != c.tree.blocks.Store().Epoch() {
+		if uint(c.rank) >= uint(c.tree.count) {
 			return nil
 		}
 		var leaf Leaf
 		leaf, c.index = c.tree.LeafAt(c.rank)
 		c.items, c.starts = leaf.parts()
+		c.epoch = c.tree.blocks.Store().Epoch()
 	}
 	item := c.starts.item(c.items, c.index)
 	c.index += c.step

@@ -116,22 +116,32 @@ func (t *Table) Growth(n, bytes int) int {
 }
 
 // CopyFrom fills a new table with the pairs of src.
-func (t *Table) CopyFrom(src *Table) {
+func (t *Table) CopyFrom(src *Table) { _ = t.CopyInSteps(src, store.NoPause) }
+
+// CopyInSteps is CopyFrom with a pause after each bucket. If a pause fails, the table can only be freed.
+func (t *Table) CopyInSteps(src *Table, pause func() error) error {
 	for i := range src.buckets {
-		from, to := src.bucket(i), t.pushBucket()
-		if from.len() == 0 {
-			continue
+		t.copyBucket(t.pushBucket(), src, src.bucket(i))
+		if err := pause(); err != nil {
+			return err
 		}
-		data := src.data(from)
-		copy(t.resize(to, from.len(), len(data)), data)
-		for pair := range t.pairs(to) {
-			pair = withoutDeadline(pair)
-			if isStub(pair) {
-				big := src.blocks.Bytes(stubBlock(pair))
-				block := t.blocks.Alloc(len(big))
-				copy(t.blocks.Bytes(block), big)
-				putStub(pair, block, stubHash(pair))
-			}
+	}
+	return nil
+}
+
+func (t *Table) copyBucket(to bucket, src *Table, from bucket) {
+	if from.len() == 0 {
+		return
+	}
+	data := src.data(from)
+	copy(t.resize(to, from.len(), len(data)), data)
+	for pair := range t.pairs(to) {
+		pair = withoutDeadline(pair)
+		if isStub(pair) {
+			big := src.blocks.Bytes(stubBlock(pair))
+			block := t.blocks.Alloc(len(big))
+			copy(t.blocks.Bytes(block), big)
+			putStub(pair, block, stubHash(pair))
 		}
 	}
 }

@@ -51,7 +51,7 @@ func TestTableAgreesWithAMap(t *testing.T) {
 				})
 			}
 			if step%500 == 0 {
-				k.Replace(Copy)
+				k.ReplaceInSteps(CopyInSteps)
 				k.Compact()
 				table = Of(&k.Entry)
 				wantPairs(t, table, model)

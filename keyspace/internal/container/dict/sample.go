@@ -2,29 +2,14 @@ package dict
 
 import "math/rand/v2"
 
-// Random returns a uniformly random pair of a table that is not empty. It draws a bucket and a slot until
-// that slot is in use, which the directory alone can tell.
-func (t *Table) Random() (key, value []byte) { return t.open(t.randomPair()) }
-
-func (t *Table) randomPair() []byte {
-	for limit := min(int(t.fullest), t.count); ; {
-		b, slot := t.bucket(rand.Uint32N(t.buckets)), rand.IntN(limit)
-		if slot >= b.len() {
-			continue
-		}
-		for pair := range t.pairs(b) {
-			slot--
-			if slot < 0 {
-				return pair
-			}
-		}
-	}
-}
+// Random returns a uniformly random pair of a table that is not empty.
+func (t *Table) Random() (key, value []byte) { return t.At(t.RandomPosition()) }
 
 // walkShare is the share of a table from which a sample is quicker to take in a walk than by draws.
 const walkShare = 16
 
-// Sample visits n distinct random pairs, of which there must be so many. visit must not change the table.
+// Sample visits n distinct random pairs, of which there must be so many. visit must not change the table,
+// but the store may be compacted in it.
 func (t *Table) Sample(n int, visit func(key, value []byte)) {
 	if n > t.count/walkShare {
 		selection := Selection{Wanted: n, Left: t.count}
@@ -35,10 +20,10 @@ func (t *Table) Sample(n int, visit func(key, value []byte)) {
 		}
 		return
 	}
-	for seen := make(map[*byte]bool, n); len(seen) < n; {
-		if pair := t.randomPair(); !seen[&pair[0]] {
-			seen[&pair[0]] = true
-			visit(t.open(pair))
+	for seen := make(map[Position]bool, n); len(seen) < n; {
+		if p := t.RandomPosition(); !seen[p] {
+			seen[p] = true
+			visit(t.At(p))
 		}
 	}
 }

@@ -38,13 +38,16 @@ func Of(e *store.Entry) *Table {
 }
 
 // Copy gives dst, which is empty, a copy of a value that is packed or a Spine.
-func Copy(dst, src *store.Entry) {
+func Copy(dst, src *store.Entry) { _ = CopyInSteps(dst, src, store.NoPause) }
+
+// CopyInSteps is Copy with pauses. If one fails, dst can only be freed.
+func CopyInSteps(dst, src *store.Entry, pause func() error) error {
 	from := Of(src)
 	if from == nil {
 		copy(dst.Resize(len(src.Bytes())), src.Bytes())
-		return
+		return nil
 	}
 	spine := NewSpine(dst.Store())
-	spine.Table.CopyFrom(from)
 	dst.SetSpine(spine)
+	return spine.Table.CopyInSteps(from, pause)
 }

@@ -4,23 +4,33 @@ package storetest
 import (
 	"math/rand/v2"
 	"strconv"
-	"testing"
 
 	"ebb/keyspace/internal/store"
 )
 
-// A Key is an entry in a store of its own.
+// TB is what a Key needs of a *testing.T or a *rapid.T.
+type TB interface {
+	Helper()
+	Cleanup(func())
+	Failed() bool
+	Errorf(format string, args ...any)
+	Fatalf(format string, args ...any)
+}
+
+// A Key is a held entry in a store of its own.
 type Key struct {
 	store.Entry
-	t testing.TB
+	draft store.Entry
+	t     TB
 }
 
 // NewKey returns a key with an empty value. When the test ends, freeing it must leave nothing behind.
-func NewKey(t testing.TB, typ store.Type) *Key {
+func NewKey(t TB, typ store.Type) *Key {
 	k := &Key{t: t}
 	s := store.New(func(_, _ store.Ref) {})
 	name := []byte("key")
 	k.Entry = s.NewTable().Create(name, s.Hash(name), typ, 0, false)
+	s.Hold(func(yield func(*store.Entry) bool) { _ = yield(&k.Entry) && yield(&k.draft) })
 	t.Cleanup(func() {
 		defer s.Close()
 		if t.Failed() {
@@ -49,23 +59,37 @@ func (k *Key) Within(bound int, change func()) {
 // Compact moves whatever can move, as may happen between commands, and audits the store.
 func (k *Key) Compact() {
 	k.t.Helper()
-	s, table, name, hash := k.Store(), k.Table(), string(k.Key()), k.Hash()
+	s := k.Store()
 	for more := true; more; {
 		more = s.Compact() > 0
 	}
-	k.Entry = s.Entry(table.Find([]byte(name), hash), hash)
 	if err := s.Audit(); err != nil {
-		k.t.Fatal(err)
+		k.t.Fatalf("%v", err)
 	}
 }
 
 // Replace gives the key a copy of its value and frees the original, so that whatever they share shows.
 func (k *Key) Replace(copyValue func(dst, src *store.Entry)) {
-	draft := k.Store().Draft(k.Type())
-	copyValue(&draft, &k.Entry)
-	k.TakeValue(&draft)
-	draft.Free()
+	k.draft = k.Store().Draft(k.Type())
+	copyValue(&k.draft, &k.Entry)
+	k.TakeValue(&k.draft)
+	k.draft.Free()
 	k.collect()
+}
+
+// ReplaceInSteps is Replace for a copy that pauses. Both values move at each pause.
+func (k *Key) ReplaceInSteps(copyValue func(dst, src *store.Entry, pause func() error) error) {
+	k.Replace(func(dst, src *store.Entry) {
+		if err := copyValue(dst, src, k.Pause); err != nil {
+			k.t.Fatalf("%v", err)
+		}
+	})
+}
+
+// Pause stands for a yield: it moves the value and poisons the memory that it was in. It never fails.
+func (k *Key) Pause() error {
+	k.Store().RelocateHeld()
+	return nil
 }
 
 func (k *Key) collect() {

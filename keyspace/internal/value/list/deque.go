@@ -5,14 +5,14 @@ import "ebb/keyspace/internal/store"
 // A deque is the spine of a large list. None of its runs is empty.
 type deque struct {
 	store.Blocks
-	chapters []chapter
+	segments []segment
 	count    int
 	runBytes int
 	outside  int // items that have a block of their own
 	limits   Limits
 
-	coldRuns        int
-	scratch, thawed store.Block // scratch holds the run of the block thawed
+	compressedRuns   int
+	scratch, decoded store.Block // scratch holds the run of the block decoded
 }
 
 const dequeBytes = 112
@@ -24,8 +24,8 @@ func newDeque(s *store.Store, limits Limits) *deque {
 }
 
 func (d *deque) run(rec *record) run {
-	if rec.cold() {
-		return d.thaw(rec)
+	if rec.compressed() {
+		return d.decode(rec)
 	}
 	return d.Bytes(rec.block())[rec.start():rec.end()]
 }
@@ -101,17 +101,17 @@ func (d *deque) push(end End, x *encoded) {
 		rec.setExtent(rec.start(), rec.end()+span)
 	}
 	run(data[rec.start():]).put(g, x, d)
-	d.counted(p, rec, 1, span)
+	d.addCounts(p, rec, 1, span)
 }
 
 // openEnd returns a run at one end that may grow by an item: a new one if need be.
 func (d *deque) openEnd(end End, span int) (p place, rec *record) {
 	if d.count > 0 {
 		p, rec = d.edge(end)
-		if !rec.cold() && d.fits(rec.len()+1, rec.size()+span) {
+		if !rec.compressed() && d.fits(rec.len()+1, rec.size()+span) {
 			return p, rec
 		}
-		if !rec.cold() {
+		if !rec.compressed() {
 			d.setRoom(rec, 0, 0)
 		}
 		if end == Back {
@@ -121,7 +121,7 @@ func (d *deque) openEnd(end End, span int) (p place, rec *record) {
 	d.addRun(p, run{0}, 0)
 	p, rec = d.edge(end)
 	if inner, found := d.inward(p, end, d.limits.CompressDepth); found {
-		d.chill(inner)
+		d.compressIfInner(inner)
 	}
 	return p, rec
 }
@@ -150,11 +150,11 @@ func (d *deque) drop(end End, n int) {
 			r.link(g.at, g.before, codeNone)
 			rec.setExtent(rec.start(), rec.start()+g.at+1)
 		}
-		d.counted(p, rec, -n, rec.size()-len(r))
-		if slack := len(d.Bytes(rec.block())) - rec.size(); rec.cold() {
+		d.addCounts(p, rec, -n, rec.size()-len(r))
+		if slack := len(d.Bytes(rec.block())) - rec.size(); rec.compressed() {
 			d.noteLinks(rec)
 			if slack >= 0 {
-				d.warm(rec)
+				d.decompress(rec)
 			}
 		} else if slack > 2*spareBytes(d.runBytes) {
 			d.setRoom(rec, 0, 0)
@@ -163,29 +163,24 @@ func (d *deque) drop(end End, n int) {
 	}
 }
 
-func (d *deque) clone() *deque {
-	c := newDeque(d.Store(), d.limits)
-	for chapter := range d.chapters {
-		for rs, slot := d.records(chapter), 0; slot < rs.len(); slot++ {
-			var p place
-			if c.count > 0 {
-				p, _ = c.edge(Back)
-				p.slot++
-			}
-			c.addRun(p, d.run(rs.at(slot)), rs.at(slot).len())
-			_, rec := c.edge(Back)
-			r := c.run(rec)
-			for g := r.first(); c.outside < d.outside && g.after != codeNone; g = r.next(g) {
-				if g.after == codeOutside {
-					r.setBlock(g, c.putOutside(d.Bytes(r.block(g))))
-				}
-			}
-			if rs.at(slot).cold() {
-				c.freeze(rec)
-			}
+// appendRun adds a copy of a run of src at the back.
+func (d *deque) appendRun(src *deque, from *record) {
+	var p place
+	if d.count > 0 {
+		p, _ = d.edge(Back)
+		p.slot++
+	}
+	d.addRun(p, src.run(from), from.len())
+	_, rec := d.edge(Back)
+	r := d.run(rec)
+	for g := r.first(); d.outside < src.outside && g.after != codeNone; g = r.next(g) {
+		if g.after == codeOutside {
+			r.setBlock(g, d.putOutside(src.Bytes(r.block(g))))
 		}
 	}
-	return c
+	if from.compressed() {
+		d.compress(rec)
+	}
 }
 
 // An addition sums up items that are about to be added.
@@ -216,7 +211,7 @@ func (d *deque) growth(a addition) int {
 	held := min(limit, d.runBytes)
 	growth := store.BlocksSize(runs+1, held+a.spans+runs+spare) - held
 	if d.limits.CompressDepth > 0 {
-		growth += store.BlockSize(limit) // the first cold run brings the scratch block, or one is warmed
+		growth += store.BlockSize(limit) // the first compressed run brings the scratch block, or one is decompressed
 	}
-	return growth + store.BlocksSize(a.outside, a.outsideBytes) + d.chapterGrowth(runs)
+	return growth + store.BlocksSize(a.outside, a.outsideBytes) + d.segmentGrowth(runs)
 }

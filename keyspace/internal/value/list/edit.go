@@ -6,7 +6,7 @@ import "ebb/keyspace/internal/store"
 func (d *deque) replace(index, n int, x *encoded) {
 	p, before := d.locate(index)
 	rec := d.record(p)
-	d.warm(rec)
+	d.decompress(rec)
 	r := d.run(rec)
 	from := r.seek(before, rec.len())
 	to := from
@@ -21,12 +21,12 @@ func (d *deque) replace(index, n int, x *encoded) {
 		rec.setExtent(0, len(r)+added)
 	}
 	d.run(rec).put(gap{from.at, from.before, to.after}, x, d)
-	d.counted(p, rec, 1-n, added)
+	d.addCounts(p, rec, 1-n, added)
 	if !d.fits(rec.len(), rec.size()) {
 		p = d.split(p, rec)
-		d.chill(d.after(p))
+		d.compressIfInner(d.after(p))
 	}
-	d.chill(p)
+	d.compressIfInner(p)
 }
 
 // split cuts a run of several items in the middle, and returns where the first half is.
@@ -37,18 +37,18 @@ func (d *deque) split(p place, rec *record) place {
 		g = r.next(g)
 	}
 	rec.setExtent(rec.start(), rec.start()+g.at+1)
-	d.counted(p, rec, kept-count, rec.size()-len(r))
+	d.addCounts(p, rec, kept-count, rec.size()-len(r))
 	r.link(g.at, codeNone, g.after)
-	d.addRun(place{p.chapter, p.slot + 1}, r[g.at:], count-kept)
+	d.addRun(place{p.segment, p.slot + 1}, r[g.at:], count-kept)
 	r.link(g.at, g.before, codeNone)
-	if p.slot >= d.records(p.chapter).len() { // the chapter was split too
-		p = place{p.chapter + 1, p.slot - d.records(p.chapter).len()}
+	if p.slot >= d.records(p.segment).len() { // the segment was split too
+		p = place{p.segment + 1, p.slot - d.records(p.segment).len()}
 	}
 	d.setRoom(d.record(p), 0, 0)
 	return p
 }
 
-func (d *deque) remove(x *encoded, from End, limit int) (removed int) {
+func (d *deque) remove(x *encoded, from End, limit int, pause func()) (removed int) {
 	if d.count == 0 {
 		return 0
 	}
@@ -61,11 +61,11 @@ func (d *deque) remove(x *encoded, from End, limit int) (removed int) {
 		if left, n := r.without(x, from, limit-removed, d); n > 0 {
 			removed += n
 			rec.setExtent(rec.start(), rec.start()+len(left))
-			d.counted(p, rec, -n, len(left)-len(r))
-			if rec.cold() {
+			d.addCounts(p, rec, -n, len(left)-len(r))
+			if rec.compressed() {
 				d.noteLinks(rec)
-				d.warm(rec)
-				d.freeze(rec)
+				d.decompress(rec)
+				d.compress(rec)
 			} else {
 				d.setRoom(rec, 0, 0)
 			}
@@ -78,18 +78,20 @@ func (d *deque) remove(x *encoded, from End, limit int) (removed int) {
 		} else {
 			p = d.before(p)
 		}
+		pause()
 	}
-	for chapter := max(start.chapter, p.chapter); removed > 0 && chapter >= min(start.chapter, p.chapter); chapter-- {
-		d.tidy(chapter)
+	for segment := max(start.segment, p.segment); removed > 0 && segment >= min(start.segment, p.segment); segment-- {
+		d.mergeRuns(segment)
+		pause()
 	}
 	return removed
 }
 
-// tidy drops the empty runs of a chapter, and joins neighbours that have become small.
-func (d *deque) tidy(chapter int) {
-	for slot := d.records(chapter).len() - 1; slot >= 0; slot-- {
-		p := place{chapter, slot}
-		if rec := d.record(p); rec.len() == 0 || slot > 0 && d.join(place{chapter, slot - 1}, rec) {
+// mergeRuns drops the empty runs of a segment, and joins neighbours that have become small.
+func (d *deque) mergeRuns(segment int) {
+	for slot := d.records(segment).len() - 1; slot >= 0; slot-- {
+		p := place{segment, slot}
+		if rec := d.record(p); rec.len() == 0 || slot > 0 && d.join(place{segment, slot - 1}, rec) {
 			d.dropRun(p)
 		}
 	}
@@ -100,7 +102,10 @@ func (d *deque) join(p place, next *record) bool {
 	rec := d.record(p)
 	last := rec.size() - 1
 	size := last + next.size()
-	if rec.cold() || next.cold() || !d.fits(2*(rec.len()+next.len()), 2*size) || !store.JoinFits(rec.size(), next.size(), size) {
+	if rec.compressed() || next.compressed() {
+		return false
+	}
+	if !d.fits(2*(rec.len()+next.len()), 2*size) || !store.JoinFits(rec.size(), next.size(), size) {
 		return false
 	}
 	d.setRoom(rec, 0, size-rec.size())
@@ -109,6 +114,6 @@ func (d *deque) join(p place, next *record) bool {
 	link := r[last]
 	copy(r[last:], d.run(next))
 	r[last] ^= link
-	d.counted(p, rec, next.len(), next.size()-1)
+	d.addCounts(p, rec, next.len(), next.size()-1)
 	return true
 }

@@ -6,7 +6,7 @@
 //	| count: 2 bytes | run |
 //
 // A large one is a deque. Each of its runs has a block, where those at the ends keep room to grow outwards.
-// The records of those blocks lie in chapters, which are blocks too, and the spine holds the chapters. Both
+// The records of those blocks lie in segments, which are blocks too, and the spine holds the segments. Both
 // levels count their items, so finding an index reads a few hundred counts and one run. Runs away from the
 // ends may be compressed.
 package list
@@ -15,7 +15,6 @@ import (
 	"encoding/binary"
 	"math"
 
-	"ebb/internal/config"
 	"ebb/keyspace/internal/container/pack"
 	"ebb/keyspace/internal/store"
 )
@@ -35,11 +34,6 @@ type Limits struct {
 	RunSize int
 	// CompressDepth is how many runs at each end are not compressed. 0 is for all.
 	CompressDepth int
-}
-
-// LimitsOf returns the limits that the settings give.
-func LimitsOf(settings *config.Settings) Limits {
-	return Limits{settings.ListMaxListpackSize, settings.ListCompressDepth}
 }
 
 const maxRunBytes = 64 << 10
@@ -215,12 +209,29 @@ func (l List) Drop(end End, n int) {
 	}
 }
 
+// dropStep is how many items DropInSteps removes between two pauses.
+const dropStep = 1024
+
+// DropInSteps is Drop with pauses. It always runs to its end.
+func (l List) DropInSteps(end End, n int, pause func()) {
+	for ; n > dropStep; n -= dropStep {
+		l.Drop(end, dropStep)
+		pause()
+	}
+	l.Drop(end, n)
+}
+
 // Remove removes the first limit copies of item from one end, and returns how many there were. Alone among
 // removals it can add to the accounts, where a compressed run comes out a few bytes longer without them.
 func (l List) Remove(item []byte, from End, limit int) int {
+	return l.RemoveInSteps(item, from, limit, func() {})
+}
+
+// RemoveInSteps is Remove with a pause after each run. It always runs to its end.
+func (l List) RemoveInSteps(item []byte, from End, limit int, pause func()) int {
 	x := encode(item)
 	if d := l.deque(); d != nil {
-		return d.remove(&x, from, limit)
+		return d.remove(&x, from, limit, pause)
 	}
 	r, count := l.packed()
 	if count == 0 {
@@ -232,10 +243,22 @@ func (l List) Remove(item []byte, from End, limit int) int {
 }
 
 // Copy gives dst, which is empty, a copy of the list in src.
-func Copy(dst, src *store.Entry) {
-	if d := Of(src).deque(); d != nil {
-		dst.SetSpine(d.clone())
-		return
+func Copy(dst, src *store.Entry) { _ = CopyInSteps(dst, src, store.NoPause) }
+
+// CopyInSteps is Copy with a pause after each run.
+func CopyInSteps(dst, src *store.Entry, pause func() error) error {
+	from := Of(src).deque()
+	if from == nil {
+		copy(dst.Resize(len(src.Bytes())), src.Bytes())
+		return nil
 	}
-	copy(dst.Resize(len(src.Bytes())), src.Bytes())
+	d := newDeque(dst.Store(), from.limits)
+	dst.SetSpine(d)
+	for p := (place{}); d.count < from.count; p = from.after(p) {
+		d.appendRun(from, from.record(p))
+		if err := pause(); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -25,6 +25,13 @@ type trial struct {
 
 func (tr *trial) item() []byte { return storetest.Item(tr.r, 40, tr.longest) }
 
+// pause sometimes moves the list, as compaction may during a yield.
+func (tr *trial) pause() {
+	if tr.r.IntN(200) == 0 {
+		tr.Store().RelocateHeld()
+	}
+}
+
 func (tr *trial) add(burst int) {
 	l, item := Of(&tr.Entry), tr.item()
 	switch index := tr.r.IntN(len(tr.model) + 1); tr.r.IntN(4) {
@@ -63,7 +70,7 @@ func (tr *trial) remove(burst int) {
 	}
 	if tr.r.IntN(3) == 0 {
 		n = min(n, len(tr.model))
-		tr.Within(0, func() { l.Drop(end, n) })
+		tr.Within(0, func() { l.DropInSteps(end, n, tr.pause) })
 		tr.model = tr.model[n:]
 		return
 	}
@@ -83,7 +90,7 @@ func (tr *trial) remove(burst int) {
 	if tr.limits.CompressDepth > 0 {
 		bound = 512
 	}
-	tr.Within(bound, func() { removed = l.Remove(item, end, n) })
+	tr.Within(bound, func() { removed = l.RemoveInSteps(item, end, n, tr.pause) })
 	tr.model = slices.DeleteFunc(tr.model, func(other []byte) bool {
 		if n == 0 || !bytes.Equal(other, item) {
 			return false
@@ -107,6 +114,11 @@ func (tr *trial) check(span int) {
 	index := tr.r.IntN(len(tr.model) + 1)
 	c := l.Seek(index)
 	for i := index; i < min(index+span, len(tr.model)); i++ {
+		tr.pause()
+		if tr.r.IntN(20) == 0 {
+			other := l.Seek(tr.r.IntN(len(tr.model)))
+			other.Next()
+		}
 		if !bytes.Equal(c.Next(), tr.model[i]) {
 			tr.t.Fatalf("going forwards from %d, item %d differs", index, i)
 		}
@@ -150,7 +162,7 @@ func TestListAgreesWithASlice(t *testing.T) {
 				}
 				tr.check(3)
 				if step%199 == 0 {
-					tr.Replace(Copy)
+					tr.ReplaceInSteps(CopyInSteps)
 					tr.Compact()
 					tr.check(len(tr.model))
 				}
@@ -186,8 +198,8 @@ func TestLargeListIsLeanAndShrinks(t *testing.T) {
 }
 
 func TestChargesCoverTheGoStructures(t *testing.T) {
-	if d, c := reflect.TypeFor[deque]().Size(), reflect.TypeFor[chapter]().Size(); d > dequeBytes || c > chapterBytes {
-		t.Errorf("a deque takes %d bytes and a chapter %d", d, c)
+	if d, c := reflect.TypeFor[deque]().Size(), reflect.TypeFor[segment]().Size(); d > dequeBytes || c > segmentBytes {
+		t.Errorf("a deque takes %d bytes and a segment %d", d, c)
 	}
 }
 

@@ -8,22 +8,39 @@ import (
 
 	"ebb/keyspace/internal/container/btree"
 	"ebb/keyspace/internal/container/dict"
+	"ebb/keyspace/internal/store"
 )
 
-// A Cursor walks over members in order. It is good until the set changes or is moved; a rank outlasts a move.
-type Cursor struct{ items btree.Cursor }
+// A Cursor walks over members in order. It is valid until the set changes, and lasts across compaction if the set's
+// entry is held. A member that it returns does not.
+type Cursor struct {
+	items btree.Cursor // of a large set
+	// A packed set is found again at each step.
+	packed     *store.Entry
+	rank, step int
+}
 
 // From returns a cursor whose first member has this rank, and which goes up from there, or down if reverse.
 func (s Set) From(rank int, reverse bool) Cursor {
-	large, leaf := s.parts()
-	if large != nil {
-		return Cursor{large.order.From(rank, reverse)}
+	if large, _ := s.parts(); large != nil {
+		return Cursor{items: large.order.From(rank, reverse)}
 	}
-	return Cursor{leaf.From(rank, reverse)}
+	c := Cursor{packed: s.entry, rank: rank, step: 1}
+	if reverse {
+		c.step = -1
+	}
+	return c
 }
 
 // Next returns the next member, which must exist.
-func (c *Cursor) Next() (member []byte, score float64) { return parseItem(c.items.Next()) }
+func (c *Cursor) Next() (member []byte, score float64) {
+	if c.packed == nil {
+		return parseItem(c.items.Next())
+	}
+	item := btree.Leaf(c.packed.Bytes()).Item(c.rank)
+	c.rank += c.step
+	return parseItem(item)
+}
 
 // At returns the member of a rank, which must exist.
 func (s Set) At(rank int) (member []byte, score float64) {

@@ -33,8 +33,8 @@ func newSpine(s *store.Store) *spine {
 	return large
 }
 
-// Members implements dict.Holder.
-func (l *spine) Members() *dict.Table { return &l.scores }
+// PrefetchMember implements [store.MemberPrefetcher].
+func (l *spine) PrefetchMember(member []byte) store.Probe { return l.scores.Probe(member) }
 
 func (l *spine) add(item []byte) {
 	member, _ := parseItem(item)
@@ -218,37 +218,54 @@ func (s Set) RemoveRange(first, last int) {
 			}
 		}
 		large.order.DeleteRange(first, last)
-		if last-first == 1 && large.scores.Scattered() {
-			s.foreseePops(large, first)
+		if last-first == 1 && large.scores.WorthPrefetching() {
+			s.prefetchNextPops(large, first)
 		}
 	}
 }
 
-// foreseePops is for a set that serves as a queue. If a member has just left at one end, it takes each of the next
-// three a step further towards being loaded.
-func (s Set) foreseePops(large *spine, removed int) {
+// removalStep is how many members RemoveRangeInSteps removes between two pauses.
+const removalStep = 4 * dict.Window
+
+// RemoveRangeInSteps is RemoveRange with pauses. It always runs to its end.
+func (s Set) RemoveRangeInSteps(first, last int, pause func()) {
+	for ; last-first > removalStep && last-first < s.Len(); last -= removalStep {
+		s.RemoveRange(last-removalStep, last)
+		pause()
+	}
+	s.RemoveRange(first, last)
+}
+
+// prefetchNextPops is for a set that serves as a queue. If a member has just left at one end, it takes each of
+// the next three a step further towards being loaded.
+func (s Set) prefetchNextPops(large *spine, removed int) {
 	if removed != 0 && removed != s.Len() {
 		return
 	}
 	cursor := s.From(max(0, removed-1), removed != 0)
-	probe := func() dict.Probe {
+	probe := func() store.Probe {
 		member, _ := cursor.Next()
 		return large.scores.Probe(member)
 	}
-	probe().Load()
-	probe().Locate()
+	probe().LoadBytes()
+	probe().LoadHandle()
 	probe()
 }
 
 // Copy gives dst, which is empty, a copy of the sorted set in src.
-func Copy(dst, src *store.Entry) {
+func Copy(dst, src *store.Entry) { _ = CopyInSteps(dst, src, store.NoPause) }
+
+// CopyInSteps is Copy with pauses. If one fails, dst can only be freed.
+func CopyInSteps(dst, src *store.Entry, pause func() error) error {
 	from, leaf := Of(src).parts()
 	if from == nil {
 		copy(dst.Resize(len(leaf)), leaf)
-		return
+		return nil
 	}
 	large := newSpine(dst.Store())
-	large.order.CopyFrom(&from.order)
-	large.scores.CopyFrom(&from.scores)
 	dst.SetSpine(large)
+	if err := large.order.CopyInSteps(&from.order, pause); err != nil {
+		return err
+	}
+	return large.scores.CopyInSteps(&from.scores, pause)
 }

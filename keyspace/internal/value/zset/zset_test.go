@@ -91,7 +91,7 @@ func TestSetAgreesWithSortedSlice(t *testing.T) {
 					t.Fatalf("step %d: %d members below %v, want %d", step, got, score, below)
 				}
 				if step%200 == 0 {
-					key.Replace(Copy)
+					key.ReplaceInSteps(CopyInSteps)
 					key.Compact()
 					wantMembers(t, set, model)
 				}
