@@ -50,7 +50,7 @@ type adaptive struct {
 	tick     int64
 	fraction uint64 // of the next tick
 	pace     uint64 // what an access adds to fraction
-	dates    calendar
+	timeline timeline
 	swept    int64
 
 	untilEstimate int64 // accesses
@@ -62,7 +62,7 @@ type adaptive struct {
 
 func newAdaptive(b base) Policy {
 	p := &adaptive{base: b, pool: newPool(b.cache, AllKeys)}
-	p.dates.note(0, b.clock.second)
+	p.timeline.startSecond(0, b.clock.second)
 	p.history = history{buckets: words.NewArray(b.memory, len(bucket{})), forget: p.lose}
 	p.classes[0].estimate()
 	for i := range p.classes {
@@ -104,7 +104,7 @@ func (p *adaptive) Insert(_ Ref, word *uint32, fingerprint uint64, size int) {
 	p.inserted++
 	p.insertedBytes += int64(size)
 	p.advance()
-	if ghost, found := p.history.recall(shorten(fingerprint)); found {
+	if ghost, found := p.history.recall(ghostHash(fingerprint)); found {
 		*word = p.reuse(ghost)
 	} else {
 		*word = p.stamp(0, 0)
@@ -233,7 +233,7 @@ func (p *adaptive) Remove(ref Ref, word *uint32, evicted bool) {
 	if slots := p.history.slots(); slots <= 2*p.history.ghosts && slots <= p.historySlots() {
 		p.history.grow()
 	}
-	p.history.remember(shorten(p.cache.Fingerprint(ref)), *word)
+	p.history.remember(ghostHash(p.cache.Fingerprint(ref)), *word)
 }
 
 func (p *adaptive) historySlots() int {
@@ -265,7 +265,7 @@ func (p *adaptive) Tick(now time.Duration) {
 	before := p.clock.second
 	p.clock.set(now)
 	if p.clock.second > before {
-		p.dates.note(p.tick, p.clock.second)
+		p.timeline.startSecond(p.tick, p.clock.second)
 		p.fraction = tickFraction - 1 // so that no tick spans two seconds
 	}
 }
@@ -282,7 +282,7 @@ func (p *adaptive) idle(word uint32) int64 {
 	if !classified(word) {
 		return p.clock.idle(word)
 	}
-	return p.clock.second - p.dates.secondOf(p.tick-int64(p.ticksSince(word)))
+	return p.clock.second - p.timeline.secondOf(p.tick-int64(p.ticksSince(word)))
 }
 
 func (p *adaptive) Adopt(_ Ref, word *uint32) {

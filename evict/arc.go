@@ -42,15 +42,15 @@ func (p *arc) capacity() int64 {
 
 // recall looks for the key among the ghosts. If it is there, its segment was too small.
 func (p *arc) recall(fingerprint uint64) {
-	i := p.ghosts.find(shorten(fingerprint))
+	i := p.ghosts.find(ghostHash(fingerprint))
 	p.incoming.fingerprint, p.incoming.returned = fingerprint, i != 0
 	if i == 0 {
 		return
 	}
-	noted := p.ghosts.at(i)[note]
-	p.incoming.segment = noted & segmentMask
+	info := p.ghosts.at(i)[meta]
+	p.incoming.segment = info & segmentMask
 	b1, b2 := p.ghosts.weights(p.weighsBytes())
-	weight := float64(p.weight(noted))
+	weight := float64(p.weight(info))
 	if p.incoming.segment == recent {
 		p.target += weight * max(float64(b2)/float64(b1), 1)
 	} else {
@@ -90,15 +90,15 @@ func (p *arc) Remove(ref Ref, word *uint32, evicted bool) {
 	if i == 0 {
 		return
 	}
-	noted := p.at(i)[note]
+	info := p.at(i)[meta]
 	p.segmented.Remove(ref, word, evicted)
 	if evicted {
-		p.ghosts.remember(shorten(p.cache.Fingerprint(ref)), noted)
-		prefetch.Line(p.ghosts.first(shorten(p.foreseen)))
+		p.ghosts.remember(ghostHash(p.cache.Fingerprint(ref)), info)
+		prefetch.Line(p.ghosts.first(ghostHash(p.nextVictim)))
 	}
 	// One eviction leaves the ghosts ahead by twice its weight until the insert. Any more means that the cache
 	// is shrinking, and ghosts should not take the room that it frees.
-	if b1, b2 := p.ghosts.weights(p.weighsBytes()); b1+b2 > p.capacity()+2*p.weight(noted) {
+	if b1, b2 := p.ghosts.weights(p.weighsBytes()); b1+b2 > p.capacity()+2*p.weight(info) {
 		p.trim(2)
 	}
 }
@@ -120,6 +120,6 @@ func (p *arc) trim(steps int) bool {
 			segment = recent
 		}
 		p.ghosts.forget(p.ghosts.oldest(segment))
-		p.ghosts.foresee(segment)
+		p.ghosts.prefetchAhead(segment)
 	}
 }

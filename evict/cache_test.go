@@ -106,7 +106,8 @@ func (c *testCache) Random(volatile bool) Ref {
 
 func (c *testCache) Soonest() (soonest Ref) {
 	for _, ref := range c.live {
-		if e := c.entries[ref]; e.deadline != 0 && !e.pinned && (soonest == 0 || e.deadline < c.entries[soonest].deadline) {
+		e := c.entries[ref]
+		if e.deadline != 0 && !e.pinned && (soonest == 0 || e.deadline < c.entries[soonest].deadline) {
 			soonest = ref
 		}
 	}

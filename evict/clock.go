@@ -15,78 +15,86 @@ const (
 	// The narrowest count of seconds, in a node, wraps after 97 days.
 	sweepSeconds = 1 << 20
 
-	maxMarks = 2048
+	maxCheckpoints = 2048
 )
 
-// A mark says that the ticks after this one fell in this second or later.
-type mark struct{ tick, second int64 }
+// A checkpoint says that the ticks after this one fell in this second or later.
+type checkpoint struct{ tick, second int64 }
 
-// A calendar converts between ticks and seconds. Old marks are thinned out, so once the server has been busy
-// for over half an hour an idle time can be too long by up to 2%.
-type calendar struct{ marks []mark }
+// A timeline converts between ticks and seconds. Old checkpoints are thinned out, so once the server has
+// been busy for over half an hour an idle time can be too long by up to 2%.
+type timeline struct{ checkpoints []checkpoint }
 
-// note records that a second begins after the tick.
-func (c *calendar) note(tick, second int64) {
-	if last := len(c.marks) - 1; last > 0 && c.marks[last].tick == tick {
-		c.marks[last].second = second
+// startSecond records that a second begins after the tick.
+func (t *timeline) startSecond(tick, second int64) {
+	if last := len(t.checkpoints) - 1; last > 0 && t.checkpoints[last].tick == tick {
+		t.checkpoints[last].second = second
 		return
 	}
-	if len(c.marks) == maxMarks {
-		c.thin(second)
+	if len(t.checkpoints) == maxCheckpoints {
+		t.thin(second)
 	}
-	c.marks = append(c.marks, mark{tick, second})
+	t.checkpoints = append(t.checkpoints, checkpoint{tick, second})
 }
 
-func (c *calendar) thin(now int64) {
-	kept := c.marks[:1]
-	for i := 1; i < len(c.marks); i++ {
-		if i == len(c.marks)-1 || (c.marks[i+1].second-kept[len(kept)-1].second)*50 > now-c.marks[i+1].second {
-			kept = append(kept, c.marks[i])
+// thin drops each checkpoint whose loss makes no idle time over 2% too long.
+func (t *timeline) thin(now int64) {
+	kept, last := t.checkpoints[:1], len(t.checkpoints)-1
+	for i := 1; i < last; i++ {
+		next := t.checkpoints[i+1].second
+		if gap := next - kept[len(kept)-1].second; gap*50 > now-next {
+			kept = append(kept, t.checkpoints[i])
 		}
 	}
-	c.marks = kept
+	kept = append(kept, t.checkpoints[last])
+	t.checkpoints = kept
 }
 
-func (c *calendar) secondOf(tick int64) int64 {
-	after := sort.Search(len(c.marks), func(i int) bool { return c.marks[i].tick >= tick })
-	return c.marks[max(after-1, 0)].second
+func (t *timeline) secondOf(tick int64) int64 {
+	after := sort.Search(len(t.checkpoints), func(i int) bool { return t.checkpoints[i].tick >= tick })
+	return t.checkpoints[max(after-1, 0)].second
 }
 
-// tickOf returns the last tick before the second. Before the first mark it counts down a tick a second.
-func (c *calendar) tickOf(second int64) int64 {
-	after := sort.Search(len(c.marks), func(i int) bool { return c.marks[i].second > second })
+// tickOf returns the last tick before the second. Before the first checkpoint it counts down a tick a second.
+func (t *timeline) tickOf(second int64) int64 {
+	after := sort.Search(len(t.checkpoints), func(i int) bool { return t.checkpoints[i].second > second })
 	if after == 0 {
-		return c.marks[0].tick - (c.marks[0].second - second)
+		return t.checkpoints[0].tick - (t.checkpoints[0].second - second)
 	}
-	return c.marks[after-1].tick
+	return t.checkpoints[after-1].tick
 }
 
 // A clock is logical: it ticks on each access, so keys touched in the same second still have an order.
 type clock struct {
-	calendar
+	timeline
 	tick    int64
 	second  int64
 	started int64 // the second in which the policy took over, which stands in for any last access that is unknown
-	swept   mark
+	swept   checkpoint
 }
 
 func newClock(now time.Duration) clock {
-	start := mark{second: int64(now / time.Second)}
-	return clock{calendar: calendar{[]mark{start}}, second: start.second, started: start.second, swept: start}
+	start := checkpoint{second: int64(now / time.Second)}
+	return clock{
+		timeline: timeline{[]checkpoint{start}},
+		second:   start.second,
+		started:  start.second,
+		swept:    start,
+	}
 }
 
 func (c *clock) continueFrom(previous *clock) {
-	c.marks = append(c.marks[:0], previous.marks...)
+	c.checkpoints = append(c.checkpoints[:0], previous.checkpoints...)
 	c.tick, c.swept = previous.tick, previous.swept
 	if c.second > previous.second {
-		c.note(c.tick, c.second)
+		c.startSecond(c.tick, c.second)
 	}
 }
 
 func (c *clock) set(now time.Duration) {
 	if second := int64(now / time.Second); second > c.second {
 		c.second = second
-		c.note(c.tick, second)
+		c.startSecond(c.tick, second)
 	}
 }
 
@@ -94,7 +102,7 @@ func (c *clock) wantsSweep() bool {
 	if c.tick-c.swept.tick < sweepTicks && c.second-c.swept.second < sweepSeconds {
 		return false
 	}
-	c.swept = mark{c.tick, c.second}
+	c.swept = checkpoint{c.tick, c.second}
 	return true
 }
 
@@ -109,7 +117,7 @@ func (c *clock) stampIdle(seconds int64) uint32 {
 	return secondTag | uint32(c.second-min(seconds, secondMask/2))&secondMask
 }
 
-// keep returns a word that says what this one does, and will until the next sweep.
+// keep returns a word with the same meaning that cannot wrap around before the next sweep.
 func (c *clock) keep(word uint32) uint32 {
 	if word&shortTagMask == tickTag && c.ticksSince(word) < sweepTicks {
 		return word

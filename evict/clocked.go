@@ -35,11 +35,11 @@ type random struct {
 func (p *random) Scope() Scope      { return p.scope }
 func (p *random) Victim(uint64) Ref { return p.randomVictim(p.scope == VolatileKeys) }
 
-// soonest is volatile-ttl.
-type soonest struct{ clocked }
+// nearestDeadline is volatile-ttl.
+type nearestDeadline struct{ clocked }
 
-func (*soonest) Scope() Scope        { return VolatileKeys }
-func (p *soonest) Victim(uint64) Ref { return p.cache.Soonest() }
+func (*nearestDeadline) Scope() Scope        { return VolatileKeys }
+func (p *nearestDeadline) Victim(uint64) Ref { return p.cache.Soonest() }
 
 // sampledLRU is allkeys-lru and volatile-lru.
 type sampledLRU struct {

@@ -43,8 +43,8 @@ func (c *class) record(counts *[ageBins]float32, age uint32, keys float32) {
 	c.settled = false
 }
 
-// A stretch is a span of ages, as a key that enters it can expect it.
-type stretch struct{ hits, ticks, survival float32 }
+// An ageRange holds what a key that enters a range of ages can expect there.
+type ageRange struct{ hits, ticks, survival float32 }
 
 // estimate recomputes the densities from the chance of reuse in each bin (a life table), and ages the counts.
 // The best horizon from a bin takes in the stretches after it for as long as they are denser, so one pass from
@@ -53,28 +53,30 @@ func (c *class) estimate() {
 	if c.settled {
 		return
 	}
-	var stack [ageBins]stretch
+	var stack [ageBins]ageRange
 	depth, reached := 0, float32(0)
 	for bin := ageBins - 1; bin >= 0; bin-- {
 		unseen := c.lost[bin] + c.waiting[bin]
 		reached += c.reused[bin] + unseen
 		hazard := (c.reused[bin] + priorHazard*priorKeys) / (reached - unseen/2 + priorKeys)
-		s := stretch{hazard, binWidth(bin) * (1 - hazard/2), 1 - hazard}
+		s := ageRange{hazard, binWidth(bin) * (1 - hazard/2), 1 - hazard}
 		for ; depth > 0 && stack[depth-1].hits*s.ticks >= s.hits*stack[depth-1].ticks; depth-- {
 			next := stack[depth-1]
-			s = stretch{s.hits + s.survival*next.hits, s.ticks + s.survival*next.ticks, fade(s.survival, next.survival)}
+			s.hits += s.survival * next.hits
+			s.ticks += s.survival * next.ticks
+			s.survival = decay(s.survival, next.survival)
 		}
 		stack[depth] = s
 		depth++
 		c.density[bin] = s.hits / s.ticks
-		c.reused[bin], c.lost[bin] = fade(c.reused[bin], outcomeDecay), fade(c.lost[bin], outcomeDecay)
-		c.waiting[bin] = fade(c.waiting[bin], censusDecay)
+		c.reused[bin], c.lost[bin] = decay(c.reused[bin], outcomeDecay), decay(c.lost[bin], outcomeDecay)
+		c.waiting[bin] = decay(c.waiting[bin], censusDecay)
 	}
 	c.settled = reached == 0
 }
 
-// fade multiplies, but goes to zero before the slow, subnormal floats.
-func fade(x, factor float32) float32 {
+// decay multiplies, but goes to zero before the slow, subnormal floats.
+func decay(x, factor float32) float32 {
 	if x < 1e-9 {
 		return 0
 	}

@@ -1,13 +1,15 @@
-// Package evict decides which key a full cache gives up.
+// Package evict decides which key a full cache evicts.
 //
 // A Cache holds entries, each with one 32-bit word that belongs to the Policy. The policy is told of every
-// insert, access, move and removal, and is asked for a victim. It never sees a key: at most its fingerprint,
-// by which it can know an evicted key, a ghost, when that returns.
+// insert, access, move and removal, and is asked for a victim. It never sees a key, only the key's hash, called
+// its fingerprint. A ghost is the record of an evicted key, which lets a policy recognise the key if it returns.
 //
 // A sampled policy keeps all that it knows of an entry in the word, ranks a few entries drawn at random, and
 // keeps the best candidates in a pool. An exact policy keeps a node for each entry on a linked list, and the
-// word holds the node's index. The top bits of a word say what it is, so that a policy which takes over a full
-// cache can tell the entries that it has not met:
+// word holds the node's index.
+//
+// A policy can take over a full cache. It adopts an older entry when it first sees it, and the top bits of a word
+// show which kind of policy wrote it:
 //
 //	00  node:30                    the exact policies; 0 is no node
 //	01  tick:30                    the last access, on the logical clock
@@ -47,7 +49,7 @@ var policies = []struct {
 	{"allkeys-random", func(b base) Policy { return &random{clocked{b}, AllKeys} }},
 	{"volatile-random", func(b base) Policy { return &random{clocked{b}, VolatileKeys} }},
 	{"random", func(b base) Policy { return &random{clocked{b}, AllKeys} }},
-	{"volatile-ttl", func(b base) Policy { return &soonest{clocked{b}} }},
+	{"volatile-ttl", func(b base) Policy { return &nearestDeadline{clocked{b}} }},
 	{"lru", func(b base) Policy { return &lru{newSegmented(b)} }},
 	{"lfu", newLFU},
 	{"arc", newARC},
@@ -78,10 +80,11 @@ func New(name string, cache Cache, memory words.Source, options Options, now tim
 // Inherit hands the logical clock from a policy to the new one that replaces it, so that the order and the
 // idle times which the words record keep their meaning. Call it before next is told of any entry.
 func Inherit(next, previous Policy) {
-	type keeper interface{ logicalClock() *clock }
-	heir, ok := next.(keeper)
-	if owner, kept := previous.(keeper); ok && kept {
-		heir.logicalClock().continueFrom(owner.logicalClock())
+	type hasClock interface{ logicalClock() *clock }
+	to, toOK := next.(hasClock)
+	from, fromOK := previous.(hasClock)
+	if toOK && fromOK {
+		to.logicalClock().continueFrom(from.logicalClock())
 	}
 }
 

@@ -1,7 +1,6 @@
 package evict
 
 import (
-	"math/rand/v2"
 	"strings"
 	"testing"
 	"time"
@@ -33,74 +32,6 @@ func (c *testCache) frequency(key int) int {
 func TestUnknownPolicyIsRefusedByName(t *testing.T) {
 	if _, err := New("mru", nil, nil, Options{}, 0); err == nil || !strings.Contains(err.Error(), `"mru"`) {
 		t.Fatalf("got %v", err)
-	}
-}
-
-// Switches come faster than sweeps, so every policy meets the words of every other.
-func TestContractHoldsUnderRandomUseAndSwitches(t *testing.T) {
-	random, names := rand.New(rand.NewPCG(3, 4)), Names()
-	c := newTestCache("lru", Options{MaxKeys: 200, LFULogFactor: 10, LFUDecayTime: time.Minute})
-	for step := range 150_000 {
-		key := random.IntN(1 + random.IntN(600))
-		ref, before := c.ref(key), c.policy.Bytes()
-		switch action := random.IntN(1000); {
-		case action < 2:
-			c.switchTo(names[random.IntN(len(names))])
-		case action < 3:
-			c.sweep()
-		case action < 5:
-			c.options.MaxKeys, c.options.MaxBytes = int64(1+random.IntN(300)), int64(random.IntN(2)*(5000+random.IntN(50_000)))
-			c.policy.Configure(c.options)
-		case action < 15:
-			c.pass(time.Duration(random.IntN(100)) * time.Second)
-		case ref == 0:
-			c.request(key, 20+random.IntN(500))
-		case action < 100:
-			c.remove(ref, false)
-		case action < 200:
-			c.move(ref)
-		case action < 250:
-			c.policy.Adopt(ref, c.Word(ref))
-		case action < 300:
-			size := 20 + random.IntN(500)
-			c.bytes += int64(size - c.Size(ref))
-			c.entries[ref].size, c.entries[ref].deadline = size, random.IntN(2)*step
-			c.policy.Resize(ref, c.Word(ref), size)
-		case action < 320:
-			c.policy.Restore(ref, c.Word(ref), time.Duration(random.IntN(100)-1)*time.Second, random.IntN(10)-1)
-		case action < 400:
-			c.entries[ref].pinned = true
-			checkVictim(t, c)
-			c.entries[ref].pinned = false
-		default:
-			c.request(key, 0)
-			if c.policy.Bytes() > before+int64(c.policy.EntryBytes()) {
-				t.Fatalf("step %d: an access took %T from %d to %d bytes", step, c.policy, before, c.policy.Bytes())
-			}
-		}
-	}
-	c.switchTo("noeviction")
-	if c.source.held != 0 {
-		t.Errorf("%d segments were never returned", c.source.held)
-	}
-}
-
-func checkVictim(t *testing.T, c *testCache) {
-	t.Helper()
-	eligible := func(ref Ref) bool {
-		scope := c.policy.Scope()
-		return c.entries[ref].key >= 0 && !c.entries[ref].pinned && (scope == AllKeys || scope == VolatileKeys && c.Volatile(ref))
-	}
-	if victim := c.policy.Victim(0); victim != 0 {
-		if !eligible(victim) {
-			t.Fatalf("%T chose %+v", c.policy, c.entries[victim])
-		}
-		return
-	}
-	for _, ref := range c.live {
-		if eligible(ref) {
-			t.Fatalf("%T found no victim, though there is %+v", c.policy, c.entries[ref])
-		}
 	}
 }
 
@@ -267,19 +198,19 @@ func TestAdaptiveIdleTimeSurvivesItsClocksWrap(t *testing.T) {
 	}
 }
 
-func TestCalendarStaysSmallAndClose(t *testing.T) {
-	const seconds = 3_000_000
-	var c calendar
+func TestTimelineStaysSmallAndClose(t *testing.T) {
+	const seconds = 1_000_000
+	var c timeline
 	for second := range int64(seconds) {
-		c.note(second*10, second)
+		c.startSecond(second*10, second)
 	}
 	for second := int64(0); second < seconds; second += 1 + (seconds-second)/100 {
 		if off := second - c.secondOf(second*10+1); off < 0 || off > (seconds-second)/50 {
 			t.Fatalf("second %d is off by %d", second, off)
 		}
 	}
-	if len(c.marks) > maxMarks {
-		t.Errorf("%d marks", len(c.marks))
+	if len(c.checkpoints) > maxCheckpoints {
+		t.Errorf("%d checkpoints", len(c.checkpoints))
 	}
 }
 

@@ -6,9 +6,9 @@ import (
 	"ebb/internal/words"
 )
 
-// shorten folds a fingerprint into the 32 bits that a ghost keeps, never 0. It mixes, because the cache may
+// ghostHash folds a fingerprint into the 32 bits that a ghost keeps, never 0. It mixes, because the cache may
 // have sampled or placed the key by some of the bits.
-func shorten(fingerprint uint64) uint32 {
+func ghostHash(fingerprint uint64) uint32 {
 	return max(uint32((fingerprint^fingerprint>>32)*0x9e3779b97f4a7c15>>32), 1)
 }
 
@@ -27,7 +27,7 @@ func parentOf(bucket uint32) uint32 { return bucket &^ (1 << bits.Len32(bucket) 
 // ghosts are ARC's two lists of evicted keys, in order of eviction, with an exact index by fingerprint.
 type ghosts struct {
 	lists
-	tally
+	segmentTotals
 	buckets words.Array // the first node of each chain, or 0
 	chains  words.Array // for each node, the next in its chain
 }
@@ -78,11 +78,11 @@ func (g *ghosts) rechain(i uint32) {
 	}
 }
 
-func (g *ghosts) remember(hash, noted uint32) {
-	i := g.push(hash, noted)
+func (g *ghosts) remember(hash, info uint32) {
+	i := g.push(hash, info)
 	g.chains.Push()
-	g.linkNewest(i, noted&segmentMask)
-	g.add(noted, 1)
+	g.linkNewest(i, info&segmentMask)
+	g.add(info, 1)
 	g.chain(i)
 	if buckets := g.buckets.Len(); uint32(g.count()) > buckets {
 		parent := &g.buckets.At(parentOf(buckets))[0]
@@ -94,7 +94,7 @@ func (g *ghosts) remember(hash, noted uint32) {
 }
 
 func (g *ghosts) forget(i uint32) {
-	g.add(g.at(i)[note], -1)
+	g.add(g.at(i)[meta], -1)
 	*g.linkTo(i) = *g.next(i)
 	last := g.nodes.Len() - 1
 	if last != i {

@@ -71,36 +71,36 @@ func (h *history) take(b *bucket, i int) {
 func (h *history) grow() {
 	parent := parentOf(h.buckets.Len())
 	h.buckets.Push()
-	h.rehash(h.lift(parent))
+	h.rehash(h.drain(parent))
 }
 
 func (h *history) shrink() {
 	last := h.buckets.Len() - 1
-	lifted := h.lift(last)
+	drained := h.drain(last)
 	h.buckets.Truncate(last)
 	if last > 0 {
-		h.rehash(lifted)
+		h.rehash(drained)
 	} else {
 		h.newest.hash = 0
 	}
 }
 
-// lift empties a bucket and returns what it held.
-func (h *history) lift(i uint32) bucket {
-	lifted := *h.at(i)
+// drain empties a bucket and returns what it held.
+func (h *history) drain(i uint32) bucket {
+	drained := *h.at(i)
 	*h.at(i) = bucket{}
-	for _, hash := range lifted[:bucketGhosts] {
+	for _, hash := range drained[:bucketGhosts] {
 		if hash != 0 {
 			h.ghosts--
 		}
 	}
-	return lifted
+	return drained
 }
 
-func (h *history) rehash(lifted bucket) {
+func (h *history) rehash(drained bucket) {
 	for i := bucketGhosts - 1; i >= 0; i-- {
-		if lifted[i] != 0 {
-			h.place(lifted[i], lifted[bucketGhosts+i])
+		if drained[i] != 0 {
+			h.place(drained[i], drained[bucketGhosts+i])
 		}
 	}
 }

@@ -16,7 +16,7 @@ const (
 	newest   // its last node; in a free group, the next free one
 )
 
-// lfu is exact LFU. All nodes are on one list, by count and then by last access, and a node's note is its group.
+// lfu is exact LFU. All nodes are on one list, by count and then by last access, and a node's meta field is its group.
 // The head is alone in group 0, which has no accesses.
 type lfu struct {
 	exact
@@ -41,19 +41,19 @@ func (p *lfu) Maintain() bool {
 	return false
 }
 
-func (p *lfu) groupOf(i uint32) *group { return (*group)(p.groups.At(p.at(i)[note])) }
+func (p *lfu) groupOf(i uint32) *group { return (*group)(p.groups.At(p.at(i)[meta])) }
 
 // join links node i as the newest with a count. below is the last node with a lower count, or the head.
 func (p *lfu) join(i, below, count uint32) {
 	if next := p.at(below)[newer]; p.groupOf(next)[accesses] == count {
-		p.at(i)[note] = p.at(next)[note]
+		p.at(i)[meta] = p.at(next)[meta]
 		below = p.groupOf(next)[newest]
 	} else {
-		p.at(i)[note] = p.newGroup()
+		p.at(i)[meta] = p.newGroup()
 	}
 	*p.groupOf(i) = group{accesses: count, newest: i}
 	p.linkAfter(i, below)
-	p.reordered()
+	p.resetSkipped()
 }
 
 func (p *lfu) newGroup() uint32 {
@@ -72,10 +72,10 @@ func (p *lfu) leave(i uint32) uint32 {
 	switch {
 	case g[newest] != i:
 		return g[newest]
-	case p.at(n[older])[note] == n[note]:
+	case p.at(n[older])[meta] == n[meta]:
 		g[newest] = n[older]
 	default:
-		g[newest], p.free = p.free, n[note]
+		g[newest], p.free = p.free, n[meta]
 	}
 	return n[older]
 }
@@ -94,9 +94,9 @@ func (p *lfu) Adopt(ref Ref, word *uint32) {
 		p.Insert(ref, word, 0, 0)
 		return
 	}
-	*word = p.push(uint32(ref), p.at(first)[note])
+	*word = p.push(uint32(ref), p.at(first)[meta])
 	p.linkAfter(*word, 0)
-	p.reordered()
+	p.resetSkipped()
 }
 
 func (p *lfu) Access(ref Ref, word *uint32) {

@@ -10,12 +10,13 @@ const (
 	owner = iota // the entry's Ref, or a ghost's fingerprint
 	older
 	newer
-	note // for the policy's own use
+	meta // for the policy's own use
 )
 
 const (
 	nodeBytes = 16
-	// The first nodes are the heads of the lists: newer than a head is the oldest node, older the newest.
+	// The first nodes are the heads of the lists: a head's newer link is the oldest node, and its older
+	// link the newest.
 	heads = 2
 )
 
@@ -37,8 +38,8 @@ func (l *lists) count() int        { return max(int(l.nodes.Len())-heads, 0) }
 func (l *lists) bytes() int64      { return int64(l.count()) * nodeBytes }
 
 // push returns a new node that is on no list.
-func (l *lists) push(ownedBy, noted uint32) uint32 {
-	*(*node)(l.nodes.Push()) = node{owner: ownedBy, note: noted}
+func (l *lists) push(ownerID, info uint32) uint32 {
+	*(*node)(l.nodes.Push()) = node{owner: ownerID, meta: info}
 	return l.nodes.Len() - 1
 }
 
@@ -79,11 +80,11 @@ type exact struct {
 	lists
 	// The newest of the pinned nodes at the old end of each list, as the last search found them, or 0.
 	// Without it a command that names many keys would pass over them all again for each victim.
-	passed  [heads]uint32
+	skipped [heads]uint32
 	samples [8]Sample
 
-	preloader Preloader // the cache, if it is one
-	foreseen  uint64    // the fingerprint of the likely next victim, or 0
+	preloader  Preloader // the cache, if it is one
+	nextVictim uint64    // the fingerprint of the likely next victim, or 0
 }
 
 func newExact(b base) exact {
@@ -95,7 +96,7 @@ func (p *exact) Bytes() int64    { return p.bytes() }
 func (p *exact) EntryBytes() int { return nodeBytes }
 func (p *exact) Release() bool   { return release(&p.nodes) }
 
-// find returns the entry's node, or 0 if the policy has not met it. Whatever an earlier policy left in the
+// find returns the entry's node, or 0 if the policy has not adopted it. Whatever an earlier policy left in the
 // word, it cannot lead to a node that points back.
 func (p *exact) find(ref Ref, word uint32) uint32 {
 	if word >= heads && word < p.nodes.Len() && p.at(word)[owner] == uint32(ref) {
@@ -116,24 +117,24 @@ func (p *exact) forget(i uint32) (last uint32) {
 	if i != last {
 		*p.cache.Word(Ref(p.at(i)[owner])) = i
 	}
-	for head, passed := range p.passed {
-		switch passed {
+	for head, skipped := range p.skipped {
+		switch skipped {
 		case i:
-			p.passed[head] = 0
+			p.skipped[head] = 0
 		case last:
-			p.passed[head] = i
+			p.skipped[head] = i
 		}
 	}
 	return last
 }
 
-// reordered must be called when a node is linked.
-func (p *exact) reordered() { p.passed = [heads]uint32{} }
+// resetSkipped must be called when a node is linked.
+func (p *exact) resetSkipped() { p.skipped = [heads]uint32{} }
 
 // victim returns the oldest entry of the list that is not pinned, or failing that of the other list.
 func (p *exact) victim(head uint32) Ref {
 	if p.count() < p.cache.Len() {
-		if ref := p.stranger(); ref != 0 {
+		if ref := p.unadoptedVictim(); ref != 0 {
 			return ref
 		}
 	}
@@ -149,20 +150,20 @@ func (p *exact) victim(head uint32) Ref {
 func (p *exact) oldestUnpinned(head uint32) Ref {
 	for i, first := p.oldest(head), true; i != head; i, first = p.at(i)[newer], false {
 		if ref := Ref(p.at(i)[owner]); !p.cache.Pinned(ref) {
-			p.foresee(i)
+			p.prefetchAhead(i)
 			return ref
 		}
-		if passed := p.passed[head]; first && passed != 0 && p.cache.Pinned(Ref(p.at(passed)[owner])) {
-			i = passed
+		if skipped := p.skipped[head]; first && skipped != 0 && p.cache.Pinned(Ref(p.at(skipped)[owner])) {
+			i = skipped
 		}
-		p.passed[head] = i
+		p.skipped[head] = i
 	}
 	return 0
 }
 
-// stranger looks for an entry that the policy has not met, and so is idler than all that were accessed since
-// it took over.
-func (p *exact) stranger() Ref {
+// unadoptedVictim looks for an entry that the policy has not adopted yet. Such an entry is idler than all
+// that were accessed since the policy took over.
+func (p *exact) unadoptedVictim() Ref {
 	for _, s := range p.samples[:p.cache.Sample(p.samples[:], false)] {
 		if p.find(s.Ref, s.Word) == 0 && !p.cache.Pinned(s.Ref) {
 			return s.Ref

@@ -1,9 +1,10 @@
 package evict
 
 import (
-	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"pgregory.net/rapid"
 )
 
 // A model is a policy written the slow and obvious way. Its lists hold keys, oldest first.
@@ -127,32 +128,57 @@ func (m *arcModel) request(key int) int {
 	return victim
 }
 
+func newModel(policy string, capacity int) model {
+	switch policy {
+	case "lru":
+		return &countModel{capacity: capacity}
+	case "lfu":
+		return &countModel{capacity: capacity, counts: map[int]int{}}
+	case "lfru":
+		return &lfruModel{capacity: capacity}
+	}
+	return &arcModel{c: capacity}
+}
+
+var exactPolicies = []string{"lru", "lfu", "lfru", "arc"}
+
 func TestExactPoliciesEvictWhatTheirModelsDo(t *testing.T) {
-	for _, capacity := range []int{1, 2, 7, 50} {
-		for name, m := range map[string]model{
-			"lru":  &countModel{capacity: capacity},
-			"lfu":  &countModel{capacity: capacity, counts: map[int]int{}},
-			"lfru": &lfruModel{capacity: capacity},
-			"arc":  &arcModel{c: capacity},
-		} {
-			random := rand.New(rand.NewPCG(uint64(capacity), 7))
-			c := newTestCache(name, Options{MaxKeys: int64(capacity)})
-			for step := range 10_000 {
-				key := random.IntN(1+random.IntN(4*capacity)) + step/1000*capacity/2
-				switch ref, action := c.ref(key), random.IntN(10); {
-				case ref != 0 && action == 0 && name != "arc":
-					c.remove(ref, false)
-					m.remove(key)
-				case ref != 0 && action == 1:
-					c.move(ref)
-				default:
-					full := c.Len() == capacity
-					hit, victim := c.request(key, 64), m.request(key)
-					if evicted := full && !hit; evicted != (victim >= 0) || evicted && c.ref(victim) != 0 {
-						t.Fatalf("%s of %d keys, step %d: key %d (hit: %v) should have evicted %d", name, capacity, step, key, hit, victim)
-					}
+	for _, name := range exactPolicies {
+		t.Run(name, rapid.MakeCheck(func(t *rapid.T) {
+			capacity := rapid.SampledFrom([]int{1, 2, 7, 50}).Draw(t, "capacity")
+			c, m := newTestCache(name, Options{MaxKeys: int64(capacity)}), newModel(name, capacity)
+			keys := rapid.IntRange(0, 4*capacity)
+			request := func(t *rapid.T, key int) {
+				full := c.Len() == capacity
+				hit, victim := c.request(key, 64), m.request(key)
+				if evicted := full && !hit; evicted != (victim >= 0) || evicted && c.ref(victim) != 0 {
+					t.Fatalf("key %d (hit: %v) should have evicted %d", key, hit, victim)
 				}
 			}
-		}
+			t.Repeat(map[string]func(*rapid.T){
+				"request": func(t *rapid.T) {
+					for _, key := range rapid.SliceOfN(keys, 1, 40).Draw(t, "keys") {
+						request(t, key)
+					}
+				},
+				"scan": func(t *rapid.T) {
+					first := keys.Draw(t, "first")
+					for i := range keys.Draw(t, "length") {
+						request(t, first+i)
+					}
+				},
+				"delete": func(t *rapid.T) {
+					if key := keys.Draw(t, "key"); c.ref(key) != 0 && name != "arc" {
+						c.remove(c.ref(key), false)
+						m.remove(key)
+					}
+				},
+				"move": func(t *rapid.T) {
+					if ref := c.ref(keys.Draw(t, "key")); ref != 0 {
+						c.move(ref)
+					}
+				},
+			})
+		}))
 	}
 }

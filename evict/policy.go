@@ -11,7 +11,7 @@ type Sample struct {
 	Word uint32
 }
 
-// A Cache is what a policy sees of the entries that it rules.
+// A Cache is what a policy sees of the entries that it manages.
 type Cache interface {
 	// Len returns the number of entries.
 	Len() int
@@ -21,8 +21,8 @@ type Cache interface {
 	Size(Ref) int
 	// Fingerprint returns a hash of the entry's key, the same each time that key is inserted.
 	Fingerprint(Ref) uint64
-	// Sample fills dst with entries in no order related to their use, from those with a deadline if volatile is set, and
-	// returns how many it drew: none only if there are none. An entry may be drawn twice.
+	// Sample fills dst with entries in no order related to their use, and returns how many it drew: 0 only if
+	// there are none. With volatile it draws only entries that have a deadline. An entry may be drawn twice.
 	Sample(dst []Sample, volatile bool) int
 	// Random returns a uniformly random entry, with a deadline if volatile is set, or 0.
 	Random(volatile bool) Ref
@@ -57,7 +57,7 @@ const (
 // takes a word is passed Cache.Word of that entry, which the caller has at hand.
 //
 // A policy may take over a cache that is full. The words then hold what an earlier policy left there, and
-// every method copes with an entry that the policy has not met, while the cache calls Adopt in slices.
+// every method copes with an entry that the policy has not adopted, while the cache calls Adopt in slices.
 type Policy interface {
 	// Scope says which entries Victim may return.
 	Scope() Scope
@@ -66,7 +66,7 @@ type Policy interface {
 
 	// Insert tells of a new entry; that is its first access.
 	Insert(ref Ref, word *uint32, fingerprint uint64, size int)
-	// Adopt tells of an entry that may be older than the policy. It does nothing for one already met.
+	// Adopt tells of an entry that may be older than the policy. It does nothing for one already adopted.
 	Adopt(ref Ref, word *uint32)
 	// Access tells of a read or a write of the entry.
 	Access(ref Ref, word *uint32)
@@ -88,10 +88,10 @@ type Policy interface {
 	// WantsSweep reports, once, that the cache should call Adopt on every entry again.
 	WantsSweep() bool
 
-	// Bytes returns the memory that the policy's state takes. Only meeting an entry (by at most EntryBytes),
-	// an evicting Remove (by a few bytes on average) and Maintain increase it.
+	// Bytes returns the memory that the policy's state takes. Only three things increase it: inserting or
+	// adopting an entry (by at most EntryBytes), an evicting Remove (by a few bytes on average), and Maintain.
 	Bytes() int64
-	// EntryBytes returns the most that meeting one entry adds to Bytes.
+	// EntryBytes returns the most that inserting or adopting one entry adds to Bytes.
 	EntryBytes() int
 	// Release returns some of a replaced policy's memory and reports whether more is held.
 	Release() (more bool)

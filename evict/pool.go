@@ -59,13 +59,14 @@ func (p *pool) fill(policy ranker, samples int) bool {
 	return drawn > 0
 }
 
-// take removes and returns the best candidate that still is one, or 0.
+// take removes and returns the best candidate that is still valid, or 0.
 func (p *pool) take() Ref {
 	for p.count > 0 {
 		p.count--
 		// A candidate may have been read, or lost its deadline, since it was sampled.
 		c := p.candidates[p.count]
-		if *p.cache.Word(c.Ref) == c.Word && (p.scope != VolatileKeys || p.cache.Volatile(c.Ref)) && !p.cache.Pinned(c.Ref) {
+		inScope := p.scope != VolatileKeys || p.cache.Volatile(c.Ref)
+		if inScope && *p.cache.Word(c.Ref) == c.Word && !p.cache.Pinned(c.Ref) {
 			return c.Ref
 		}
 	}

@@ -32,29 +32,29 @@ func (p *exact) Prefetch(words []uint32, _ []uint64) {
 	}
 }
 
-// foresee loads for each of the three nodes after a victim the next thing that its eviction will need. Each is
-// thus a step further along when the next victim is asked for.
-func (p *exact) foresee(victim uint32) {
-	p.foreseen = 0
+// prefetchAhead pipelines the cache misses of the next three evictions: it loads the third one's node, the second
+// one's entry and the first one's index bucket.
+func (p *exact) prefetchAhead(victim uint32) {
+	p.nextVictim = 0
 	next := p.at(victim)[newer]
 	later := p.at(next)[newer]
 	if next >= heads && later >= heads && p.preloader != nil {
 		p.prefetch(p.at(later)[newer])
-		p.foreseen = p.preloader.Expect(Ref(p.at(next)[owner]), Ref(p.at(later)[owner]))
+		p.nextVictim = p.preloader.Expect(Ref(p.at(next)[owner]), Ref(p.at(later)[owner]))
 	}
 }
 
 func (p *arc) Prefetch(words []uint32, fingerprints []uint64) {
 	g := &p.ghosts
 	for _, fingerprint := range fingerprints {
-		prefetch.Line(g.first(shorten(fingerprint)))
+		prefetch.Line(g.first(ghostHash(fingerprint)))
 	}
 	p.exact.Prefetch(words, nil)
 	for _, fingerprint := range fingerprints {
-		g.prefetchChained(*g.first(shorten(fingerprint)))
+		g.prefetchChained(*g.first(ghostHash(fingerprint)))
 	}
 	for _, fingerprint := range fingerprints {
-		if i := *g.first(shorten(fingerprint)); i != 0 && g.at(i)[owner] == shorten(fingerprint) {
+		if i := *g.first(ghostHash(fingerprint)); i != 0 && g.at(i)[owner] == ghostHash(fingerprint) {
 			prefetch.Pair(&g.at(g.at(i)[older])[0], &g.at(g.at(i)[newer])[0])
 		} else {
 			g.prefetchChained(*g.next(i))
@@ -64,8 +64,8 @@ func (p *arc) Prefetch(words []uint32, fingerprints []uint64) {
 
 func (g *ghosts) prefetchChained(i uint32) { prefetch.Pair(&g.at(i)[0], g.next(i)) }
 
-// foresee is exact.foresee for the oldest ghosts of a segment.
-func (g *ghosts) foresee(segment uint32) {
+// prefetchAhead is exact.prefetchAhead for the oldest ghosts of a segment.
+func (g *ghosts) prefetchAhead(segment uint32) {
 	next := g.oldest(segment)
 	later := g.at(next)[newer]
 	g.prefetchChained(g.at(later)[newer])
@@ -75,7 +75,7 @@ func (g *ghosts) foresee(segment uint32) {
 
 func (p *adaptive) Prefetch(_ []uint32, fingerprints []uint64) {
 	for _, fingerprint := range fingerprints {
-		p.history.prefetch(shorten(fingerprint))
+		p.history.prefetch(ghostHash(fingerprint))
 	}
 }
 

@@ -11,7 +11,7 @@ const (
 	frequent = 1 // accessed again: LFRU's protected segment, ARC's T2 and B2
 )
 
-// A node's note is second:23 size:8 segment:1, where second is that of the last access.
+// A node's meta field is second:23 size:8 segment:1, where second is that of the last access.
 const (
 	segmentMask = 1
 	sizeShift   = 1
@@ -22,7 +22,7 @@ const (
 	maxNodeIdle = 1<<23 - 2*sweepSeconds
 )
 
-// packSize rounds a size to a float with five bits of exponent and three of mantissa, placed as in a note.
+// packSize rounds a size to a float with five bits of exponent and three of mantissa, placed as in a meta field.
 func packSize(size int) uint32 {
 	rounded := uint64(max(size, 8))
 	rounded += 1 << bits.Len64(rounded) >> 5
@@ -30,20 +30,20 @@ func packSize(size int) uint32 {
 	return uint32(min(uint64(exponent)<<3|rounded>>exponent&7, 0xff)) << sizeShift
 }
 
-func unpackSize(noted uint32) int64 {
-	packed := noted & sizeMask >> sizeShift
+func unpackSize(info uint32) int64 {
+	packed := info & sizeMask >> sizeShift
 	return int64(8|packed&7) << (packed >> 3)
 }
 
-// A tally sums the nodes of each segment.
-type tally struct{ keys, bytes [heads]int64 }
+// A segmentTotals sums the nodes of each segment.
+type segmentTotals struct{ keys, bytes [heads]int64 }
 
-func (t *tally) add(noted uint32, sign int64) {
-	t.keys[noted&segmentMask] += sign
-	t.bytes[noted&segmentMask] += sign * unpackSize(noted)
+func (t *segmentTotals) add(info uint32, sign int64) {
+	t.keys[info&segmentMask] += sign
+	t.bytes[info&segmentMask] += sign * unpackSize(info)
 }
 
-func (t *tally) weights(byBytes bool) (ofRecent, ofFrequent int64) {
+func (t *segmentTotals) weights(byBytes bool) (ofRecent, ofFrequent int64) {
 	if byBytes {
 		return t.bytes[recent], t.bytes[frequent]
 	}
@@ -53,70 +53,70 @@ func (t *tally) weights(byBytes bool) (ofRecent, ofFrequent int64) {
 // segmented is the part of a policy that keeps entries on two lists in order of access, and weighs them.
 type segmented struct {
 	exact
-	resident tally
+	resident segmentTotals
 }
 
 func newSegmented(b base) segmented { return segmented{exact: newExact(b)} }
 
-func (p *segmented) weight(noted uint32) int64 {
+func (p *segmented) weight(info uint32) int64 {
 	if p.weighsBytes() {
-		return unpackSize(noted)
+		return unpackSize(info)
 	}
 	return 1
 }
 
 func (p *segmented) admit(ref Ref, word *uint32, size int, segment uint32) {
-	noted := uint32(p.clock.second)<<secondShift | packSize(size) | segment
-	*word = p.push(uint32(ref), noted)
+	info := uint32(p.clock.second)<<secondShift | packSize(size) | segment
+	*word = p.push(uint32(ref), info)
 	p.linkNewest(*word, segment)
-	p.resident.add(noted, 1)
-	p.reordered()
+	p.resident.add(info, 1)
+	p.resetSkipped()
 }
 
-// meet returns the entry's node. One that is older than the policy becomes the oldest of the recent.
-func (p *segmented) meet(ref Ref, word *uint32) uint32 {
+// nodeOf returns the entry's node. It adopts an entry that has none, as the oldest of the recent segment.
+func (p *segmented) nodeOf(ref Ref, word *uint32) uint32 {
 	if i := p.find(ref, *word); i != 0 {
 		return i
 	}
 	idle := p.clock.idle(*word)
 	p.admit(ref, word, p.cache.Size(ref), recent)
-	p.age(*word, idle)
+	p.makeOldest(*word, idle)
 	return *word
 }
 
-// age makes node i the oldest of its segment, idle for some seconds.
-func (p *segmented) age(i uint32, idle int64) {
+// makeOldest makes node i the oldest of its segment, idle for some seconds.
+func (p *segmented) makeOldest(i uint32, idle int64) {
 	p.setIdle(i, idle)
 	p.unlink(i)
-	p.linkAfter(i, p.at(i)[note]&segmentMask)
-	p.reordered()
+	p.linkAfter(i, p.at(i)[meta]&segmentMask)
+	p.resetSkipped()
 }
 
 func (p *segmented) idle(i uint32) int64 {
-	return int64((uint32(p.clock.second)<<secondShift - p.at(i)[note]>>secondShift<<secondShift) >> secondShift)
+	return int64((uint32(p.clock.second)<<secondShift - p.at(i)[meta]>>secondShift<<secondShift) >> secondShift)
 }
 
 func (p *segmented) setIdle(i uint32, idle int64) {
 	n := p.at(i)
-	n[note] = uint32(p.clock.second-min(idle, maxNodeIdle))<<secondShift | n[note]&(sizeMask|segmentMask)
+	n[meta] = uint32(p.clock.second-min(idle, maxNodeIdle))<<secondShift | n[meta]&(sizeMask|segmentMask)
 }
 
-// renew makes node i the newest of a segment.
-func (p *segmented) renew(i, segment uint32) {
-	if n := p.at(i); n[note]&segmentMask != segment {
-		p.resident.add(n[note], -1)
-		n[note] ^= segmentMask
-		p.resident.add(n[note], 1)
+// makeNewest makes node i the newest of a segment.
+func (p *segmented) makeNewest(i, segment uint32) {
+	if n := p.at(i); n[meta]&segmentMask != segment {
+		p.resident.add(n[meta], -1)
+		n[meta] ^= segmentMask
+		p.resident.add(n[meta], 1)
 	}
 	p.unlink(i)
 	p.linkNewest(i, segment)
-	p.reordered()
+	p.resetSkipped()
 }
 
 func (p *segmented) touch(ref Ref, word *uint32, segment uint32) {
-	i := p.meet(ref, word)
+	i := p.nodeOf(ref, word)
 	p.setIdle(i, 0)
-	p.renew(i, segment)
+	p.makeNewest(i, segment)
 }
 
 func (p *segmented) Insert(ref Ref, word *uint32, _ uint64, size int) {
@@ -124,22 +124,22 @@ func (p *segmented) Insert(ref Ref, word *uint32, _ uint64, size int) {
 }
 
 func (p *segmented) Adopt(ref Ref, word *uint32) {
-	i := p.meet(ref, word)
+	i := p.nodeOf(ref, word)
 	p.setIdle(i, p.idle(i))
 }
 
 func (p *segmented) Resize(ref Ref, word *uint32, size int) {
 	if i := p.find(ref, *word); i != 0 {
 		n := p.at(i)
-		p.resident.add(n[note], -1)
-		n[note] = n[note]&^sizeMask | packSize(size)
-		p.resident.add(n[note], 1)
+		p.resident.add(n[meta], -1)
+		n[meta] = n[meta]&^sizeMask | packSize(size)
+		p.resident.add(n[meta], 1)
 	}
 }
 
 func (p *segmented) Remove(ref Ref, word *uint32, _ bool) {
 	if i := p.find(ref, *word); i != 0 {
-		p.resident.add(p.at(i)[note], -1)
+		p.resident.add(p.at(i)[meta], -1)
 		p.forget(i)
 	}
 }
@@ -159,8 +159,8 @@ func (p *segmented) Restore(ref Ref, word *uint32, idle time.Duration, _ int) {
 	if i == 0 || idle < 0 {
 		return
 	}
-	if seconds := int64(idle / time.Second); seconds > p.idle(p.oldest(p.at(i)[note]&segmentMask)) {
-		p.age(i, seconds)
+	if seconds := int64(idle / time.Second); seconds > p.idle(p.oldest(p.at(i)[meta]&segmentMask)) {
+		p.makeOldest(i, seconds)
 	} else {
 		p.setIdle(i, seconds)
 	}
@@ -220,7 +220,7 @@ func (p *lfru) demote(steps int) bool {
 		if steps == 0 {
 			return true
 		}
-		p.renew(p.oldest(frequent), recent)
+		p.makeNewest(p.oldest(frequent), recent)
 	}
 	return false
 }

@@ -158,7 +158,8 @@ func loadDirectory(dir string) ([]*Trace, error) {
 			t.Sizes, loaded[row.trace], traces = nil, t, append(traces, t)
 		}
 		if len(t.Requests) != row.requests {
-			return nil, fmt.Errorf("%s: %s should have %d requests, but has %d", path, t.Name, row.requests, len(t.Requests))
+			return nil, fmt.Errorf("%s: %s should have %d requests, but has %d",
+				path, t.Name, row.requests, len(t.Requests))
 		}
 		t.Sizes = append(t.Sizes, row.size)
 	}

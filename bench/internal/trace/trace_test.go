@@ -28,7 +28,9 @@ func TestReadsEveryCompressionAndRefusesItCutShort(t *testing.T) {
 		}
 	}
 	bzipped, _ := hex.DecodeString(sampleInBzip2)
-	for name, data := range map[string][]byte{"plain": []byte(sample), "gzip": gzipped.Bytes(), "xz": xzipped.Bytes(), "bzip2": bzipped} {
+	for name, data := range map[string][]byte{
+		"plain": []byte(sample), "gzip": gzipped.Bytes(), "xz": xzipped.Bytes(), "bzip2": bzipped,
+	} {
 		got, err := read(name, bytes.NewReader(data))
 		if err != nil || !slices.Equal(got.Keys, []string{"b", "a"}) || !slices.Equal(got.Requests, []uint32{0, 1, 0}) {
 			t.Errorf("%s: got %v, %v", name, got, err)
@@ -51,7 +53,8 @@ func TestDirectoryFollowsItsReference(t *testing.T) {
 	}
 	const heading = "trace\trequests\tcapacity\tlru\n"
 	traces, err := load(heading + "t\t3\t1\t0\nt\t3\t2\t33.3\n")
-	if err != nil || len(traces) != 1 || len(traces[0].Sizes) != 2 || traces[0].Sizes[1].Capacity != 2 || traces[0].Sizes[1].Reference["lru"] != 33.3 {
+	if err != nil || len(traces) != 1 || len(traces[0].Sizes) != 2 ||
+		traces[0].Sizes[1].Capacity != 2 || traces[0].Sizes[1].Reference["lru"] != 33.3 {
 		t.Fatalf("got %v, %v", traces, err)
 	}
 	for reference, want := range map[string]string{
@@ -75,7 +78,8 @@ func TestGeneratedWorkloadsRepeatAndDiffer(t *testing.T) {
 			t.Errorf("%s does not repeat", first[i].Name)
 		}
 	}
-	if zipf, scan, shifting := len(first[0].Keys), len(first[1].Keys), len(first[2].Keys); zipf > 1000 || scan < 2500 || shifting < 2000 {
+	zipf, scan, shifting := len(first[0].Keys), len(first[1].Keys), len(first[2].Keys)
+	if zipf > 1000 || scan < 2500 || shifting < 2000 {
 		t.Errorf("distinct keys: zipf %d, scan %d, shifting %d", zipf, scan, shifting)
 	}
 }
@@ -85,7 +89,8 @@ func FuzzRead(f *testing.F) {
 	f.Add("trace requests capacity lru\nt 3 1 0.5")
 	f.Fuzz(func(t *testing.T, text string) {
 		_, _ = parseReference(text)
-		if got, err := read("", strings.NewReader(text)); err == nil && int(slices.Max(got.Requests)) != len(got.Keys)-1 {
+		got, err := read("", strings.NewReader(text))
+		if err == nil && int(slices.Max(got.Requests)) != len(got.Keys)-1 {
 			t.Errorf("requests %v for keys %q", got.Requests, got.Keys)
 		}
 	})

@@ -12,7 +12,8 @@ import (
 
 func evictionServer(t *testing.T, policy string, maxKeys int, flags ...string) *servertest.Client {
 	t.Helper()
-	return servertest.Start(t, append([]string{"--maxmemory-policy", policy, "--maxkeys", fmt.Sprint(maxKeys)}, flags...)...).Client()
+	flags = append([]string{"--maxmemory-policy", policy, "--maxkeys", fmt.Sprint(maxKeys)}, flags...)
+	return servertest.Start(t, flags...).Client()
 }
 
 // evictionFill sets prefix0 and so on, with options such as EX.
@@ -58,7 +59,9 @@ func TestEvictionOrderOfExactPolicies(t *testing.T) {
 
 func TestEvictionKeepsHotKeys(t *testing.T) {
 	t.Parallel()
-	for _, policy := range []string{"allkeys-lru", "volatile-lru", "allkeys-lfu", "volatile-lfu", "lru", "lfu", "lfru", "arc", "adaptive"} {
+	for _, policy := range []string{
+		"allkeys-lru", "volatile-lru", "allkeys-lfu", "volatile-lfu", "lru", "lfu", "lfru", "arc", "adaptive",
+	} {
 		c := evictionServer(t, policy, 500)
 		evictionFill(c, "hot", 50, 8, "EX", 1000)
 		for round := range 20 {
@@ -115,7 +118,8 @@ func TestEvictionOfVolatileKeysFindsTheFewAndSparesTheRest(t *testing.T) {
 		c.WantError("OOM", "MSET", "a", 1, "b", 2, "c", 3, "d", 4)
 		c.Want(5003, "DBSIZE")
 		c.Want("OK", "MSET", "a", 1, "b", 2, "c", 3)
-		if kept, volatile := evictionCount(c, "kept"), evictionCount(c, "volatile"); kept != 5000 || volatile != 0 {
+		kept, volatile := evictionCount(c, "kept"), evictionCount(c, "volatile")
+		if kept != 5000 || volatile != 0 {
 			t.Errorf("%s left %d keys without a TTL and %d with one", policy, kept, volatile)
 		}
 	}
@@ -147,7 +151,8 @@ func TestEvictionCountsOneAccessACommand(t *testing.T) {
 		{"MSET", "k", 1, "k", 2}, {"APPEND", "k", strings.Repeat("x", 500)}, {"TOUCH", "k"},
 	} {
 		c.Must(command...)
-		c.Pipeline([]any{"EXISTS", "k"}, []any{"TYPE", "k"}, []any{"TTL", "k"}, []any{"OBJECT", "ENCODING", "k"}, []any{"MEMORY", "USAGE", "k"})
+		c.Pipeline([]any{"EXISTS", "k"}, []any{"TYPE", "k"}, []any{"TTL", "k"},
+			[]any{"OBJECT", "ENCODING", "k"}, []any{"MEMORY", "USAGE", "k"})
 		if got := c.Must("OBJECT", "FREQ", "k").Int; got != int64(i+2) {
 			t.Fatalf("the count is %d after %v", got, command[0])
 		}
@@ -212,7 +217,8 @@ func TestEvictionTakesKeysPastTheirDeadlineFirst(t *testing.T) {
 		evictionFill(c, "due", 50, 8, "PX", 1)
 		time.Sleep(3 * time.Millisecond)
 		evictionFill(c, "new", 50, 8)
-		if old, evicted, expired := evictionCount(c, "old"), c.InfoInt("evicted_keys"), c.InfoInt("expired_keys"); old != 50 || evicted != 0 || expired != 50 {
+		old, evicted, expired := evictionCount(c, "old"), c.InfoInt("evicted_keys"), c.InfoInt("expired_keys")
+		if old != 50 || evicted != 0 || expired != 50 {
 			t.Errorf("%s: %d old keys, %d evicted, %d expired", policy, old, evicted, expired)
 		}
 	}

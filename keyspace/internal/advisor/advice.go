@@ -9,9 +9,9 @@ import (
 const (
 	minSampledReads = 2000
 	// A change is worth advising if it moves the hit ratio by this many points.
-	worthwhile = 1.0
-	present    = 2 // the index of 1 in Factors
-	chartWidth = 50
+	minGain     = 1.0
+	currentSize = 2 // the index of 1 in Factors
+	chartWidth  = 50
 )
 
 // Advice is what the advisor has found so far.
@@ -23,7 +23,7 @@ type Advice struct {
 	Actual    float64
 
 	Reads, SampledReads, NeededReads int64 // NeededReads of the sampled ones make it ready
-	OneIn                            int64 // keys is sampled
+	OneIn                            int64 // one key in this many is sampled
 	Backlog                          int
 
 	// The present size: the limits, or without any the bytes in use.
@@ -46,10 +46,12 @@ func (a *Advisor) Advise() Advice {
 	}
 	advice.Reads, advice.SampledReads = int64(s.reads), int64(s.sampledReads)
 	// With much left to replay, the figures are those of the traffic's beginning.
-	advice.Ready = advice.SampledReads >= advice.NeededReads && (int64(advice.Backlog) <= advice.SampledReads/8 || s.reads > windowReads/2)
+	caughtUp := int64(advice.Backlog) <= advice.SampledReads/8 || s.reads > windowReads/2
+	advice.Ready = advice.SampledReads >= advice.NeededReads && caughtUp
 	advice.Actual = 100 * (1 - s.misses/s.reads)
 	for i := range s.caches {
-		advice.HitRatios[i/len(Factors)][i%len(Factors)] = min(max(advice.Actual-100*s.caches[i].extraMisses/s.reads, 0), 100)
+		predicted := advice.Actual - 100*s.caches[i].extraMisses/s.reads
+		advice.HitRatios[i/len(Factors)][i%len(Factors)] = min(max(predicted, 0), 100)
 	}
 	return advice
 }
@@ -63,15 +65,16 @@ func (a *Advice) Field(policy int) (name, value string) {
 	return "advisor_" + strings.ReplaceAll(Policies[policy], "-", "_"), strings.Join(parts, ",")
 }
 
-// Report returns a table, a chart and a sentence of advice, for a server that runs the named policy.
+// Report returns a table, a chart and a recommendation of advice, for a server that runs the named policy.
 func (a *Advice) Report(running string) string {
 	var b strings.Builder
 	if !a.Ready {
 		if a.SampledReads >= a.NeededReads {
-			return fmt.Sprintf("The advisor has seen too little: %d sampled events are still to be replayed. Ask again shortly.\n", a.Backlog)
+			return fmt.Sprintf("The advisor has seen too little: %d sampled events are still to be replayed. "+
+				"Ask again shortly.\n", a.Backlog)
 		}
-		return fmt.Sprintf("The advisor has seen too little: %d of the %d sampled reads that it needs, at 1 key in %d. Ask again after more traffic.\n",
-			a.SampledReads, a.NeededReads, a.OneIn)
+		return fmt.Sprintf("The advisor has seen too little: %d of the %d sampled reads that it needs, "+
+			"at 1 key in %d. Ask again after more traffic.\n", a.SampledReads, a.NeededReads, a.OneIn)
 	}
 	fmt.Fprintf(&b, "Predicted hit ratio (%%), from the last %d reads, sampling 1 key in %d.\n", a.Reads, a.OneIn)
 	fmt.Fprintf(&b, "The same reads hit %.2f%% here, under %s.\n\n%-28s", a.Actual, running, "size")
@@ -87,10 +90,11 @@ func (a *Advice) Report(running string) string {
 	best := a.bestPolicy()
 	fmt.Fprintf(&b, "\n\n%s\n", Policies[best])
 	for f, factor := range Factors {
-		bar := int(math.Round(a.HitRatios[best][f] / 100 * chartWidth))
-		fmt.Fprintf(&b, "%5s |%s%s| %6.2f\n", fmt.Sprint(factor, "x"), strings.Repeat("#", bar), strings.Repeat(" ", chartWidth-bar), a.HitRatios[best][f])
+		ratio := a.HitRatios[best][f]
+		bar := strings.Repeat("#", int(math.Round(ratio/100*chartWidth)))
+		fmt.Fprintf(&b, "%5s |%-*s| %6.2f\n", fmt.Sprint(factor, "x"), chartWidth, bar, ratio)
 	}
-	fmt.Fprintf(&b, "\n%s\n", a.sentence(running))
+	fmt.Fprintf(&b, "\n%s\n", a.recommendation(running))
 	return b.String()
 }
 
@@ -111,7 +115,9 @@ func (a *Advice) size(factor int) string {
 
 // bestPolicy returns the best at the present size or, among those as good there, at the smaller ones.
 func (a *Advice) bestPolicy() (best int) {
-	score := func(p int) float64 { return a.HitRatios[p][present] + (a.HitRatios[p][0]+a.HitRatios[p][1])/100 }
+	score := func(p int) float64 {
+		return a.HitRatios[p][currentSize] + (a.HitRatios[p][0]+a.HitRatios[p][1])/100
+	}
 	for p := range Policies {
 		if score(p) > score(best) {
 			best = p
@@ -120,23 +126,26 @@ func (a *Advice) bestPolicy() (best int) {
 	return best
 }
 
-// sentence prefers what is free, another policy, to saving memory, and that to buying more.
-func (a *Advice) sentence(running string) string {
+// recommendation suggests the first of these that pays: another policy, a smaller cache, a larger one.
+func (a *Advice) recommendation(running string) string {
 	best := a.bestPolicy()
 	name, ratios := Policies[best], a.HitRatios[best]
-	if gain := ratios[present] - a.Actual; gain >= worthwhile && name != running {
-		return fmt.Sprintf("Set maxmemory-policy to %s: it would gain %.1f points at the present size, and %.1f at twice that.",
-			name, gain, ratios[present+1]-a.Actual)
+	if gain := ratios[currentSize] - a.Actual; gain >= minGain && name != running {
+		return fmt.Sprintf("Set maxmemory-policy to %s: it would gain %.1f points at the present size, "+
+			"and %.1f at twice that.", name, gain, ratios[currentSize+1]-a.Actual)
 	}
-	for f := range present {
-		if ratios[f] > a.Actual-worthwhile {
-			return fmt.Sprintf("The cache could be smaller: %s under %s would hit %.1f%%, against %.1f%% now.", a.size(f), name, ratios[f], a.Actual)
+	for f := range currentSize {
+		if ratios[f] > a.Actual-minGain {
+			return fmt.Sprintf("The cache could be smaller: %s under %s would hit %.1f%%, against %.1f%% now.",
+				a.size(f), name, ratios[f], a.Actual)
 		}
 	}
-	for f := present + 1; f < len(Factors); f++ {
-		if gain := ratios[f] - a.Actual; gain >= worthwhile {
-			return fmt.Sprintf("A larger cache would help: %s under %s would gain %.1f points.", a.size(f), name, gain)
+	for f := currentSize + 1; f < len(Factors); f++ {
+		if gain := ratios[f] - a.Actual; gain >= minGain {
+			return fmt.Sprintf("A larger cache would help: %s under %s would gain %.1f points.",
+				a.size(f), name, gain)
 		}
 	}
-	return fmt.Sprintf("Keep the size: half of it would lose %.1f points, and four times as much would gain less than one.", a.Actual-ratios[present-1])
+	return fmt.Sprintf("Keep the size: half of it would lose %.1f points, "+
+		"and four times as much would gain less than one.", a.Actual-ratios[currentSize-1])
 }

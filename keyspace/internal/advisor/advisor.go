@@ -1,7 +1,7 @@
 // Package advisor predicts the hit ratio that other sizes and policies would reach on the live traffic.
 //
 // It samples keys by their hash, one in 2^shift, and replays all that happens to those keys in miniatures: caches
-// scaled down by the same factor and ruled by the real policies (Waldspurger et al., FAST 2015 and ATC 2017).
+// scaled down by the same factor and run by the real policies (Waldspurger et al., FAST 2015 and ATC 2017).
 // A prediction is the real cache's exact count of misses, plus the scaled difference between a miniature and the
 // real cache on the sampled keys. A hot key that happens to be in or out of the sample thus hardly matters.
 //
@@ -27,16 +27,16 @@ const (
 	// The sample holds at most this many of the real cache's keys, and mostly over half as many.
 	sampledKeys = 1024
 	maxShift    = 30
-	// A small cache needs a large share of its keys sampled, so a long backlog lets it ride out a burst. Without
-	// a limit the question is less urgent than the memory.
+	// A small cache needs a large share of its keys sampled, so a long backlog lets it absorb a burst. Without
+	// a limit the advice matters less, so the backlog gets less memory.
 	maxBacklog       = 1 << 18
 	unlimitedBacklog = 1 << 14
 	// A summary follows every so many events.
 	summaryEvents = 64
 
-	// The sample doubles again after a spell in which the backlog grew this little.
-	calmSpell  = 10 * time.Second
-	calmEvents = 10_000
+	// The sample doubles again after a period in which the backlog grew this little.
+	quietPeriod = 10 * time.Second
+	quietEvents = 10_000
 )
 
 // A Cache is the real cache.
@@ -83,8 +83,8 @@ type Advisor struct {
 	pushed       int64
 	summarized   Summary
 	sinceSummary int
-	calmSince    time.Duration
-	sinceCalm    int
+	quietSince   time.Duration
+	quietCount   int
 
 	// There is no simulation until the first read, so loading a cache costs nothing.
 	simulation *simulation
@@ -92,8 +92,9 @@ type Advisor struct {
 
 // New returns an advisor for a cache with these limits. Close gives back what it takes from memory.
 func New(cache Cache, memory words.Source, options evict.Options) *Advisor {
-	a := &Advisor{cache: cache, memory: memory, options: options, backlog: newBacklog(memory), summarized: cache.Summary()}
-	a.shift, a.calmSince = leastShift(a.summarized.Keys), a.summarized.Now
+	a := &Advisor{cache: cache, memory: memory, options: options, backlog: newBacklog(memory)}
+	a.summarized = cache.Summary()
+	a.shift, a.quietSince = leastShift(a.summarized.Keys), a.summarized.Now
 	return a
 }
 
@@ -122,7 +123,7 @@ func (a *Advisor) Observe(o Observation, salt uint32) {
 		a.simulation = newSimulation(a.memory, a.options, a.shift, a.cache.Summary())
 	}
 	a.push(keyEvent(o, salt))
-	a.sinceCalm++
+	a.quietCount++
 	a.sinceSummary++
 	if a.sinceSummary == summaryEvents {
 		a.summarize()
@@ -157,11 +158,11 @@ func (a *Advisor) summarize() {
 // Tick must be called about every 100 ms, and may be called more often.
 func (a *Advisor) Tick() {
 	a.summarize()
-	if now := a.summarized; now.Now-a.calmSince >= calmSpell {
-		if a.sinceCalm < calmEvents && a.Backlog() < calmEvents && a.shift > leastShift(now.Keys+now.Keys/2) {
+	if now := a.summarized; now.Now-a.quietSince >= quietPeriod {
+		if a.quietCount < quietEvents && a.Backlog() < quietEvents && a.shift > leastShift(now.Keys+now.Keys/2) {
 			a.shift--
 		}
-		a.calmSince, a.sinceCalm = now.Now, 0
+		a.quietSince, a.quietCount = now.Now, 0
 	}
 }
 

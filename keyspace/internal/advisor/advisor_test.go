@@ -1,18 +1,11 @@
 package advisor
 
 import (
-	"bufio"
-	"bytes"
-	"hash/maphash"
 	"math"
 	"math/rand/v2"
-	"os"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/ulikunitz/xz"
 
 	"ebb/evict"
 	"ebb/internal/words"
@@ -28,7 +21,6 @@ type plainCache struct {
 	members  []evict.Ref
 	expiries []plainExpiry // in order, as all keys have the same time to live
 	hand     int
-	seed     uint64
 	random   *rand.Rand
 }
 
@@ -45,7 +37,7 @@ type plainExpiry struct {
 
 func newPlainCache(name string, options evict.Options) *plainCache {
 	options.Samples, options.LFULogFactor, options.LFUDecayTime = 10, 10, time.Minute
-	c := &plainCache{options: options, entries: make([]plainEntry, 200_000), random: rand.New(rand.NewPCG(1, 2))}
+	c := &plainCache{options: options, entries: make([]plainEntry, 1<<16), random: rand.New(rand.NewPCG(1, 2))}
 	c.policy, _ = evict.New(name, c, words.Heap{}, options, 0)
 	return c
 }
@@ -65,7 +57,7 @@ func (c *plainCache) Pinned(evict.Ref) bool      { return false }
 func (c *plainCache) Random(bool) evict.Ref      { return c.members[c.random.IntN(len(c.members))] }
 
 func (c *plainCache) Fingerprint(ref evict.Ref) uint64 {
-	return rand.NewPCG(uint64(ref)*0x9e3779b97f4a7c15, c.seed).Uint64()
+	return rand.NewPCG(uint64(ref)*0x9e3779b97f4a7c15, 0).Uint64()
 }
 
 func (c *plainCache) Sample(dst []evict.Sample, _ bool) int {
@@ -167,9 +159,12 @@ func meanError(t *testing.T, options evict.Options, workload func(*plainCache)) 
 	}
 	for p, name := range Policies {
 		for f, factor := range Factors {
-			real := newPlainCache(name, evict.Options{MaxKeys: int64(float64(options.MaxKeys) * factor), MaxBytes: int64(float64(options.MaxBytes) * factor)})
-			workload(real)
-			sum += math.Abs(real.hitRatio() - advice.HitRatios[p][f])
+			actual := newPlainCache(name, evict.Options{
+				MaxKeys:  int64(float64(options.MaxKeys) * factor),
+				MaxBytes: int64(float64(options.MaxBytes) * factor),
+			})
+			workload(actual)
+			sum += math.Abs(actual.hitRatio() - advice.HitRatios[p][f])
 		}
 	}
 	t.Logf("mean error %.2f at 1 key in %d", sum/float64(miniatures), advice.OneIn)
@@ -214,35 +209,26 @@ func TestPredictionsMatchRealRuns(t *testing.T) {
 }
 
 // The whole trace arrives before any of it is replayed, which is the worst case for the rate of sampling.
-func TestPredictionsOnLongPublicTraces(t *testing.T) {
-	if os.Getenv("ALL_TRACES") == "" {
-		t.Skip("takes about 20 s: set ALL_TRACES=1")
+func TestPredictionsAfterABurst(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs the workload 21 times")
 	}
-	for name, capacities := range map[string][]int64{"oltp": {5600, 18600, 56000}, "orm-busy": {1300, 4400, 13200}} {
-		packed, err := os.ReadFile("../../../../shared/traces/" + name + ".txt.xz")
-		if err != nil {
-			t.Fatal(err)
+	// Half of the requests are for popular keys, and half for keys that are in demand while they are young.
+	zipf := rand.NewZipf(rand.New(rand.NewPCG(5, 6)), 1.01, 20, 10_000)
+	keys := make([]evict.Ref, maxBacklog+maxBacklog/8)
+	for i := range keys {
+		keys[i] = evict.Ref(1 + zipf.Uint64())
+		if i%2 == 0 {
+			keys[i] = evict.Ref(20_002+i/16) - keys[i]
 		}
-		text, err := xz.NewReader(bytes.NewReader(packed))
-		if err != nil {
-			t.Fatal(err)
+	}
+	off := meanError(t, evict.Options{MaxKeys: 1000}, func(c *plainCache) {
+		for _, key := range keys {
+			c.command(key, Read|Written, 64, 0)
 		}
-		var keys []evict.Ref
-		for lines := bufio.NewScanner(text); lines.Scan(); {
-			key, _ := strconv.Atoi(lines.Text())
-			keys = append(keys, evict.Ref(key+1))
-		}
-		for _, capacity := range capacities {
-			off := meanError(t, evict.Options{MaxKeys: capacity}, func(c *plainCache) {
-				c.seed = maphash.String(maphash.MakeSeed(), "")
-				for _, key := range keys {
-					c.command(key, Read|Written, 64, 0)
-				}
-			})
-			if off > 2 {
-				t.Errorf("%s at %d keys: off by %.2f points", name, capacity, off)
-			}
-		}
+	})
+	if off > 2 {
+		t.Errorf("off by %.2f points", off)
 	}
 }
 
@@ -251,7 +237,8 @@ func TestSaysWhenItHasSeenTooLittle(t *testing.T) {
 	for key := range evict.Ref(500) {
 		c.command(1+key, Read|Written, 64, 0)
 	}
-	if advice := c.advice(); advice.Ready || !strings.Contains(advice.Report("allkeys-lru"), "too little: 500 of the 2000") {
+	advice := c.advice()
+	if advice.Ready || !strings.Contains(advice.Report("allkeys-lru"), "too little: 500 of the 2000") {
 		t.Error(advice.Report("allkeys-lru"))
 	}
 }
@@ -289,7 +276,7 @@ func TestAdvisorStartedOnAWarmCacheDoesNotCountItsOwnColdStart(t *testing.T) {
 		}
 		c.command(1+i%900, Read|Written, 64, 0)
 	}
-	if advice := c.advice(); advice.HitRatios[0][present] != 100 || advice.HitRatios[0][0] > 20 {
+	if advice := c.advice(); advice.HitRatios[0][currentSize] != 100 || advice.HitRatios[0][0] > 20 {
 		t.Error(advice.Report("allkeys-lru"))
 	}
 }

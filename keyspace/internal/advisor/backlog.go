@@ -27,12 +27,14 @@ const (
 	summaryMark = math.MaxUint32
 )
 
-// A moment is a time in tenths of a second, which last 13 years. 0 is no time.
-type moment uint32
+// deciseconds is a time in tenths of a second. 32 bits of them last 13 years. 0 means none.
+type deciseconds uint32
 
-const momentLength = 100 * time.Millisecond
+const decisecond = 100 * time.Millisecond
 
-func momentOf(t time.Duration) moment { return moment(min(max(t/momentLength, 0)+1, math.MaxUint32)) }
+func toDeciseconds(t time.Duration) deciseconds {
+	return deciseconds(min(max(t/decisecond, 0)+1, math.MaxUint32))
+}
 
 func keyEvent(o Observation, salt uint32) event {
 	e := event{
@@ -41,14 +43,19 @@ func keyEvent(o Observation, salt uint32) event {
 		useField:  uint32(o.Use) | uint32(bits.LeadingZeros64(o.Hash))<<8,
 	}
 	if o.Deadline != 0 {
-		e[deadlineField] = uint32(momentOf(o.Deadline))
+		e[deadlineField] = uint32(toDeciseconds(o.Deadline))
 	}
 	return e
 }
 
 func summaryEvent(now, before Summary) event {
 	hits, misses := now.Hits-before.Hits, now.Misses-before.Misses
-	return event{readsField: uint32(hits + misses), missesField: uint32(misses), nowField: uint32(momentOf(now.Now)), useField: summaryMark}
+	return event{
+		readsField:  uint32(hits + misses),
+		missesField: uint32(misses),
+		nowField:    uint32(toDeciseconds(now.Now)),
+		useField:    summaryMark,
+	}
 }
 
 func (e event) isSummary() bool          { return e[useField] == summaryMark }
@@ -82,7 +89,7 @@ func (b *backlog) pop() event {
 	return e
 }
 
-// compact drops the events that are replayed or no longer sampled, and joins the summaries that then meet.
+// compact drops the events that are replayed or no longer sampled, and merges summaries that become adjacent.
 func (b *backlog) compact(shift int) {
 	kept := uint32(1)
 	for i := b.head; i < b.events.Len(); i++ {

@@ -26,18 +26,18 @@ type miniature struct {
 	pinned     evict.Ref
 	random     rand.PCG
 
-	soonest     moment // no member expires before this; 0 if none does
-	sinceExpiry int    // evictions
+	soonest     deciseconds // no member expires before this; 0 if none does
+	sinceExpiry int         // evictions
 	filled      bool
 
 	// The misses that it had and the real cache did not, less the reverse, scaled to all keys.
 	extraMisses float64
 }
 
-func (m *miniature) holding(ref evict.Ref) *holding { return &m.simulation.at(ref).in[m.number] }
+func (m *miniature) residency(ref evict.Ref) *residency { return &m.simulation.at(ref).in[m.number] }
 
 func (m *miniature) Len() int                   { return len(m.members) }
-func (m *miniature) Word(ref evict.Ref) *uint32 { return &m.holding(ref).word }
+func (m *miniature) Word(ref evict.Ref) *uint32 { return &m.residency(ref).word }
 func (m *miniature) Size(ref evict.Ref) int     { return int(m.simulation.at(ref).size) }
 func (m *miniature) Pinned(ref evict.Ref) bool  { return ref == m.pinned }
 
@@ -65,14 +65,14 @@ func (m *miniature) Sample(dst []evict.Sample, _ bool) int {
 			m.hand = 0
 		}
 		ref := evict.Ref(m.members[m.hand])
-		dst[i] = evict.Sample{Ref: ref, Word: m.holding(ref).word}
+		dst[i] = evict.Sample{Ref: ref, Word: m.residency(ref).word}
 	}
 	return len(dst)
 }
 
 // holds reports whether the key is there, and removes it if it is due.
 func (m *miniature) holds(ref evict.Ref) bool {
-	h := m.holding(ref)
+	h := m.residency(ref)
 	if h.place != 0 && h.deadline != 0 && h.deadline < m.simulation.now {
 		m.remove(ref, false)
 	}
@@ -102,16 +102,16 @@ func (m *miniature) insert(ref evict.Ref) {
 	m.members = append(m.members, uint16(ref))
 	m.bytes += int64(r.size)
 	r.holders++
-	r.in[m.number] = holding{place: uint16(len(m.members))}
+	r.in[m.number] = residency{place: uint16(len(m.members))}
 	m.swap(ref, m.Random(false))
 	if r.deadline != 0 {
-		m.setDeadline(ref, m.simulation.now+min(r.lifetime, math.MaxUint32-m.simulation.now))
+		m.setDeadline(ref, m.simulation.now+min(r.ttl, math.MaxUint32-m.simulation.now))
 	}
 	m.policy.Insert(ref, m.Word(ref), m.Fingerprint(ref), int(r.size))
 }
 
-func (m *miniature) setDeadline(ref evict.Ref, deadline moment) {
-	m.holding(ref).deadline = deadline
+func (m *miniature) setDeadline(ref evict.Ref, deadline deciseconds) {
+	m.residency(ref).deadline = deadline
 	if deadline != 0 && (m.soonest == 0 || deadline < m.soonest) {
 		m.soonest = deadline
 	}
@@ -143,13 +143,13 @@ func (m *miniature) expire() {
 	m.soonest, m.sinceExpiry = 0, 0
 	for i := len(m.members) - 1; i >= 0; i-- {
 		if ref := evict.Ref(m.members[i]); ref == m.pinned || m.holds(ref) {
-			m.setDeadline(ref, m.holding(ref).deadline)
+			m.setDeadline(ref, m.residency(ref).deadline)
 		}
 	}
 }
 
 func (m *miniature) remove(ref evict.Ref, evicted bool) {
-	h := m.holding(ref)
+	h := m.residency(ref)
 	m.policy.Remove(ref, &h.word, evicted)
 	m.swap(ref, evict.Ref(m.members[len(m.members)-1]))
 	m.members, h.place = m.members[:len(m.members)-1], 0
@@ -158,7 +158,7 @@ func (m *miniature) remove(ref evict.Ref, evicted bool) {
 }
 
 func (m *miniature) swap(a, b evict.Ref) {
-	i, j := &m.holding(a).place, &m.holding(b).place
+	i, j := &m.residency(a).place, &m.residency(b).place
 	*i, *j = *j, *i
 	m.members[*i-1], m.members[*j-1] = uint16(a), uint16(b)
 }

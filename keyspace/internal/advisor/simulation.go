@@ -12,7 +12,7 @@ const (
 	maxRecords = 8 * sampledKeys
 	pageLength = 256
 
-	// Older traffic fades: all counts are halved once they cover this many reads, sampled and in all.
+	// Older traffic counts less: all counts are halved once they cover this many reads, sampled and in all.
 	windowSampled = 1 << 16
 	windowReads   = 1 << 21
 )
@@ -21,20 +21,20 @@ const (
 type record struct {
 	key      uint32
 	size     uint32
-	deadline moment // in the real cache
-	lifetime moment // the time to live that it was last given
+	deadline deciseconds // in the real cache
+	ttl      deciseconds // the time to live that it was last given
 	zeros    uint8
 	holders  uint8
 	// The real cache missed it, so the next write is the application's refill. A miniature that holds
 	// the key would never have seen that write.
 	missed bool
-	in     [miniatures]holding
+	in     [miniatures]residency
 }
 
-// A holding is a key's state in one miniature.
-type holding struct {
+// A residency is a key's state in one miniature.
+type residency struct {
 	word     uint32
-	deadline moment
+	deadline deciseconds
 	place    uint16 // in the miniature's members, from 1; 0 if it is not there
 }
 
@@ -43,7 +43,7 @@ type simulation struct {
 	options evict.Options
 	bytes   int64 // the present size, when there is no limit
 	shift   int
-	now     moment
+	now     deciseconds
 	caches  [miniatures]miniature
 
 	index   map[uint32]evict.Ref
@@ -57,8 +57,14 @@ type simulation struct {
 }
 
 func newSimulation(memory words.Source, options evict.Options, shift int, start Summary) *simulation {
-	s := &simulation{options: options, bytes: start.Bytes, shift: shift, now: momentOf(start.Now), index: map[uint32]evict.Ref{}}
-	s.purged = maxRecords
+	s := &simulation{
+		options: options,
+		bytes:   start.Bytes,
+		shift:   shift,
+		now:     toDeciseconds(start.Now),
+		index:   map[uint32]evict.Ref{},
+		purged:  maxRecords,
+	}
 	for i := range s.caches {
 		m := &s.caches[i]
 		m.simulation, m.number = s, i
@@ -131,10 +137,10 @@ func (s *simulation) summarize(e event, bytes int64) {
 			s.caches[i].extraMisses /= 2
 		}
 	}
-	if now := moment(e[nowField]); now > s.now {
+	if now := deciseconds(e[nowField]); now > s.now {
 		s.now = now
 		for i := range s.caches {
-			s.caches[i].policy.Tick(time.Duration(now-1) * momentLength)
+			s.caches[i].policy.Tick(time.Duration(now-1) * decisecond)
 		}
 	}
 	if !s.limited() && max(bytes-s.bytes, s.bytes-bytes) > s.bytes/32 {
@@ -161,10 +167,10 @@ func (s *simulation) replay(e event) {
 	r.holders++ // so that the record outlasts this event
 	refill := !e.has(Found) && (r.missed || e.has(Read))
 	present := e[sizeField] != 0
-	retimed := present && moment(e[deadlineField]) != r.deadline
-	if retimed {
-		r.deadline = moment(e[deadlineField])
-		r.lifetime = max(r.deadline, s.now) - s.now
+	ttlChanged := present && deciseconds(e[deadlineField]) != r.deadline
+	if ttlChanged {
+		r.deadline = deciseconds(e[deadlineField])
+		r.ttl = max(r.deadline, s.now) - s.now
 	}
 	if present && e[sizeField] != r.size {
 		s.setSize(ref, e[sizeField])
@@ -182,7 +188,7 @@ func (s *simulation) replay(e event) {
 			if e.has(Accessed) && (e.has(Read) || present && !refill) {
 				m.policy.Access(ref, &r.in[i].word)
 			}
-			if retimed && !refill {
+			if ttlChanged && !refill {
 				m.setDeadline(ref, r.deadline)
 			}
 		case present && e.has(Read|Written):
