@@ -100,8 +100,8 @@ func (s *Server) endRun(cl, outer *Client) {
 		s.kill(cl)
 		if outer == nil {
 			s.busy = nil
-			s.Data.SetMode(db.Strict)
-			s.Data.End()
+			s.op.SetMode(db.Strict)
+			s.op.End()
 			s.finishUnit()
 		}
 	}
@@ -149,9 +149,9 @@ func (s *Server) runTimed(cl *Client, cmd *command, args resp.Command, hash *uin
 	}
 	start := cl.Reply.Len()
 	if s.busy == nil {
-		s.Data.SetMode(cmd.mode)
+		s.op.SetMode(cmd.mode)
 		if hash != nil {
-			s.Data.Hint(args[1], *hash)
+			s.op.Hint(args[1], *hash)
 		}
 	}
 	if err := s.invoke(&cl.call, cmd, args); err != nil {

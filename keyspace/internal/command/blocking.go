@@ -191,7 +191,7 @@ func (s *Server) serveQueue(name dbKey, queue *waitQueue) {
 		}
 		e := cl.db.Find(key)
 		exists, matches := e != nil, e != nil && e.Type() == cl.blocked.wait.Type
-		s.Data.End()
+		s.op.End()
 		if !exists && served && !cl.blocked.wait.AnyChange {
 			break // emptied: the rest of a long queue need not be asked
 		}
@@ -206,7 +206,7 @@ func (s *Server) serveQueue(name dbKey, queue *waitQueue) {
 func (s *Server) rerun(cl *Client, key []byte) {
 	b := cl.blocked
 	b.again, s.current, cl.call.ReadyKey = false, cl, key
-	s.Data.SetMode(b.command.mode)
+	s.op.SetMode(b.command.mode)
 	start := cl.beginReply()
 	err := s.invoke(&cl.call, b.command, b.args)
 	cl.call.ReadyKey = nil

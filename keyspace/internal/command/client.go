@@ -77,7 +77,7 @@ type clientSet struct {
 func (s *Server) newClient(peer Peer) *Client {
 	s.clients.lastID++
 	now := s.Clock.Elapsed()
-	cl := &Client{peer: peer, id: s.clients.lastID, db: s.Data.DB(0), created: now, lastActive: now}
+	cl := &Client{peer: peer, id: s.clients.lastID, db: s.op.DB(0), created: now, lastActive: now}
 	cl.call = Call{Server: s, Client: cl, Reply: &cl.Reply}
 	cl.trusted = s.Config.RequirePass == ""
 	return cl

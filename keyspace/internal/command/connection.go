@@ -45,7 +45,7 @@ func selectCommand(c *Call) error {
 func reset(c *Call) error {
 	s, cl := c.Server, c.Client
 	s.resetClient(cl)
-	cl.db, cl.name, cl.noEvict, cl.trusted = s.Data.DB(0), "", false, s.Config.RequirePass == ""
+	cl.db, cl.name, cl.noEvict, cl.trusted = s.op.DB(0), "", false, s.Config.RequirePass == ""
 	cl.Reply.RESP3, cl.replying.off, cl.replying.skip = false, false, 0
 	return c.Reply.Status("RESET")
 }

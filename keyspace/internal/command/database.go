@@ -19,7 +19,7 @@ func databaseCommands() []Spec {
 
 // DBSIZE
 func dbsize(c *Call) error {
-	c.Server.Data.ExpireDue()
+	c.Server.op.ExpireDue()
 	return c.Reply.Int(c.DB.Len())
 }
 
@@ -43,8 +43,8 @@ func (c *Call) flush(from, to int) error {
 		return errSyntax
 	}
 	for i := from; i < to; i++ {
-		s.touchWatchedIn(i, s.Data.DB(i))
-		s.Data.DB(i).Flush()
+		s.touchWatchedIn(i, s.op.DB(i))
+		s.op.DB(i).Flush()
 		s.signalDatabase(i)
 	}
 	s.invalidateAll()
@@ -73,7 +73,7 @@ func swapdb(c *Call) error {
 		if err != nil {
 			return err
 		}
-		pair[i] = s.Data.DB(int(index))
+		pair[i] = s.op.DB(int(index))
 	}
 	if pair[0] == nil || pair[1] == nil {
 		return errNoSuchDB
@@ -84,7 +84,7 @@ func swapdb(c *Call) error {
 			s.touchWatchedIn(one.Index(), pair[1])
 			s.signalDatabase(one.Index())
 		}
-		pair[0].Swap(pair[1])
+		pair[0].Swap(pair[1].Database)
 		s.invalidateAll()
 	}
 	return c.Reply.OK()

@@ -93,7 +93,7 @@ func (s *Server) invoke(c *Call, cmd *command, args resp.Command) error {
 		c.LogAs(args...)
 	}
 	if s.busy == nil || c.nested { // the pins of a busy script are not another client's to drop
-		s.Data.End()
+		s.op.End()
 	}
 	return err
 }
@@ -116,15 +116,15 @@ func (s *Server) invokeNested(cl *Client, cmd *command, args resp.Command) error
 // atomically runs the commands of a transaction or script, starting in the limit's mode Tentative or
 // Committed. A script moves on to Committed itself, after its first write. The commands log themselves.
 func (c *Call) atomically(mode db.Mode, run func() error) error {
-	data := c.Server.Data
+	op := c.Server.op
 	c.logged = true
 	if c.nested {
 		return run() // a script in a transaction, which is committed
 	}
-	c.Server.unitStart = data.Changes
-	data.SetMode(mode)
+	c.Server.unitStart = c.Server.Data.Changes
+	op.SetMode(mode)
 	err := run()
-	data.SetMode(db.Strict)
+	op.SetMode(db.Strict)
 	return err
 }
 

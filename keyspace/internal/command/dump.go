@@ -97,7 +97,7 @@ func restore(c *Call) error {
 		return errorf("DUMP %v", err)
 	}
 	largest := s.Config.MaxMemory
-	if s.Data.Mode() == db.Committed {
+	if s.op.Mode() == db.Committed {
 		largest = 0
 	}
 	draft, err := persist.Restore(c.DB, &s.Config.Settings, payload, largest)

@@ -82,7 +82,7 @@ func (c *Call) futureDeadline(i int, unit timeUnit) (int64, error) {
 
 // hasPassed reports whether a key that is given this deadline is to be deleted instead.
 func (c *Call) hasPassed(deadline int64) bool {
-	return deadline <= c.Server.Clock.Now() && !c.Server.Data.HoldExpiry
+	return deadline <= c.Server.Clock.Now() && !c.Server.Data.KeepDue
 }
 
 // applyDeadline gives the first key, whose entry is e, a deadline, or deletes it if that has passed.

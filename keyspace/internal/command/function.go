@@ -50,7 +50,7 @@ func (s *Server) loadSavedLibrary(source []byte) error {
 // loadLibraries is refused on a full server, as in Redis, though libraries are outside maxmemory.
 func (c *Call) loadLibraries(sources [][]byte, policy script.Policy) ([]*script.Library, error) {
 	s := c.Server
-	if s.Data.Mode() != db.Committed && !s.Data.Affords(totalBytes(sources), 0) {
+	if s.op.Mode() != db.Committed && !s.op.Affords(totalBytes(sources), 0) {
 		return nil, db.ErrOOM
 	}
 	libraries, err := s.scripts.LoadLibraries(sources, policy, libraryLoadTime)

@@ -225,7 +225,7 @@ func (s *Server) infoLatencyStats(t *infoText) {
 
 func (s *Server) infoKeyspace(t *infoText) {
 	for i := range s.Data.Databases() {
-		if one := s.Data.DB(i); one.Len() > 0 {
+		if one := s.op.DB(i); one.Len() > 0 {
 			volatile, meanTTL := one.Volatile()
 			t.text("db"+strconv.Itoa(i), fmt.Sprintf("keys=%d,expires=%d,avg_ttl=%d", one.Len(), volatile, meanTTL))
 		}

@@ -43,8 +43,8 @@ func jsonMSet(c *Call) error {
 		return err
 	}
 	// All is paid for, so nothing below may be refused.
-	defer c.Server.Data.SetMode(c.Server.Data.Mode())
-	c.Server.Data.SetMode(db.Committed)
+	defer c.Server.op.SetMode(c.Server.op.Mode())
+	c.Server.op.SetMode(db.Committed)
 	for _, b := range batches {
 		if b.draft != nil {
 			if err := c.installJSON(b.key, b.draft); err != nil {

@@ -115,7 +115,7 @@ func (c *Call) database(i int) (*db.DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	if found := c.Server.Data.DB(int(n)); found != nil {
+	if found := c.Server.op.DB(int(n)); found != nil {
 		return found, nil
 	}
 	return nil, errNoSuchDB
@@ -168,7 +168,7 @@ func copyCommand(c *Call) (err error) {
 	}
 	// The size is roughly known, so the copy is refused, or room is made, before it is built. A close case is
 	// left to Install, lest keys be evicted for a copy that is then refused.
-	size, data := src.Size(), c.Server.Data
+	size, data := src.Size(), c.DB.Op()
 	if old == nil && (data.Affords(2*(size+store.EntrySize(len(c.Arg(2)), 0, true)), 1) || !data.Affords(size, 0)) {
 		if err := to.Reserve(size); err != nil {
 			return err

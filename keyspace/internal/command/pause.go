@@ -26,6 +26,7 @@ func clientPause(c *Call) error {
 	if p.timer != nil {
 		p.timer.Stop()
 	}
+	s.Data.HideDue = true
 	p.until, p.all = max(p.until, s.Clock.Elapsed()+length), p.all || !c.Is(3, "write")
 	p.timer = time.AfterFunc(p.until-s.Clock.Elapsed(), func() {
 		s.Host.Post(func() {
@@ -48,7 +49,7 @@ func (s *Server) unpause() {
 		cl.halted &^= haltPaused
 		s.wake(cl)
 	}
-	s.pause = pause{}
+	s.pause, s.Data.HideDue = pause{}, false
 }
 
 // postpone reports whether a pause holds a command back, and if so has its client wait.

@@ -85,7 +85,7 @@ func (s *Server) loadWithoutLimits() error {
 
 func (r *replayer) LoadLibrary(code []byte) error { return r.server.loadSavedLibrary(code) }
 
-func (r *replayer) Rewind() { r.client.db = r.server.Data.DB(0) }
+func (r *replayer) Rewind() { r.client.db = r.server.op.DB(0) }
 
 // lose notes an eviction.
 func (r *replayer) lose(key []byte) {
@@ -113,7 +113,7 @@ func (r *replayer) Replay(args [][]byte) error {
 	case cmd.Name == "flushall":
 		r.evicted = nil
 	}
-	s.Data.SetMode(db.Committed)
+	s.op.SetMode(db.Committed)
 	switch {
 	case r.evicted == nil || overwrites(cmd, args) || !r.buildsOnEvicted(cmd, args):
 		err = s.invoke(&cl.call, cmd, args)
@@ -123,8 +123,8 @@ func (r *replayer) Replay(args [][]byte) error {
 	default:
 		err = errNeedsEvicted
 	}
-	s.Data.SetMode(db.Strict)
-	s.Data.End()
+	s.op.SetMode(db.Strict)
+	s.op.End()
 	if err != nil {
 		return fmt.Errorf("%s failed: %w", cmd.Name, err)
 	}
@@ -151,7 +151,7 @@ func (r *replayer) buildsOnEvicted(cmd *command, args resp.Command) bool {
 		return true // a pattern may lead to any key
 	}
 	return slices.ContainsFunc(cmd.Keys.positions(args), func(i int) bool {
-		return !r.client.db.Holds(args[i]) && r.evicted.MayHold(args[i])
+		return !r.client.db.Has(args[i]) && r.evicted.MayHold(args[i])
 	})
 }
 
@@ -162,7 +162,7 @@ func (r *replayer) forfeit(cmd *command, args resp.Command) {
 	}
 	if cmd.Name == "copy" && hasWord(args[3:], "db") {
 		for i := range r.server.Data.Databases() {
-			r.server.Data.DB(i).Forfeit(args[2])
+			r.server.op.DB(i).Forfeit(args[2])
 		}
 	}
 }

@@ -59,7 +59,7 @@ func (c *Call) runProgram(program *script.Program, keys, args [][]byte) error {
 	}
 	defer run.end()
 	return c.atomically(db.Tentative, func() error {
-		defer s.Data.SetMode(s.Data.Mode()) // a transaction goes on in its own
+		defer s.op.SetMode(s.op.Mode()) // a transaction goes on in its own
 		failure := s.scripts.Run(program, run, keys, args, c.Reply)
 		switch {
 		case failure == nil:
@@ -83,7 +83,7 @@ func (c *Call) admitProgram(program *script.Program) error {
 		return nil
 	case s.journal.refusal != nil:
 		return s.journal.refusal
-	case program.Flags&script.AllowOOM == 0 && !s.Data.Affords(totalBytes(c.Args[2:])+len(program.Name), 0):
+	case program.Flags&script.AllowOOM == 0 && !s.op.Affords(totalBytes(c.Args[2:])+len(program.Name), 0):
 		return db.ErrOOM
 	}
 	return nil
@@ -115,7 +115,7 @@ func (r *programRun) Call(args [][]byte, resp3, logged bool) []byte {
 	if r.committed() || cmd.is(Write) && !cmd.is(DenyOOM) {
 		mode = db.Committed
 	}
-	s.Data.SetMode(mode)
+	s.op.SetMode(mode)
 	err := s.invokeNested(cl, cmd, args)
 	if err != nil {
 		cl.Reply.Error(replyFor(err))
@@ -138,7 +138,7 @@ func (r *programRun) admit(cmd *command, args resp.Command) error {
 		return nil
 	case cmd.is(Write) && s.journal.refusal != nil:
 		return s.journal.refusal
-	case cmd.is(DenyOOM) && !s.Data.Affords(totalBytes(args), s.absentKeys(s.scripts.client, cmd, args)):
+	case cmd.is(DenyOOM) && !s.op.Affords(totalBytes(args), s.absentKeys(s.scripts.client, cmd, args)):
 		return db.ErrOOM
 	}
 	return nil

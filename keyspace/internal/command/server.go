@@ -35,6 +35,7 @@ type Server struct {
 	Log    *slog.Logger
 	Host   Host
 
+	op       *db.Op
 	table    *table
 	clients  clientSet
 	blocking blockedClients
@@ -70,6 +71,7 @@ func NewServer(cfg *config.Config, clock *expire.Clock, log *slog.Logger, host H
 	s.scripts.Engine = script.New(&cfg.ScriptMaxMemory, log)
 	var err error
 	s.Data, err = db.New(&cfg.Settings, clock, (*keyListener)(s))
+	s.op = s.Data.NewOp()
 	if cfg.MaxMemory > store.MaxBytes {
 		log.Warn("maxmemory is more than one server can hold, so the limit is lower", "limit", int64(store.MaxBytes))
 	}

@@ -109,7 +109,7 @@ func (o *trimOptions) settleLimit(c *Call) error {
 	switch entries := c.Server.Config.StreamNodeMaxEntries; {
 	case o.Limit > 0 && !o.trims:
 		return errorf("syntax error, LIMIT cannot be used without specifying a trimming strategy")
-	case c.Server.Data.HoldExpiry:
+	case c.Server.Data.KeepDue:
 		o.Limit = 0 // a log is being replayed, and Redis leaves LIMIT in the record of a trim that it has made exact
 	case o.hasLimit && !o.Approximate:
 		return errorf("syntax error, LIMIT cannot be used without the special ~ option")

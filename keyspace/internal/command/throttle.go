@@ -37,9 +37,9 @@ func (s *Server) mustWait(cl *Client, cmd *command, args resp.Command) bool {
 	case s.throttle.congested:
 		return true
 	case keys.First == 1 && keys.Last == 1 && keys.Find == nil:
-		return s.files.Expedite(cl.db, args[1])
+		return s.files.Expedite(cl.db.Database, args[1])
 	default:
-		return slices.ContainsFunc(keys.positions(args), func(i int) bool { return s.files.Expedite(cl.db, args[i]) })
+		return slices.ContainsFunc(keys.positions(args), func(i int) bool { return s.files.Expedite(cl.db.Database, args[i]) })
 	}
 }
 

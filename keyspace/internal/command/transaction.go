@@ -60,13 +60,13 @@ func (s *Server) enqueue(cl *Client, cmd *command, args resp.Command) {
 // server refuses to queue a command that adds data, and to begin a transaction whose largest one it would refuse.
 func (s *Server) affordsTransaction(cl *Client, cmd *command, args resp.Command) bool {
 	if cmd.Name == "exec" && cl.tx.flags&DenyOOM != 0 {
-		return s.Data.Affords(cl.tx.largest, 0)
+		return s.op.Affords(cl.tx.largest, 0)
 	}
-	return !cmd.is(DenyOOM) || s.Data.Affords(totalBytes(args), s.absentKeys(cl, cmd, args))
+	return !cmd.is(DenyOOM) || s.op.Affords(totalBytes(args), s.absentKeys(cl, cmd, args))
 }
 
 func (s *Server) absentKeys(cl *Client, cmd *command, args resp.Command) int {
-	if hasFirstKey(cmd, args) && !cl.db.Holds(args[1]) {
+	if hasFirstKey(cmd, args) && !cl.db.Has(args[1]) {
 		return 1
 	}
 	return 0
@@ -79,9 +79,9 @@ func exec(c *Call) error {
 		return errorf("EXEC without MULTI")
 	}
 	for _, name := range cl.tx.watches {
-		s.Data.DB(name.db).Find([]byte(name.key)) // expires it if it is due, which touches it
+		s.op.DB(name.db).Find([]byte(name.key)) // expires it if it is due, which touches it
 	}
-	s.Data.End()
+	s.op.End()
 	tx := cl.tx
 	s.discardTransaction(cl)
 	switch {
@@ -157,5 +157,5 @@ func (s *Server) touchWatchedIn(index int, holder *db.DB) {
 			s.touchWatched(index, []byte(name.key))
 		}
 	}
-	s.Data.End()
+	s.op.End()
 }

@@ -17,14 +17,13 @@ const (
 // indexShare is about what the index spends on a key.
 const indexShare = 10
 
-type advising struct {
+type adviceState struct {
 	advisor *advisor.Advisor // nil while it is off
-	// Keys with a hash below sampleBelow are the advisor's. sampled says that the command has looked one up.
+	// Keys with a hash below sampleBelow are the advisor's.
 	sampleBelow  uint64
-	sampled      bool
 	advisorTime  time.Duration // left in this cycle
 	lastActivity int64
-	holdingCount uint32
+	keySetCount  uint32
 }
 
 // Advisor returns the advisor, brought up to the present but for its backlog, or nil if it is off.
@@ -49,9 +48,10 @@ func (d *Data) restartAdvisor() {
 }
 
 // observe tells the advisor what the command that is ending did with the sampled keys.
-func (d *Data) observe() {
-	d.sampled = false
-	for _, p := range d.pinned {
+func (op *Op) observe() {
+	d := op.data
+	op.sampled = false
+	for _, p := range op.pins {
 		if p.hash >= d.sampleBelow || p.use&^advisor.Found == 0 {
 			continue
 		}
@@ -63,7 +63,7 @@ func (d *Data) observe() {
 				o.Deadline = max(d.clock.Elapsed()+time.Duration(left)*time.Millisecond, 1)
 			}
 		}
-		d.advisor.Observe(o, p.holding.serial)
+		d.advisor.Observe(o, p.keys.serial)
 		d.sampleBelow = d.advisor.Threshold()
 	}
 }
@@ -102,5 +102,8 @@ func (d *Data) replayAdvisor() {
 
 // Summary implements advisor.Cache.
 func (c *cache) Summary() advisor.Summary {
-	return advisor.Summary{Now: c.clock.Elapsed(), Keys: int64(c.keys), Bytes: (*Data)(c).Used(), Hits: c.Stats.Hits, Misses: c.Stats.Misses}
+	return advisor.Summary{
+		Now: c.clock.Elapsed(), Keys: int64(c.keys), Bytes: (*Data)(c).Used(),
+		Hits: c.Stats.Hits, Misses: c.Stats.Misses,
+	}
 }

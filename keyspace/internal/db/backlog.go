@@ -15,12 +15,12 @@ type backlog struct {
 
 // CatchUp frees as much dead data as clients have added memory since the last slice. Call it before Chores.
 func (d *Data) CatchUp() {
-	if d.backlog.ceiling == 0 {
+	if d.chores.backlog.ceiling == 0 {
 		return
 	}
 	now := d.clock.Stopwatch()
-	until := now + catchUpFactor*(now-d.backlog.sliceEnd)
-	for d.hasDead() && d.Used() > d.backlog.ceiling && d.clock.Stopwatch() < until {
+	until := now + catchUpFactor*(now-d.chores.backlog.sliceEnd)
+	for d.hasDead() && d.Used() > d.chores.backlog.ceiling && d.clock.Stopwatch() < until {
 		for range stepsPerReading {
 			d.freeDead()
 		}
@@ -30,20 +30,20 @@ func (d *Data) CatchUp() {
 // noteBacklog ends each slice. A backlog counts as a chore until then, so sliceEnd is never from long ago.
 func (d *Data) noteBacklog() {
 	if !d.hasDead() {
-		d.backlog = backlog{}
+		d.chores.backlog = backlog{}
 		return
 	}
-	if used := d.Used(); d.backlog.ceiling == 0 || used < d.backlog.ceiling {
-		d.backlog.ceiling = used
+	if used := d.Used(); d.chores.backlog.ceiling == 0 || used < d.chores.backlog.ceiling {
+		d.chores.backlog.ceiling = used
 	}
-	d.backlog.sliceEnd = d.clock.Stopwatch()
+	d.chores.backlog.sliceEnd = d.clock.Stopwatch()
 }
 
 func (d *Data) hasDead() bool {
-	return d.expiring || d.store.Garbage() > 0 || len(d.retired) > 0 || d.Flushing()
+	return d.chores.expiring || d.store.Garbage() > 0 || len(d.retired) > 0 || d.Flushing()
 }
 
 func (d *Data) freeDead() {
-	d.expiring = d.expiring && d.expireOne()
+	d.chores.expiring = d.chores.expiring && d.expireOne()
 	_ = d.store.Collect() || d.releaseRetired() || d.Flushing() && d.freeFlushed()
 }

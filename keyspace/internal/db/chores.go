@@ -17,7 +17,7 @@ const (
 	stepsPerReading = 16
 )
 
-type tidying struct {
+type choreState struct {
 	expiring    bool
 	maintaining bool
 	compacting  bool
@@ -37,31 +37,34 @@ func (d *Data) Cycle() {
 		d.startSweep()
 	}
 	now := d.level()
-	if !now.within(d.hard) {
-		d.lowered = true
+	if !now.within(d.limit.hard) {
+		d.limit.lowered = true
 		d.aimBelow(now)
 	}
 	d.cycleAdvisor()
-	d.expiring, d.maintaining, d.trimming = true, true, true
-	d.compacting = d.compacting || d.store.ReclaimableBytes() > max(now.bytes/idleShare, minIdleBytes)
-	d.trimAll, d.lastChanges = d.purging || d.Changes == d.lastChanges, d.Changes
+	d.chores.expiring, d.chores.maintaining, d.chores.trimming = true, true, true
+	d.chores.compacting = d.chores.compacting || d.store.ReclaimableBytes() > max(now.bytes/idleShare, minIdleBytes)
+	d.chores.trimAll, d.chores.lastChanges = d.chores.purging || d.Changes == d.chores.lastChanges, d.Changes
 }
 
 // Purge has the chores compact all that they can and return it to the system.
-func (d *Data) Purge() { d.purging, d.compacting, d.trimming, d.trimAll = true, true, true, true }
+func (d *Data) Purge() {
+	d.chores.purging, d.chores.compacting, d.chores.trimming, d.chores.trimAll = true, true, true, true
+}
 
 // HasChores reports whether Chores has work to do.
-func (d *Data) HasChores() bool { return d.untidy() || d.backlog.ceiling > 0 }
+func (d *Data) HasChores() bool { return d.choresPending() || d.chores.backlog.ceiling > 0 }
 
-func (d *Data) untidy() bool {
-	return d.hasDead() || d.goal != unlimited || d.sweeping || d.maintaining || d.compacting || d.trimming || d.advisorTime > 0
+func (d *Data) choresPending() bool {
+	return d.hasDead() || d.limit.goal != unlimited || d.sweeping ||
+		d.chores.maintaining || d.chores.compacting || d.chores.trimming || d.advisorTime > 0
 }
 
 // Purging reports whether the chores are still at work on a Purge.
-func (d *Data) Purging() bool { return d.purging }
+func (d *Data) Purging() bool { return d.chores.purging }
 
 // Settling reports whether the chores are still evicting down to a limit or showing the keys to a policy.
-func (d *Data) Settling() bool { return d.goal != unlimited || d.sweeping }
+func (d *Data) Settling() bool { return d.limit.goal != unlimited || d.sweeping }
 
 // Freeing returns how many large values and flushed databases are still being freed.
 func (d *Data) Freeing() int { return d.store.Garbage() + len(d.flushed) }
@@ -70,17 +73,17 @@ func (d *Data) Freeing() int { return d.store.Garbage() + len(d.flushed) }
 // kind of chore gets a turn in each round, so that a long one does not hold up another.
 func (d *Data) Chores(until time.Duration) {
 	defer d.noteBacklog()
-	for d.untidy() {
+	for d.choresPending() {
 		for range stepsPerReading {
 			d.cheapSteps()
 		}
-		d.maintaining = d.maintaining && d.policy.Maintain()
+		d.chores.maintaining = d.chores.maintaining && d.policy.Maintain()
 		// Pages that are about to empty by themselves are not worth compacting.
-		if d.compacting && d.Freeing() == 0 {
-			d.compacting = d.store.Compact() > 0
+		if d.chores.compacting && d.Freeing() == 0 {
+			d.chores.compacting = d.store.Compact() > 0
 		}
-		d.trimming = d.store.Trim(d.trimAll) || d.compacting
-		d.purging = d.purging && d.trimming
+		d.chores.trimming = d.store.Trim(d.chores.trimAll) || d.chores.compacting
+		d.chores.purging = d.chores.purging && d.chores.trimming
 		if d.advisorTime > 0 {
 			d.replayAdvisor()
 		}
@@ -93,7 +96,7 @@ func (d *Data) Chores(until time.Duration) {
 
 func (d *Data) cheapSteps() {
 	d.freeDead()
-	if d.goal != unlimited {
+	if d.limit.goal != unlimited {
 		d.approachGoal(level{})
 	}
 	if d.sweeping {
@@ -104,7 +107,7 @@ func (d *Data) cheapSteps() {
 // compactAtLimit empties as many sparse pages as the store has just taken new ones, if its pages as a whole
 // are past the limit. This is what keeps the process near maxmemory when the sizes of values shift.
 func (d *Data) compactAtLimit(used, grown int64) {
-	for grown > 0 && used+d.store.SlackBytes() > d.hard.bytes+d.hard.bytes/slackShare {
+	for grown > 0 && used+d.store.SlackBytes() > d.limit.hard.bytes+d.limit.hard.bytes/slackShare {
 		freed := d.store.Compact()
 		if freed == 0 {
 			return
@@ -116,7 +119,7 @@ func (d *Data) compactAtLimit(used, grown int64) {
 // Audit checks, between commands, that the accounts equal what is allocated.
 func (d *Data) Audit() error {
 	keys, volatile := 0, 0
-	for _, h := range d.holdings {
+	for _, h := range d.keySets {
 		if h == nil {
 			continue
 		}
@@ -126,7 +129,8 @@ func (d *Data) Audit() error {
 		}
 	}
 	if keys != d.keys || volatile != int(d.deadlines.Len()) {
-		return fmt.Errorf("db: counted %d keys and %d deadlines, found %d and %d", d.keys, d.deadlines.Len(), keys, volatile)
+		return fmt.Errorf("db: counted %d keys and %d deadlines, found %d and %d",
+			d.keys, d.deadlines.Len(), keys, volatile)
 	}
 	for i := range d.deadlines.Len() {
 		if position := d.store.Position(store.Ref(d.deadlines.Ref(i))); position == nil || *position != i {
@@ -138,11 +142,11 @@ func (d *Data) Audit() error {
 
 // auditSometimes audits small data after each command, and larger data less often, in linear time overall.
 func (d *Data) auditSometimes() {
-	d.sinceAudit++
-	if int64(d.sinceAudit) <= int64(d.keys)/32+d.Used()>>15 {
+	d.chores.sinceAudit++
+	if int64(d.chores.sinceAudit) <= int64(d.keys)/32+d.Used()>>15 {
 		return
 	}
-	d.sinceAudit = 0
+	d.chores.sinceAudit = 0
 	if err := d.Audit(); err != nil {
 		panic(err)
 	}

@@ -49,19 +49,19 @@ func (d *Data) placeDeadline(e *store.Entry, had bool, deadline int64) {
 		d.addDeadline(e, deadline)
 		return
 	}
-	d.holdingOf(e.Table()).deadlineSum += float64(deadline - d.Deadline(e))
+	d.keySetOf(e.Table()).deadlineSum += float64(deadline - d.Deadline(e))
 	d.deadlines.Update(e.Position(), deadline)
 }
 
 func (d *Data) addDeadline(e *store.Entry, deadline int64) {
-	h := d.holdingOf(e.Table())
+	h := d.keySetOf(e.Table())
 	h.volatile++
 	h.deadlineSum += float64(deadline)
 	d.deadlines.Add(uint32(e.Ref()), deadline)
 }
 
 func (d *Data) removeDeadline(e *store.Entry) {
-	h := d.holdingOf(e.Table())
+	h := d.keySetOf(e.Table())
 	h.deadlineSum -= float64(d.Deadline(e))
 	h.volatile--
 	if h.volatile == 0 {
@@ -72,12 +72,12 @@ func (d *Data) removeDeadline(e *store.Entry) {
 
 func (d *Data) isDue(ref store.Ref) bool {
 	position := d.store.Position(ref)
-	return position != nil && !d.HoldExpiry && d.deadlines.Deadline(*position) < d.clock.Now()
+	return position != nil && !d.KeepDue && d.deadlines.Deadline(*position) < d.clock.Now()
 }
 
 // expireOne removes the key that is longest past its deadline, and reports whether there was one.
 func (d *Data) expireOne() bool {
-	if d.HoldExpiry || !d.deadlines.Due(d.clock.Now()) {
+	if d.KeepDue || d.HideDue || !d.deadlines.Due(d.clock.Now()) {
 		return false
 	}
 	// A pinned key can be due if the command itself gave it a deadline in the past.
@@ -94,7 +94,7 @@ func (d *Data) soonest() store.Ref {
 }
 
 // Volatile returns how many keys have a deadline, and their mean time to live in milliseconds.
-func (db *DB) Volatile() (keys int, meanTTL int64) {
+func (db *Database) Volatile() (keys int, meanTTL int64) {
 	if db.volatile == 0 {
 		return 0, 0
 	}

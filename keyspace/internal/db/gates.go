@@ -12,27 +12,45 @@ const Any store.Type = 0
 
 // lookup pins a key, and expires it if it is due.
 func (db *DB) lookup(key []byte) *pin {
-	d := db.data
-	hash := d.hash(key)
-	p := d.findPin(db.holding, hash)
+	d, op := db.data, db.op
+	hash := op.hash(key)
+	p := op.findPin(db.keySet, hash)
 	if p != nil && p.entry.Ref() != 0 && string(p.entry.Key()) == string(key) {
 		return p
 	}
 	if p == nil || p.entry.Ref() != 0 {
-		p = d.addPin(db.holding, hash)
+		p = op.addPin(db.keySet, hash)
 	}
 	if hash < d.sampleBelow {
-		d.sampled = true
+		op.sampled = true
 	}
 	if ref := db.table.Find(key, hash); ref != 0 {
 		p.entry = d.store.Entry(ref, hash)
 		if d.deadlines.Due(d.clock.Now()) && d.isDue(ref) {
-			d.lose(&p.entry, false)
+			d.expirePinned(p)
 		} else {
 			p.use |= advisor.Found
 		}
 	}
 	return p
+}
+
+// expirePinned makes a key that is due absent for the command that has just looked it up.
+func (d *Data) expirePinned(p *pin) {
+	p.hidden = d.HideDue
+	if p.hidden {
+		p.entry = store.Entry{}
+		return
+	}
+	d.lose(&p.entry, false)
+}
+
+// removeHidden expires a hidden key, which a command is about to write.
+func (db *DB) removeHidden(p *pin, key []byte) {
+	p.hidden = false
+	if ref := db.table.Find(key, p.hash); ref != 0 {
+		db.data.lose(db.data.entry(ref), false)
+	}
 }
 
 // access tells the policy of a pinned key that is present, once a command.
@@ -94,7 +112,10 @@ func (db *DB) Write(key []byte, typ store.Type) (*store.Entry, error) {
 
 func (db *DB) write(key []byte, typ store.Type) (*pin, *store.Entry, error) {
 	d, p := db.data, db.lookup(key)
-	d.written = true
+	db.op.written = true
+	if p.hidden {
+		db.removeHidden(p, key)
+	}
 	p.use |= advisor.Written | advisor.Accessed
 	if p.entry.Ref() == 0 {
 		return p, nil, nil
@@ -118,7 +139,7 @@ func (db *DB) Open(key []byte, typ store.Type, growth int) (*store.Entry, error)
 	}
 	// The value's slot is also the key's, whose rounding the caller cannot know.
 	size := store.EntrySize(len(key), min(growth, maxPackedBytes), false) + max(0, growth-maxPackedBytes)
-	if err := db.data.reserve(size, 1, p.hash); err != nil {
+	if err := db.op.reserve(size, 1, p.hash); err != nil {
 		return nil, err
 	}
 	return db.create(p, key, typ, 0, NoDeadline), nil
@@ -140,40 +161,14 @@ func (db *DB) create(p *pin, key []byte, typ store.Type, valueLen int, deadline 
 	return e
 }
 
-// Changed says that a command has changed an entry. It counts the write, tells WATCH, blocked clients and
-// client-side caches, and publishes the keyspace event unless that is "".
-func (db *DB) Changed(e *store.Entry, class config.Events, event string) {
-	d, key := db.data, e.Key()
-	d.Changes++
-	d.policy.Resize(evict.Ref(e.Ref()), e.Word(), e.Size())
-	d.listener.KeyChanged(db.index, key)
-	if event != "" {
-		db.Notify(class, event, key)
-	}
-}
-
-// Amended is Changed for what WATCH, blocked clients and client-side caches take no notice of: a stream's
-// consumer groups and counters.
-func (db *DB) Amended(e *store.Entry, class config.Events, event string) {
-	db.data.Changes++
-	db.data.policy.Resize(evict.Ref(e.Ref()), e.Word(), e.Size())
-	if event != "" {
-		db.Notify(class, event, e.Key())
-	}
-}
-
-// Notify publishes a keyspace event and nothing more.
-func (db *DB) Notify(class config.Events, event string, key []byte) {
-	if d := db.data; d.settings.NotifyKeyspaceEvents&class != 0 {
-		d.listener.Notify(event, db.index, key)
-	}
-}
-
 // Delete removes a key, with the event "del", and reports whether it was there. A command that empties a
 // collection calls it after Changed.
 func (db *DB) Delete(key []byte) bool {
 	p := db.lookup(key)
 	p.use |= advisor.Deleted
+	if p.hidden {
+		db.removeHidden(p, key)
+	}
 	if p.entry.Ref() == 0 {
 		return false
 	}
@@ -191,7 +186,7 @@ func (db *DB) discard(e *store.Entry) {
 
 // lose expires or evicts an entry.
 func (d *Data) lose(e *store.Entry, evicted bool) {
-	db, key := d.holdingOf(e.Table()).db, e.Key()
+	db, key := d.keySetOf(e.Table()).db, e.Key()
 	if db != nil {
 		d.listener.KeyLost(db.index, key)
 		if evicted {
@@ -214,7 +209,7 @@ func (d *Data) remove(e *store.Entry, evicted bool) {
 	if e.HasDeadline() {
 		d.removeDeadline(e)
 	}
-	if d.holdingOf(e.Table()).db != nil {
+	if d.keySetOf(e.Table()).db != nil {
 		d.keys--
 	}
 	e.Free()

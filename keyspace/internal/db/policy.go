@@ -77,7 +77,7 @@ func (d *Data) startSweep() { d.sweeping, d.sweepTable, d.sweepCursor = d.keys >
 
 // sweep shows the policy the entries of one bucket. It goes by table number, which SWAPDB does not change.
 func (d *Data) sweep() {
-	if h := d.holdings[d.sweepTable]; h != nil && h.db != nil {
+	if h := d.keySets[d.sweepTable]; h != nil && h.db != nil {
 		d.refs, d.sweepCursor = h.table.Scan(d.refs[:0], d.sweepCursor)
 		for _, ref := range d.refs {
 			d.policy.Adopt(evict.Ref(ref), d.store.Word(ref))
@@ -87,25 +87,7 @@ func (d *Data) sweep() {
 		}
 	}
 	d.sweepTable, d.sweepCursor = d.sweepTable+1, 0
-	d.sweeping = d.sweepTable < len(d.holdings)
-}
-
-// anyVictim finds a key to evict when a command has pinned so many that the policy's sampling drew no other.
-func (d *Data) anyVictim() store.Ref {
-	if d.scope == evict.VolatileKeys {
-		return d.soonest()
-	}
-	var ref [1]store.Ref
-	for i := range d.databases {
-		// Sample goes on from where it stopped, so one round meets every key.
-		for table, n := d.databases[i].table, 0; n < table.Len(); n++ {
-			table.Sample(ref[:])
-			if !d.isPinned(ref[0]) {
-				return ref[0]
-			}
-		}
-	}
-	return 0
+	d.sweeping = d.sweepTable < len(d.keySets)
 }
 
 // Idle returns the time since an entry's last access, if the policy knows it.
@@ -149,7 +131,7 @@ func (c *cache) Sample(dst []evict.Sample, volatile bool) int {
 		return 0
 	}
 	// A sweep would also meet drafts and the keys of flushed databases.
-	if !volatile && len(c.drafts) == 0 && len(c.flushed) == 0 && c.store.CanSweep(c.keys) {
+	if !volatile && c.drafts == 0 && len(c.flushed) == 0 && c.store.CanSweep(c.keys) {
 		for i := range dst {
 			ref, word := c.store.Sweep()
 			dst[i] = evict.Sample{Ref: evict.Ref(ref), Word: word}

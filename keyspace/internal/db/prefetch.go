@@ -19,15 +19,15 @@ type Lookahead struct {
 	HasWrites  bool
 }
 
-// prefetching is scratch for what the policy is told.
-type prefetching struct {
+// prefetchState is scratch for what the policy is told.
+type prefetchState struct {
 	prefetcher   evict.Prefetcher // the policy, if it has a use for that
 	presentWords [LookaheadKeys]uint32
 	absentKeys   [LookaheadKeys]uint64
 }
 
 // Prefetch starts loading what the commands will need.
-func (db *DB) Prefetch(ahead *Lookahead) {
+func (db *Database) Prefetch(ahead *Lookahead) {
 	d, hashes := db.data, ahead.Hashes[:ahead.Len]
 	for _, hash := range hashes {
 		db.table.PrefetchBucket(hash)
@@ -72,7 +72,7 @@ func (d *Data) prefetchPolicy(refs []store.Ref, hashes []uint64, inserts bool) {
 }
 
 // PrefetchKeys is Prefetch for the first keys of a command that names several, one in every step arguments.
-func (db *DB) PrefetchKeys(args [][]byte, step int) {
+func (db *Database) PrefetchKeys(args [][]byte, step int) {
 	var ahead Lookahead
 	for i := 0; i < len(args) && ahead.Len < LookaheadKeys; i += step {
 		ahead.Hashes[ahead.Len] = db.data.store.Hash(args[i])

@@ -37,7 +37,7 @@ func (db *DB) Put(key []byte, typ store.Type, n int, deadline int64) (*store.Ent
 		deadline = NoDeadline
 	}
 	bytes, keys := replacement(old, len(key), n, deadline != NoDeadline)
-	if err := db.data.reserve(bytes, keys, p.hash); err != nil {
+	if err := db.op.reserve(bytes, keys, p.hash); err != nil {
 		return nil, err
 	}
 	return db.put(p, key, typ, n, deadline), nil
@@ -62,7 +62,6 @@ func (db *DB) put(p *pin, key []byte, typ store.Type, n int, deadline int64) *st
 // PutStrings sets keys to strings, all or none, and calls changed for each. pairs holds a key, its value, the
 // next key and so on.
 func (db *DB) PutStrings(pairs [][]byte, changed func(*store.Entry)) error {
-	d := db.data
 	var bytes, keys int
 	for i := 0; i < len(pairs); i += 2 {
 		p, old, _ := db.write(pairs[i], Any)
@@ -73,7 +72,7 @@ func (db *DB) PutStrings(pairs [][]byte, changed func(*store.Entry)) error {
 		p.reserved = true
 		bytes, keys = bytes+b, keys+k
 	}
-	if err := d.reserve(bytes, keys, 0); err != nil {
+	if err := db.op.reserve(bytes, keys, 0); err != nil {
 		return err
 	}
 	for i := 0; i < len(pairs); i += 2 {
@@ -113,7 +112,7 @@ func (db *DB) transfer(key []byte, from *store.Entry, deadline int64, fromKeys i
 	n := len(from.Bytes())
 	bytes, keys := replacement(old, len(key), n, deadline != NoDeadline)
 	freed, _ := replacement(nil, len(from.Key()), n, from.HasDeadline())
-	if err := db.data.reserve(bytes-freed+store.IndexGrowth(min(keys, fromKeys)), keys-fromKeys, p.hash); err != nil {
+	if err := db.op.reserve(bytes-freed+store.IndexGrowth(min(keys, fromKeys)), keys-fromKeys, p.hash); err != nil {
 		return nil, err
 	}
 	e := db.put(p, key, from.Type(), n, deadline)

@@ -1,7 +1,6 @@
 package db
 
 import (
-	"ebb/evict"
 	"ebb/keyspace/internal/store"
 )
 
@@ -20,7 +19,7 @@ func (d *Data) BeginSnapshot(guard func(*store.Entry)) []*store.Table {
 // EndSnapshot ends what BeginSnapshot began.
 func (d *Data) EndSnapshot() {
 	d.guard = nil
-	for _, h := range d.holdings {
+	for _, h := range d.keySets {
 		if h != nil {
 			h.inSnapshot = false
 		}
@@ -28,12 +27,7 @@ func (d *Data) EndSnapshot() {
 }
 
 // Table returns the table that holds the database's keys at present.
-func (db *DB) Table() *store.Table { return db.table }
-
-// Evicts reports whether the policy could evict a key with a deadline, or one without.
-func (d *Data) Evicts(volatile bool) bool {
-	return d.scope == evict.AllKeys || d.scope == evict.VolatileKeys && volatile
-}
+func (db *Database) Table() *store.Table { return db.table }
 
 // Forfeit counts a key as evicted, and removes it if it is there. Loading does that to a key that it cannot keep whole.
 func (db *DB) Forfeit(key []byte) {

@@ -169,7 +169,7 @@ func (k *Keeper) Walking() bool { return k.job != nil && k.job.walking() }
 
 // Expedite reports whether a write to a key should wait, because its value is large and has yet to be saved. It may
 // ask again once Expediting is false.
-func (k *Keeper) Expedite(d *db.DB, key []byte) bool {
+func (k *Keeper) Expedite(d *db.Database, key []byte) bool {
 	return k.Walking() && k.job.expedite(d.Table(), key)
 }
 

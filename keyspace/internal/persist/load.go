@@ -38,6 +38,7 @@ type loader struct {
 	builder  builder
 	strings  stringSink
 	record   *rdb.Record
+	op       *db.Op
 	db       *db.DB
 	foreseen [db.LookaheadKeys][]byte
 
@@ -49,7 +50,8 @@ type loader struct {
 
 // Load fills the empty databases from the log, if that is on and there is one, or else from the snapshot.
 func (k *Keeper) Load(commands Replayer) error {
-	l := &loader{Keeper: k, commands: commands, lastReport: k.clock.Stopwatch()}
+	l := &loader{Keeper: k, commands: commands, op: k.data.NewOp(), lastReport: k.clock.Stopwatch()}
+	defer l.op.Close()
 	l.strings = stringSink{&l.builder, l}
 	k.stats.keysLoaded, k.stats.keysExpired = 0, 0
 	if k.settings.AppendOnly {
@@ -73,8 +75,8 @@ func (k *Keeper) Load(commands Replayer) error {
 
 func (l *loader) loadLog(parts []string) error {
 	// A key that is due now may have been saved from expiry by a later command. The log says when each really went.
-	l.data.HoldExpiry = true
-	defer func() { l.data.HoldExpiry = false }()
+	l.data.KeepDue = true
+	defer func() { l.data.KeepDue = false }()
 	for i, path := range parts {
 		if err := l.loadFile(path, func(file *os.File) error { return l.loadPart(file, i == len(parts)-1) }); err != nil {
 			return err
@@ -182,11 +184,11 @@ func (l *loader) loadKey(r *rdb.Reader, record *rdb.Record) error {
 	if record.DB >= uint64(l.data.Databases()) {
 		return &rdb.Error{Offset: r.Offset(), Err: fmt.Errorf("it holds database %d, but the setting databases is %d", record.DB, l.data.Databases())}
 	}
-	l.record, l.db = record, l.data.DB(int(record.DB))
-	l.data.SetMode(db.Committed)
+	l.record, l.db = record, l.op.DB(int(record.DB))
+	l.op.SetMode(db.Committed)
 	var err error
 	switch {
-	case record.Expires && !l.data.HoldExpiry && l.deadline() < l.clock.Now():
+	case record.Expires && !l.data.KeepDue && l.deadline() < l.clock.Now():
 		l.stats.keysExpired++
 		err = r.Value(&builder{dropped: true})
 	case record.Type == rdb.String:
@@ -194,8 +196,8 @@ func (l *loader) loadKey(r *rdb.Reader, record *rdb.Record) error {
 	default:
 		err = l.loadCollection(r)
 	}
-	l.data.SetMode(db.Strict)
-	l.data.End()
+	l.op.SetMode(db.Strict)
+	l.op.End()
 	return err
 }
 
@@ -262,9 +264,9 @@ func (l *loader) loadCollection(r *rdb.Reader) error {
 // admit evicts to make room for a value that is being built. A value that can never fit counts as evicted itself,
 // if the policy could evict it.
 func (l *loader) admit(more int) (bool, error) {
-	l.data.SetMode(db.Strict)
+	l.op.SetMode(db.Strict)
 	err := l.db.Reserve(more)
-	l.data.SetMode(db.Committed)
+	l.op.SetMode(db.Committed)
 	if err == nil || !l.data.Evicts(l.record.Expires) {
 		return true, nil
 	}

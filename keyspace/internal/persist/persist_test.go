@@ -45,17 +45,18 @@ func newKeeper(t testing.TB, dir string) *Keeper {
 
 // contents returns the payload of every key.
 func contents(t *testing.T, data *db.Data) map[string]string {
-	all := map[string]string{}
+	all, op := map[string]string{}, data.NewOp()
+	defer op.Close()
 	for i := range data.Databases() {
 		var keys []string
 		collect := func(key []byte, _ store.Type) { keys = append(keys, string(key)) }
-		for cursor := data.DB(i).Scan(0, collect); cursor != 0; {
-			cursor = data.DB(i).Scan(cursor, collect)
+		for cursor := op.DB(i).Scan(0, collect); cursor != 0; {
+			cursor = op.DB(i).Scan(cursor, collect)
 		}
 		for _, key := range keys {
-			payload, err := Dump(data.DB(i).Find([]byte(key)), false)
+			payload, err := Dump(op.DB(i).Find([]byte(key)), false)
 			must(t, err)
-			data.End()
+			op.End()
 			all[fmt.Sprint(i, " ", key)] = string(payload)
 		}
 	}
@@ -63,12 +64,13 @@ func contents(t *testing.T, data *db.Data) map[string]string {
 }
 
 func change(t *testing.T, data *db.Data, random *rand.Rand) {
-	d, key := data.DB(random.IntN(2)), fmt.Append(nil, random.IntN(1500))
+	op := data.NewOp()
+	d, key := op.DB(random.IntN(2)), fmt.Append(nil, random.IntN(1500))
 	switch n := random.IntN(2000); {
 	case n == 0:
 		d.Flush()
 	case n < 10:
-		d.Swap(data.DB(random.IntN(3)))
+		d.Swap(data.Database(random.IntN(3)))
 	case n < 60:
 		data.Store().Compact()
 	case n < 160:
@@ -85,7 +87,7 @@ func change(t *testing.T, data *db.Data, random *rand.Rand) {
 		must(t, err)
 		copy(e.Bytes(), value)
 	}
-	data.End()
+	op.Close()
 }
 
 func TestSnapshotIsOfOneInstantHoweverStepsAndChangesInterleave(t *testing.T) {
@@ -104,7 +106,7 @@ func TestSnapshotIsOfOneInstantHoweverStepsAndChangesInterleave(t *testing.T) {
 			for range random.IntN(1 << round) {
 				change(t, k.data, random)
 			}
-			k.Expedite(k.data.DB(random.IntN(2)), fmt.Append(nil, "list", random.IntN(9)))
+			k.Expedite(k.data.Database(random.IntN(2)), fmt.Append(nil, "list", random.IntN(9)))
 			k.job.step()
 		}
 		if err := k.completeJob(); round%4 == 1 {
@@ -137,12 +139,13 @@ func FuzzRestore(f *testing.F) {
 		f.Add([]byte(body))
 	}
 	k := newKeeper(f, f.TempDir())
+	op := k.data.NewOp()
 	restore := func(sealed []byte) (*store.Entry, error) {
 		payload, err := rdb.OpenPayload(sealed, 1<<20)
 		if err != nil {
 			return nil, err
 		}
-		return Restore(k.data.DB(0), k.settings, payload, 0)
+		return Restore(op.DB(0), k.settings, payload, 0)
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		if e, err := restore((&rdb.Encoder{Buf: slices.Clone(body)}).Payload()); err == nil {
@@ -151,7 +154,7 @@ func FuzzRestore(f *testing.F) {
 			_, err = restore(sealed)
 			must(t, err)
 		}
-		k.data.End()
+		op.End()
 		for k.data.Freeing() > 0 {
 			k.data.Chores(0)
 		}

@@ -94,7 +94,7 @@ func beginSnapshot(data *db.Data, clock *expire.Clock, spool *spool, compress bo
 		if table.Len() > 0 {
 			s.tables = append(s.tables, table)
 			s.database[table.Number()] = i
-			volatile, _ := data.DB(i).Volatile()
+			volatile, _ := data.Database(i).Volatile()
 			s.out.use(i)
 			s.out.Sizes(table.Len(), volatile)
 		}
