@@ -13,6 +13,9 @@ type Position struct {
 	size   uint8
 }
 
+// PositionBytes is the size of a Position.
+const PositionBytes = 12
+
 // At returns the pair at a position.
 func (t *Table) At(p Position) (key, value []byte) { return t.open(t.pairAt(p)) }
 
@@ -78,4 +81,58 @@ func (t *Table) RandomPosition() Position {
 			return c.Position
 		}
 	}
+}
+
+const (
+	// A sample of more than one pair in drawShare is quicker to take in a walk than by draws.
+	drawShare = 64
+	// seenBytes is the most that a Go map takes for each Position.
+	seenBytes = 3 * PositionBytes
+)
+
+// SamplePositions visits n distinct random positions, of which there must be so many, and pauses before each.
+func (t *Table) SamplePositions(n int, pause func() error, visit func(Position) error) error {
+	if n <= t.count/drawShare {
+		return t.drawDistinct(n, pause, visit)
+	}
+	c := t.Cursor()
+	for selection := (Selection{Wanted: n, Left: t.count}); selection.Wanted > 0; {
+		if err := pause(); err != nil {
+			return err
+		}
+		skip := 0
+		for !selection.Take() {
+			skip++
+		}
+		t.Advance(&c, skip)
+		if err := visit(c.Position); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// SampleScratch returns the most memory that SamplePositions takes on the Go heap.
+func (t *Table) SampleScratch(n int) int {
+	if n <= t.count/drawShare {
+		return n * seenBytes
+	}
+	return 0
+}
+
+func (t *Table) drawDistinct(n int, pause func() error, visit func(Position) error) error {
+	for seen := make(map[Position]struct{}, n); len(seen) < n; {
+		if err := pause(); err != nil {
+			return err
+		}
+		p := t.RandomPosition()
+		if _, drawn := seen[p]; drawn {
+			continue
+		}
+		seen[p] = struct{}{}
+		if err := visit(p); err != nil {
+			return err
+		}
+	}
+	return nil
 }

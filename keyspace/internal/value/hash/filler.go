@@ -1,29 +1,27 @@
 package hash
 
-import (
-	"ebb/keyspace/internal/container/dict"
-	"ebb/keyspace/internal/store"
-)
+import "ebb/keyspace/internal/store"
 
-// A Filler sets the fields of one hash that starts empty and that nothing else changes. It mostly saves
-// searching a packed hash for each field, which would make loading one quadratic.
+// A Filler sets the fields of a hash that starts empty, as loading does. A small Bloom filter tells it that a field is
+// new, so it seldom searches a packed hash, which would make loading one quadratic.
 type Filler struct {
 	fields int
-	met    [64]uint64 // a bit for the hash of each field so far
+	seen   [64]uint64 // a bit for the hash of each field so far
 }
 
-// Set is [Hash.Set] for the hash in e.
+// Set is [Hash.Set] for the hash in e. Nothing else may add fields to it or remove them.
 func (f *Filler) Set(e *store.Entry, field, value []byte, limits Limits) (added bool) {
-	if t := dict.Of(e); t != nil {
-		return t.Set(field, value)
+	h := Of(e)
+	if t, _ := h.table(); t != nil {
+		return h.Set(field, value, limits)
 	}
 	hash := e.Store().Hash(field)
-	word, bit := &f.met[hash/64%uint64(len(f.met))], uint64(1)<<(hash%64)
+	word, bit := &f.seen[hash/64%uint64(len(f.seen))], uint64(1)<<(hash%64)
 	if *word&bit == 0 && f.fields < limits.Fields && max(len(field), len(value)) <= limits.Bytes {
-		Of(e).append(field, value)
+		h.append(field, value)
 		added = true
 	} else {
-		added = Of(e).Set(field, value, limits)
+		added = h.Set(field, value, limits)
 	}
 	*word |= bit
 	if added {

@@ -3,11 +3,13 @@
 //	| field | value | field | value | ...
 //
 // A large one is a [dict.Table].
+//
+// A field may have a deadline, in milliseconds on the line of the expire.Clock. It is due once that has passed. A due
+// field stays stored until [Hash.RemoveDue] frees it, and a Hash from [Hash.At] behaves as if it were gone. A hash
+// holds nothing for deadlines until it gets its first one: see packed.go and table.go for the two forms.
 package hash
 
 import (
-	"math/rand/v2"
-
 	"ebb/keyspace/internal/container/dict"
 	"ebb/keyspace/internal/container/pack"
 	"ebb/keyspace/internal/store"
@@ -19,93 +21,169 @@ type Limits struct {
 	Bytes  int // of any one field or value
 }
 
-// A Hash is the value of an entry. Slices that it returns are good until it next changes, and none of them
+// A Hash is the value of an entry. Slices that it returns are valid until it next changes, and none of them
 // may be given to Set.
-type Hash struct{ e *store.Entry }
+type Hash struct {
+	e   *store.Entry
+	now int64 // fields with an earlier deadline are hidden
+}
 
-// Of returns the hash in e. A nil entry is an empty hash that cannot be added to.
-func Of(e *store.Entry) Hash { return Hash{e} }
+// Of returns the hash in e with all its stored fields, due or not. A nil entry is an empty hash that cannot be
+// added to.
+func Of(e *store.Entry) Hash { return Hash{e: e} }
+
+// At returns the hash without the fields that are due at an instant.
+func (h Hash) At(now int64) Hash { return Hash{h.e, now} }
+
+func (h Hash) isDue(deadline int64) bool { return deadline != NoDeadline && deadline < h.now }
+
+// table returns the table of a large hash, or nil, and its spine if that has deadlines.
+func (h Hash) table() (*dict.Table, *expiringSpine) {
+	if h.e == nil {
+		return nil, nil
+	}
+	switch spine := h.e.Spine().(type) {
+	case *dict.Spine:
+		return &spine.Table, nil
+	case *expiringSpine:
+		return &spine.Table, spine
+	}
+	return nil, nil
+}
+
+func (h Hash) packed() packed { return pack.Of(h.e) }
 
 // Copy gives dst, which is empty, a copy of the hash in src.
-func Copy(dst, src *store.Entry) { dict.Copy(dst, src) }
+func Copy(dst, src *store.Entry) { _ = CopyInSteps(dst, src, store.NoPause) }
+
+// CopyInSteps is Copy with pauses. If one fails, dst can only be freed.
+func CopyInSteps(dst, src *store.Entry, pause func() error) error {
+	_, from := Of(src).table()
+	if from == nil {
+		err := dict.CopyInSteps(dst, src, pause)
+		if Of(dst).TracksDeadlines() {
+			Of(dst).SetIndexPosition(store.NoPosition)
+		}
+		return err
+	}
+	spine := dict.NewSpine(dst.Store())
+	dst.SetSpine(spine)
+	if err := spine.Table.CopyInSteps(&from.Table, pause); err != nil {
+		return err
+	}
+	return makeExpiring(dst, spine).order.CopyInSteps(&from.order, pause)
+}
 
 // Len returns the number of fields.
 func (h Hash) Len() int {
-	if t := dict.Of(h.e); t != nil {
-		return t.Len()
+	if t, _ := h.table(); t != nil {
+		return t.Len() - h.Due()
 	}
-	return pack.Count(pack.Of(h.e)) / 2
+	return pack.Count(h.packed().pairs())/2 - h.Due()
 }
 
-// Empty reports whether there is no field, without counting them.
+// Empty reports whether there is no field. It is quicker than Len.
 func (h Hash) Empty() bool {
-	if t := dict.Of(h.e); t != nil {
-		return t.Len() == 0
+	if t, _ := h.table(); t != nil || h.HasDue() {
+		return h.Len() == 0
 	}
-	return len(pack.Of(h.e)) == 0
+	return len(h.packed().pairs()) == 0
 }
 
 // Encoding returns the name that OBJECT ENCODING gives.
 func (h Hash) Encoding() string {
-	if dict.Of(h.e) != nil {
+	if t, _ := h.table(); t != nil {
 		return "hashtable"
+	}
+	if h.packed().hasHeader() {
+		return "listpackex"
 	}
 	return "listpack"
 }
 
-// find returns the offset of a field in a packed hash, or -1, and the number of fields before it.
-func find(packed, field []byte) (offset, before int) {
-	for ; offset < len(packed); before++ {
-		name, valueAt := pack.Next(packed, offset)
-		if string(name) == string(field) {
-			return offset, before
-		}
-		_, offset = pack.Next(packed, valueAt)
-	}
-	return -1, before
-}
-
 // Get returns the value of a field.
 func (h Hash) Get(field []byte) (value []byte, found bool) {
-	if t := dict.Of(h.e); t != nil {
+	t, expiring := h.table()
+	if t != nil && expiring == nil {
 		return t.Get(field)
 	}
-	packed := pack.Of(h.e)
-	offset, _ := find(packed, field)
-	if offset < 0 {
-		return nil, false
+	if t != nil || h.isDue(h.packed().soonest()) {
+		value, _, found = h.GetWithDeadline(field)
+		return value, found
 	}
-	value, _ = pack.Next(packed, offset+pack.Size(len(field)))
-	return value, true
+	value, _, found = h.packed().get(field)
+	return value, found
 }
 
 // Growth returns the most that setting fields adds to the store's accounts. pairs holds a field, its value,
 // the next field and so on.
 func (h Hash) Growth(limits Limits, pairs ...[]byte) int {
-	n, bytes, packedBytes, longest := len(pairs)/2, 0, 0, 0
-	for _, item := range pairs {
-		bytes, packedBytes, longest = bytes+len(item), packedBytes+pack.Size(len(item)), max(longest, len(item))
-	}
-	if t := dict.Of(h.e); t != nil {
-		return t.Growth(n, bytes)
-	}
-	held := len(pack.Of(h.e))
-	packed := pack.Growth(h.e, held+packedBytes)
-	// A field takes at least two bytes, which mostly saves counting them.
-	if longest <= limits.Bytes && (held/2+n <= limits.Fields || h.Len()+n <= limits.Fields) {
-		return packed
-	}
-	return max(packed, dict.SpineGrowth(h.e, h.Len()+n, held+bytes))
+	return h.GrowthWithDeadlines(limits, 0, pairs...)
 }
 
-// Set sets a field and reports whether it is new.
+// GrowthWithDeadlines is Growth for a write that also sets so many deadlines.
+func (h Hash) GrowthWithDeadlines(limits Limits, deadlines int, pairs ...[]byte) int {
+	n, bytes, packedBytes, longest := len(pairs)/2, 0, 0, 0
+	for _, item := range pairs {
+		bytes += len(item)
+		packedBytes += pack.Size(len(item))
+		longest = max(longest, len(item))
+	}
+	if t, expiring := h.table(); t != nil {
+		if deadlines == 0 {
+			return t.Growth(n, bytes)
+		}
+		return t.Growth(n, bytes+n*pairDeadlineBytes) + t.DeadlineGrowth(deadlines) + expiring.orderGrowth(deadlines)
+	}
+	p := h.packed()
+	held := len(p.pairs())
+	deadlines += p.countDeadlines()
+	asPacked := pack.Growth(h.e, max(len(p), held+maxHeaderBytes(deadlines))+packedBytes)
+	// A field takes at least two bytes, which mostly saves counting them.
+	if n == 0 || longest <= limits.Bytes && held/2+n <= limits.Fields {
+		return asPacked
+	}
+	fields := pack.Count(p.pairs())/2 + n
+	if longest <= limits.Bytes && fields <= limits.Fields {
+		return asPacked
+	}
+	asTable := dict.SpineGrowth(h.e, fields, held+bytes+deadlines*pairDeadlineBytes)
+	if deadlines > 0 || p.hasHeader() {
+		asTable += (*expiringSpine)(nil).orderGrowth(deadlines)
+	}
+	return max(asPacked, asTable)
+}
+
+// Set sets a field, which then has no deadline, and reports whether it is new.
 func (h Hash) Set(field, value []byte, limits Limits) (added bool) {
-	if t := dict.Of(h.e); t != nil {
+	return h.SetWithDeadline(field, value, NoDeadline, limits)
+}
+
+// SetWithDeadline sets a field, with a deadline, NoDeadline or KeepDeadline, and reports whether it is new.
+func (h Hash) SetWithDeadline(field, value []byte, deadline int64, limits Limits) (added bool) {
+	added = h.setValue(field, value, limits)
+	if deadline <= 0 && (added || !h.TracksDeadlines()) {
+		return added
+	}
+	_, old, _ := Of(h.e).GetWithDeadline(field)
+	wasDue := h.isDue(old)
+	if deadline == KeepDeadline && wasDue {
+		deadline = NoDeadline
+	}
+	if deadline != KeepDeadline && deadline != old {
+		h.SetDeadline(field, deadline)
+	}
+	return added || wasDue
+}
+
+// setValue sets a field, which keeps any deadline, and reports whether it was not stored before.
+func (h Hash) setValue(field, value []byte, limits Limits) (added bool) {
+	if t, _ := h.table(); t != nil {
 		return t.Set(field, value)
 	}
-	packed := h.e.Bytes()
-	offset, before := find(packed, field)
-	if max(len(field), len(value)) > limits.Bytes || offset < 0 && before >= limits.Fields {
+	p := h.packed()
+	offset, index := p.find(field)
+	if max(len(field), len(value)) > limits.Bytes || offset < 0 && index >= limits.Fields {
 		return h.unpack().Set(field, value)
 	}
 	if offset < 0 {
@@ -113,93 +191,55 @@ func (h Hash) Set(field, value []byte, limits Limits) (added bool) {
 		return true
 	}
 	valueAt := offset + pack.Size(len(field))
-	pack.Put(h.e.Splice(valueAt, pack.Skip(packed, valueAt, 1)-valueAt, pack.Size(len(value))), value)
+	pack.Put(h.e.Splice(valueAt, pack.Skip(p, valueAt, 1)-valueAt, pack.Size(len(value))), value)
 	return false
 }
 
 func (h Hash) append(field, value []byte) {
-	pack.Put(pack.Put(h.e.Splice(len(h.e.Bytes()), 0, pack.Size(len(field))+pack.Size(len(value))), field), value)
+	room := h.e.Splice(len(h.e.Bytes()), 0, pack.Size(len(field))+pack.Size(len(value)))
+	pack.Put(pack.Put(room, field), value)
 }
 
+// unpack turns a packed hash into a table.
 func (h Hash) unpack() *dict.Table {
 	spine := dict.NewSpine(h.e.Store())
-	for field, value := range h.All {
-		spine.Table.Set(field, value)
+	var expiring *expiringSpine
+	if p := h.packed(); p.hasHeader() {
+		expiring = newExpiringSpine(spine, p.indexPosition())
 	}
+	_ = h.walkPacked(func(p Pair) error {
+		field, value := p.Get()
+		spine.Table.Set(field, value)
+		if p.deadline != NoDeadline {
+			expiring.setDeadline(field, p.deadline)
+		}
+		return nil
+	})
 	h.e.SetSpine(spine)
+	if expiring != nil {
+		h.e.SwapSpine(expiring)
+	}
 	return &spine.Table
 }
 
-// Delete removes a field and reports whether it was there.
+// Delete removes a field and reports whether it was there. A due field is not, and stays stored.
 func (h Hash) Delete(field []byte) bool {
-	if t := dict.Of(h.e); t != nil {
+	t, expiring := h.table()
+	if expiring != nil {
+		_, deadline, found := h.GetWithDeadline(field)
+		if !found {
+			return false
+		}
+		expiring.unorder(field, deadline)
+	}
+	if t != nil {
 		return t.Delete(field)
 	}
-	packed := pack.Of(h.e)
-	offset, _ := find(packed, field)
-	if offset >= 0 {
-		h.e.Splice(offset, pack.Skip(packed, offset, 2)-offset, 0)
+	p := h.packed()
+	offset, index := p.find(field)
+	if offset < 0 || h.isDue(p.deadline(index)) {
+		return false
 	}
-	return offset >= 0
-}
-
-// All yields every field with its value. The hash must not change meanwhile.
-func (h Hash) All(yield func(field, value []byte) bool) {
-	if t := dict.Of(h.e); t != nil {
-		t.All(yield)
-		return
-	}
-	for packed, offset := pack.Of(h.e), 0; offset < len(packed); {
-		var field, value []byte
-		field, offset = pack.Next(packed, offset)
-		value, offset = pack.Next(packed, offset)
-		if !yield(field, value) {
-			return
-		}
-	}
-}
-
-// Scan is [dict.Table.Scan]. It visits a packed hash whole.
-func (h Hash) Scan(cursor uint64, visit func(field, value []byte)) uint64 {
-	if t := dict.Of(h.e); t != nil {
-		return t.Scan(cursor, visit)
-	}
-	for field, value := range h.All {
-		visit(field, value)
-	}
-	return 0
-}
-
-// Sample visits n distinct random fields, of which there must be so many.
-func (h Hash) Sample(n int, visit func(field, value []byte)) {
-	if t := dict.Of(h.e); t != nil {
-		t.Sample(n, visit)
-		return
-	}
-	selection := dict.Selection{Wanted: n, Left: h.Len()}
-	for field, value := range h.All {
-		if selection.Take() {
-			visit(field, value)
-		}
-	}
-}
-
-// Draws yields uniformly random fields of a hash that is not empty, without end.
-func (h Hash) Draws(yield func(field, value []byte) bool) {
-	if t := dict.Of(h.e); t != nil {
-		for more := true; more; {
-			more = yield(t.Random())
-		}
-		return
-	}
-	var room [128]int
-	packed, offsets := h.e.Bytes(), room[:0]
-	for offset := 0; offset < len(packed); offset = pack.Skip(packed, offset, 2) {
-		offsets = append(offsets, offset)
-	}
-	for more := true; more; {
-		field, valueAt := pack.Next(packed, offsets[rand.IntN(len(offsets))])
-		value, _ := pack.Next(packed, valueAt)
-		more = yield(field, value)
-	}
+	h.deletePacked(offset, index)
+	return true
 }
