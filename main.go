@@ -9,6 +9,7 @@ import (
 
 	"ebb/internal/config/loader"
 	"ebb/internal/host/daemon"
+	"ebb/internal/host/gcpace"
 	"ebb/internal/host/maxprocs"
 	"ebb/keyspace"
 	"ebb/loop"
@@ -45,13 +46,15 @@ func serve(cfg *loader.Result) error {
 		return err
 	}
 	defer p.Stop()
+	gcpace.Manage(cfg.WatchMaxMemory())
 	listeners, err := loop.Listen(cfg.Config)
 	if err != nil {
 		return err
 	}
 	defer listeners.Close()
 	// The keyspace owns cfg once it runs.
-	threads, log := cfg.IOThreads, p.Log.With("maxmemory", cfg.MaxMemory, "policy", cfg.MaxMemoryPolicy, "config", cfg.File)
+	threads := cfg.IOThreads
+	log := p.Log.With("maxmemory", cfg.MaxMemory, "policy", cfg.MaxMemoryPolicy, "config", cfg.File)
 	k, err := keyspace.Start(cfg.Config, p.Log)
 	if err != nil {
 		return err

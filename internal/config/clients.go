@@ -18,7 +18,7 @@ type Clients struct {
 
 var clientsSettings = []*Setting{{
 	Name: "maxclients", Default: "10000",
-	About: "The most clients connected at once.",
+	About: "The most clients connected at once. It is lowered, with a warning, to fit the descriptor limit.",
 	kind:  integer(1, math.MaxUint32, func(s *Settings) *int { return &s.MaxClients }),
 }, {
 	Name: "maxmemory-clients", Default: "0",

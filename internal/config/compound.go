@@ -22,6 +22,9 @@ const (
 
 var hostPattern = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9._-]*$`)
 
+var errNotAddresses = errors.New(
+	"argument must be IP addresses or host names, without ports and with spaces between them")
+
 func addresses(at field[[]string]) kind {
 	return newKind(ShapeList, at, func(text string) ([]string, error) {
 		list := strings.Fields(text)
@@ -30,8 +33,9 @@ func addresses(at field[[]string]) kind {
 		}
 		for _, address := range list {
 			host := strings.TrimPrefix(address, "-")
-			if _, err := netip.ParseAddr(host); err != nil && host != "*" && host != "::*" && !hostPattern.MatchString(host) {
-				return nil, errors.New("argument must be IP addresses or host names, without ports and with spaces between them")
+			_, err := netip.ParseAddr(host)
+			if err != nil && host != "*" && host != "::*" && !hostPattern.MatchString(host) {
+				return nil, errNotAddresses
 			}
 		}
 		return list, nil

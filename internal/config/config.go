@@ -14,6 +14,7 @@ import (
 	"log/slog"
 	"maps"
 	"path/filepath"
+	"sync/atomic"
 )
 
 // A Config is the settings together with where they came from.
@@ -22,8 +23,13 @@ type Config struct {
 	File      string              // the file that was read, as an absolute path, or ""
 	WriteFile func(*Config) error // writes settings to File; set by the loader
 
+	MaxConnections int // the most that the descriptor limit allows maxclients to be, or 0 if that is unknown
+
 	origins map[*Setting]Origin // absent for a setting at its default
-	level   *slog.LevelVar
+
+	// Copies of the settings that other goroutines follow.
+	level     *slog.LevelVar
+	maxMemory *atomic.Int64
 }
 
 // An Origin records the assignment that gave a setting its value.
@@ -35,7 +41,7 @@ type Origin struct {
 
 // Default returns every setting at its default.
 func Default() *Config {
-	c := &Config{origins: map[*Setting]Origin{}, level: new(slog.LevelVar)}
+	c := &Config{origins: map[*Setting]Origin{}, level: new(slog.LevelVar), maxMemory: new(atomic.Int64)}
 	for _, s := range Table {
 		if err := s.Parse(&c.Settings, s.Default); err != nil {
 			panic(fmt.Sprintf("config: default of %s: %v", s.Name, err))
@@ -56,6 +62,12 @@ func (c *Config) Clone() *Config {
 func (c *Config) Leveler() slog.Leveler {
 	c.level.Set(c.LogLevel)
 	return c.level
+}
+
+// WatchMaxMemory returns a view of MaxMemory that follows Set, and that any goroutine may read.
+func (c *Config) WatchMaxMemory() func() int64 {
+	c.maxMemory.Store(c.MaxMemory)
+	return c.maxMemory.Load
 }
 
 // Path returns the place of a file that a setting names. As in Redis, a relative name is taken from Dir.
@@ -89,10 +101,10 @@ func (c *Config) Get(name string) (value string, found bool) {
 	if name == maxMemoryInMiB {
 		return fmt.Sprint(c.MaxMemory >> 20), true
 	}
-	if s := settingNamed[name]; s != nil {
+	if s := Lookup(name); s != nil {
 		return s.Format(&c.Settings), true
 	}
-	if f := fixedNamed[name]; f != nil && len(f.Values) > 0 {
+	if f := LookupFixed(name); f != nil && len(f.Values) > 0 {
 		return f.Values[0], true
 	}
 	return "", false
@@ -118,6 +130,10 @@ func (c *Config) Set(pairs ...string) (undo func(), err error) {
 			changed = append(changed, s)
 		}
 	}
+	if c.MaxConnections > 0 && trial.MaxClients > c.MaxConnections {
+		const cause = "The operating system is not able to handle the specified number of clients, try with %d"
+		return nil, SetFailed("maxclients", fmt.Errorf(cause, c.MaxConnections))
+	}
 	c.adopt(trial, changed)
 	return func() { c.adopt(before, changed) }, nil
 }
@@ -131,9 +147,9 @@ func checkChangeable(pairs []string) error {
 	seen := map[string]bool{}
 	for i := 0; i < len(pairs); i += 2 {
 		name := Fold(pairs[i])
-		s := settingNamed[name]
+		s := Lookup(name)
 		switch {
-		case s == nil && fixedNamed[name] == nil:
+		case s == nil && LookupFixed(name) == nil:
 			return fmt.Errorf("Unknown option or number of arguments for CONFIG SET - '%.128s'", pairs[i])
 		case s != nil && s.Access == Immutable:
 			return SetFailed(pairs[i], errors.New("can't set immutable config"))
@@ -154,6 +170,7 @@ func (c *Config) adopt(from *Config, which []*Setting) {
 		s.copy(&c.Settings, &from.Settings)
 	}
 	c.origins = maps.Clone(from.origins)
+	c.maxMemory.Store(c.MaxMemory)
 	c.level.Set(c.LogLevel)
 }
 

@@ -107,13 +107,16 @@ func wantError(t *testing.T, err error, part string) {
 func TestSizes(t *testing.T) {
 	for text, bytes := range map[string]int64{
 		"0": 0, "010": 10, "104_857_600": 100 << 20, "100mb": 100 << 20, "100 MB": 100 << 20, "100\u00a0MiB": 100 << 20,
-		"100Mi": 100 << 20, "1k": 1000, "1kb": 1024, "2G": 2e9, "1.5gb": 3 << 29, "7b": 7, "9223372036854775807": 1<<63 - 1,
+		"100Mi": 100 << 20, "1k": 1000, "1kb": 1024, "2G": 2e9, "1.5gb": 3 << 29, "7b": 7,
+		"9223372036854775807": 1<<63 - 1,
 	} {
 		if got, err := parseSize(text); got != bytes || err != nil {
 			t.Errorf("parseSize(%q) = %d, %v; want %d", text, got, err, bytes)
 		}
 	}
-	for _, text := range []string{"", "mb", "-1", "1.5", "1,5gb", "1.024mb", "1 024", "1e6", "1xb", "9223372036854775808", "9999999tb"} {
+	for _, text := range []string{
+		"", "mb", "-1", "1.5", "1,5gb", "1.024mb", "1 024", "1e6", "1xb", "9223372036854775808", "9999999tb",
+	} {
 		if got, err := parseSize(text); err == nil {
 			t.Errorf("parseSize(%q) = %d, want an error", text, got)
 		}

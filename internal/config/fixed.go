@@ -7,9 +7,9 @@ import (
 )
 
 // A FixedSetting is a setting of Redis's that ebb cannot vary. It is accepted at a value that describes how ebb
-// behaves. Any other value is refused, except that a redis.conf may hold it if the setting is not vital.
+// behaves. Any other value is refused, except that a redis.conf or a flag may give it if the setting is not vital.
 type FixedSetting struct {
-	Name   string
+	Name   string   // one that ends in "-*" stands for every name that begins so
 	Values []string // those that are true of ebb; CONFIG GET shows the first
 	Reason string
 	Vital  bool // going on without it would put data or access at risk
@@ -34,6 +34,8 @@ var FixedSettings = slices.Concat(
 	vital(noUsers, "user"),
 	vital("ebb cannot rename or hide commands", "rename-command"),
 	vital(noModules, "loadmodule"),
+	vital("ebb loads only the snapshot and the write log in dir", "preload-file", ""),
+	vital("the socket takes the process's group", "unixsocketgroup", ""),
 	vital("ebb has no Sentinel mode", "sentinel"),
 	vital("on a signal ebb saves if save is set", "shutdown-on-sigint shutdown-on-sigterm", "default"),
 
@@ -51,7 +53,34 @@ var FixedSettings = slices.Concat(
 	harmless("the base of ebb's write log is always a snapshot", "aof-use-rdb-preamble", "yes"),
 	harmless("ebb writes no timestamps to the write log", "aof-timestamp-enabled", "no"),
 	harmless("ebb follows appendfsync during a rewrite too", "no-appendfsync-on-rewrite", "no"),
-	harmless("ebb manages its files by itself", "aof-rewrite-incremental-fsync rdb-save-incremental-fsync aof-disable-auto-gc"),
+	harmless("ebb manages its files by itself", `aof-rewrite-incremental-fsync rdb-save-incremental-fsync
+		aof-disable-auto-gc`),
+	harmless("ebb reads a later snapshot as far as it knows its contents", "rdb-version-check", "relaxed"),
+	harmless("ebb refuses a write log that is corrupt", "aof-load-corrupt-tail-max-size", "0"),
+	harmless("ebb has no BACKUP", "backupdirname backup-sealed-ttl"),
+	harmless("ebb has no idempotent XADD", "stream-idmp-duration stream-idmp-maxsize"),
+	harmless("ebb has no arrays", "array-*"),
+	harmless(noModules, "search-* ts-* bf-* cf-* vset-*"),
+	harmless("this tunes an encoding that ebb does not have", `hash-max-zipmap-entries hash-max-zipmap-value
+		list-max-ziplist-entries list-max-ziplist-value hash-min-template-entries hash-max-template-entries
+		hash-rdb-load-*`),
+	harmless("ebb has only the slow log, with fixed limits on an entry", `commandlog-request-larger-than
+		commandlog-large-request-max-len commandlog-reply-larger-than commandlog-large-reply-max-len
+		slowlog-entry-max-argc slowlog-entry-max-string-len`),
+	harmless("ebb logs key=value pairs", "log-format", "logfmt"),
+	harmless("ebb logs key=value pairs", "log-timestamp-format", "iso8601"),
+	harmless("ebb speaks no Gopher", "gopher-enabled", "no"),
+	harmless("ebb always reports itself as Redis", "extended-redis-compatibility", "yes"),
+	harmless("a connection begins in RESP2", "client-default-resp"),
+	harmless("this concerns a feature of Valkey's that ebb does not have", `availability-zone import-mode mptcp
+		repl-mptcp hash-seed rdma-* lua-enable-insecure-api lua-enable-deprecated-api`),
+	harmless("this tunes another server's threads and caches", `lookahead prefetch-batch-max-size
+		events-per-io-thread io-threads-always-active min-io-threads-avoid-copy-reply
+		min-string-size-avoid-copy-reply min-string-size-avoid-copy-reply-threaded key-memory-histograms
+		active-defrag-cycle-us max-new-tls-connections-per-cycle loading-process-events-interval-bytes
+		dual-channel-replication-enabled repl-rdb-channel replica-full-sync-buffer-limit`),
+	harmless("this is for debugging another server", `debug-context enable-debug-assert key-load-delay
+		rdb-key-save-delay req-res-logfile use-exit-on-panic watchdog-period`),
 	harmless("no client may change dir or a file name", "enable-protected-configs", "no"),
 	harmless("ebb has no switch for DEBUG", "enable-debug-command"),
 	harmless(noModules, "enable-module-command", "no"),
@@ -79,7 +108,10 @@ var FixedSettings = slices.Concat(
 		cluster-announce-human-nodename cluster-announce-ip cluster-announce-port cluster-announce-tls-port
 		cluster-config-file cluster-link-sendbuf-limit cluster-migration-barrier cluster-node-timeout cluster-port
 		cluster-preferred-endpoint-type cluster-replica-no-failover cluster-replica-validity-factor
-		cluster-require-full-coverage cluster-slave-no-failover cluster-slave-validity-factor`),
+		cluster-require-full-coverage cluster-slave-no-failover cluster-slave-validity-factor
+		cluster-announce-client-* cluster-blacklist-ttl cluster-ping-interval cluster-slot-stats-enabled
+		cluster-slot-migration-* cluster-compatibility-sample-ratio cluster-databases
+		cluster-manual-failover-timeout`),
 	harmless(noTLS, `tls-auth-clients tls-ca-cert-dir tls-ca-cert-file tls-cert-file tls-ciphers tls-ciphersuites
 		tls-client-cert-file tls-client-key-file tls-client-key-file-pass tls-cluster tls-dh-params-file
 		tls-key-file tls-key-file-pass tls-prefer-server-ciphers tls-protocols tls-replication
@@ -95,7 +127,18 @@ var fixedNamed = func() map[string]*FixedSetting {
 }()
 
 // LookupFixed finds a fixed setting by its name, in any spelling. It returns nil if there is none.
-func LookupFixed(name string) *FixedSetting { return fixedNamed[Fold(name)] }
+func LookupFixed(name string) *FixedSetting {
+	name = unalias(name)
+	if f := fixedNamed[name]; f != nil {
+		return f
+	}
+	for _, f := range FixedSettings {
+		if prefix, isFamily := strings.CutSuffix(f.Name, "*"); isFamily && strings.HasPrefix(name, prefix) {
+			return f
+		}
+	}
+	return nil
+}
 
 func harmless(reason, names string, values ...string) (list []*FixedSetting) {
 	for name := range strings.FieldsSeq(names) {

@@ -130,11 +130,16 @@ func choice(names []string, at field[string]) kind {
 // LevelVerbose is the log level between debug and notice, which is slog's Info.
 const LevelVerbose = slog.LevelDebug + 2
 
+const levelNothing = slog.LevelError + 4
+
 func logLevel(at field[slog.Level]) kind {
-	names := []string{"debug", "verbose", "notice", "warning"}
-	levels := []slog.Level{slog.LevelDebug, LevelVerbose, slog.LevelInfo, slog.LevelWarn}
+	names := []string{"debug", "verbose", "notice", "warning", "nothing"}
+	levels := []slog.Level{slog.LevelDebug, LevelVerbose, slog.LevelInfo, slog.LevelWarn, levelNothing}
 	return newKind(ShapeWord, at, func(text string) (slog.Level, error) {
-		i, err := parseChoice(text, names)
+		if Fold(text) == "nothing" {
+			return levelNothing, nil
+		}
+		i, err := parseChoice(text, names[:len(names)-1]) // the refusal is Redis 7.0's, which lacks "nothing"
 		return levels[i], err
 	}, func(level slog.Level) string { return names[slices.Index(levels, level)] })
 }

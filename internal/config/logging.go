@@ -20,7 +20,7 @@ type Logging struct {
 
 var loggingSettings = []*Setting{{
 	Name: "loglevel", Default: "notice",
-	About: "The least that is logged: debug, verbose, notice or warning.",
+	About: "The least that is logged: debug, verbose, notice, warning or nothing.",
 	kind:  logLevel(func(s *Settings) *slog.Level { return &s.LogLevel }),
 }, {
 	Name: "logfile", Default: "", Access: Immutable,

@@ -45,7 +45,7 @@ var persistenceSettings = []*Setting{{
 	kind:  boolean(func(s *Settings) *bool { return &s.RDBCompression }),
 }, {
 	Name: "rdbchecksum", Default: "yes", Access: Immutable,
-	About: "Write and check the checksum of snapshots.",
+	About: "Write a checksum into snapshots. A snapshot that has one is always checked when it is loaded.",
 	kind:  boolean(func(s *Settings) *bool { return &s.RDBChecksum }),
 }, {
 	Name: "appendonly", Default: "no",

@@ -1,6 +1,9 @@
 package config
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+)
 
 // A Setting is one row of the table.
 type Setting struct {
@@ -45,6 +48,21 @@ const (
 	EvictionPolicy = "eviction-policy"
 )
 
+// aliases gives the setting that each unlisted name stands for. All but the first two are Valkey's.
+var aliases = map[string]string{
+	maxMemoryInMiB:                      "maxmemory",
+	EvictionPolicy:                      "maxmemory-policy",
+	"commandlog-execution-slower-than":  "slowlog-log-slower-than",
+	"commandlog-slow-execution-max-len": "slowlog-max-len",
+	"primaryauth":                       "masterauth",
+	"primaryuser":                       "masteruser",
+}
+
+func unalias(name string) string {
+	name = Fold(name)
+	return cmp.Or(aliases[name], name)
+}
+
 // Table is every setting, without the sections.
 var Table, settingNamed = indexTable()
 
@@ -59,13 +77,11 @@ func indexTable() (all []*Setting, named map[string]*Setting) {
 			}
 		}
 	}
-	named[maxMemoryInMiB] = named["maxmemory"]
-	named[EvictionPolicy] = named["maxmemory-policy"]
 	return all, named
 }
 
 // Lookup finds a setting by any of its names, in any spelling. It returns nil if there is none.
-func Lookup(name string) *Setting { return settingNamed[Fold(name)] }
+func Lookup(name string) *Setting { return settingNamed[unalias(name)] }
 
 // Fold gives the table's spelling of a name, which people write in any case and with dashes or underscores.
 func Fold(name string) string {

@@ -2,6 +2,7 @@ package loader
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -20,14 +21,15 @@ import (
 
 const maxFileSize = 1 << 20
 
-// A file is a TOML file or a redis.conf.
+// A file is a TOML file, a redis.conf, or the flags read as one.
 type file struct {
 	source      source
 	lines       []string // without their endings
 	newline     string
 	assignments []assignment
 	warnings    []string
-	includes    bool // whether some assignments come from other files
+	notUTF8     string // the place of the first statement that is not UTF-8
+	includes    bool   // whether some assignments come from other files
 }
 
 func readFile(name string) (*file, error) {
@@ -58,11 +60,11 @@ func parseFile(name string, data []byte) (*file, error) {
 	}
 	if !isTOML(name, f.lines) {
 		f.source = fromRedisConf
-		f.warnOfCodePage(name, "its bytes were taken as they are")
-		return f, parseRedisConf(name, f)
+		f.noteLinesNotUTF8(name, f.lines, "its bytes were taken as they are")
+		return f, f.blameEncoding(parseRedisConf(name, f))
 	}
 	// Redis takes the bytes of a redis.conf as they are, so only TOML has a code page.
-	f.warnOfCodePage(name, "it was read as Windows-1252")
+	f.noteLinesNotUTF8(name, f.lines, "it was read as Windows-1252")
 	for i, line := range f.lines {
 		if !utf8.ValidString(line) {
 			f.lines[i], _ = charmap.Windows1252.NewDecoder().String(line)
@@ -70,21 +72,35 @@ func parseFile(name string, data []byte) (*file, error) {
 	}
 	f.source = fromTOML
 	f.assignments, err = parseTOML(name, f.lines)
-	return f, err
+	return f, f.blameEncoding(err)
 }
 
-// warnOfCodePage notes the statements that are not UTF-8, since nothing in a file says which code page it has.
-func (f *file) warnOfCodePage(name, reading string) {
-	for i, line := range f.lines {
-		if !isBlankOrComment(line) && !utf8.ValidString(line) {
-			f.warnings = append(f.warnings, fmt.Sprintf("%s: the line is not UTF-8, so %s (save the file as UTF-8)", place(name, i), reading))
+// noteLinesNotUTF8 warns of the statements that are not UTF-8, since nothing in a file says which code page it has.
+func (f *file) noteLinesNotUTF8(name string, lines []string, reading string) {
+	for i, line := range lines {
+		if isBlankOrComment(line) || utf8.ValidString(line) {
+			continue
 		}
+		f.notUTF8 = cmp.Or(f.notUTF8, place(name, i))
+		f.warnings = append(f.warnings,
+			fmt.Sprintf("%s: the line is not UTF-8, so %s (save the file as UTF-8)", place(name, i), reading))
 	}
+}
+
+// blameEncoding adds the likeliest cause to an error in a file that is not UTF-8. In Shift-JIS, GBK and Big5,
+// the second byte of a character can be a backslash.
+func (f *file) blameEncoding(err error) error {
+	if err == nil || f.notUTF8 == "" {
+		return err
+	}
+	return fmt.Errorf("%w; %s is not UTF-8: save the file as UTF-8 (in Notepad: Save As, Encoding; "+
+		"or iconv -f SHIFT_JIS -t UTF-8, with the file's own encoding)", err, f.notUTF8)
 }
 
 func splitFile(name string, data []byte) (*file, error) {
 	if len(data) > maxFileSize {
-		return nil, fmt.Errorf("%s: a file of settings may be at most %s", printable(name), config.FormatSize(maxFileSize))
+		limit := config.FormatSize(maxFileSize)
+		return nil, fmt.Errorf("%s: a file of settings may be at most %s", printable(name), limit)
 	}
 	if wide := wideEncoding(data); wide != nil {
 		data, _ = wide.NewDecoder().Bytes(data)

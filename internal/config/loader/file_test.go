@@ -3,6 +3,7 @@ package loader
 import (
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -43,7 +44,8 @@ func TestTOMLMeansTheSameHoweverItIsSaved(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, file := range []string{"ebb.toml", "ebb.conf"} {
-				want(t, load(t, write(t, file, text)), "maxmemory", "104857600", "protected-mode", "no", "requirepass", "sésame€")
+				want(t, load(t, write(t, file, text)),
+					"maxmemory", "104857600", "protected-mode", "no", "requirepass", "sésame€")
 			}
 		})
 	}
@@ -52,14 +54,32 @@ func TestTOMLMeansTheSameHoweverItIsSaved(t *testing.T) {
 func TestGuessAtCodePageIsNotSilent(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for _, test := range [][4]string{
-		{"a.toml", "# \xe9\nrequirepass = '\xe9'", "é", "a.toml:2: the line is not UTF-8, so it was read as Windows-1252"},
-		{"a.conf", "# \xe9\nrequirepass \xe9", "\xe9", "a.conf:2: the line is not UTF-8, so its bytes were taken as they are"},
+		{"a.toml", "# \xe9\nrequirepass = '\xe9'", "é",
+			"a.toml:2: the line is not UTF-8, so it was read as Windows-1252"},
+		{"a.conf", "# \xe9\nrequirepass \xe9", "\xe9",
+			"a.conf:2: the line is not UTF-8, so its bytes were taken as they are"},
 	} {
 		c := load(t, write(t, test[0], test[1]))
 		want(t, c, "requirepass", test[2])
 		if len(c.Warnings) != 1 || !strings.HasPrefix(c.Warnings[0], test[3]) {
 			t.Errorf("warnings: %q", c.Warnings)
 		}
+	}
+}
+
+func TestRefusalOfShiftJISNamesTheEncoding(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const endsInBackslash, wideSpace = "\x95\x5c", "\x81\x40"
+	write(t, "included.conf", `requirepass "`+endsInBackslash+`"`)
+	for _, test := range [][3]string{
+		{"a.toml", "port = 1\nrequirepass = \"" + endsInBackslash + `"`, "a.toml:2"},
+		{"a.conf", `requirepass "` + endsInBackslash + `"`, "a.conf:1"},
+		{"a.toml", "maxmemory = '1" + wideSpace + "gb'", "a.toml:1"},
+		{"a.conf", wideSpace + "port 1", "a.conf:1"},
+		{"a.conf", "include included.conf", "included.conf:1"},
+	} {
+		_, err := Load([]string{write(t, test[0], test[1])}, nil)
+		wantError(t, err, test[2]+" is not UTF-8: save the file as UTF-8")
 	}
 }
 
@@ -87,7 +107,8 @@ func TestBadFileNamesLineAndCause(t *testing.T) {
 	for _, test := range [][3]string{
 		{"a.toml", "\n\nmaxmemroy = 1", `a.toml:3: unknown setting "maxmemroy" (did you mean "maxmemory"?)`},
 		{"a.toml", "save = [\n1, 1,\n]\nport = -1", `a.toml:4: bad value "-1" for port`},
-		{"a.toml", "maxmemory-policy = 'lru'\nMAXMEMORY_POLICY = 'lfu'", `a.toml:2: maxmemory-policy is set twice: here as "MAXMEMORY_POLICY" and at a.toml:1`},
+		{"a.toml", "maxmemory-policy = 'lru'\nMAXMEMORY_POLICY = 'lfu'",
+			`a.toml:2: maxmemory-policy is set twice: here as "MAXMEMORY_POLICY" and at a.toml:1`},
 		{"a.toml", "maxmemory = 1\nmaxmemory_mb = 1", "a.toml:2: maxmemory is set twice"},
 		{"a.toml", "[server]\nport = 1", `a.toml:1: the table header "[server]"`},
 		{"a.toml", "server.port = 1", `a.toml:1: the dotted key "server.port"`},
@@ -148,12 +169,14 @@ requirepass secret
 user default on #2bb80d537b1da3e38bd30361aa855686bde0eacd7162fef6a25fe97bf527a25b ~* &* +@all
 `))
 	want(t, c, "port", "2", "timeout", "7", "save", "900 1 300 10", "dbfilename", "it's.rdb", "logfile", `a bA"\`,
-		"requirepass", "secret", "client-output-buffer-limit", "normal 1048576 0 0 slave 1 2 3 pubsub 33554432 8388608 60")
+		"requirepass", "secret",
+		"client-output-buffer-limit", "normal 1048576 0 0 slave 1 2 3 pubsub 33554432 8388608 60")
 	if !reflect.DeepEqual(c.Ignored, []Ignored{{"daemonize", "redis.conf:6", "ebb stays in the foreground"}}) {
 		t.Errorf("ignored %+v", c.Ignored)
 	}
 	want(t, load(t, write(t, "redis.conf", "user default on >abc ~* &* +@all")), "requirepass", "abc")
-	want(t, load(t, write(t, "redis.conf", "requirepass abc\nuser default on nopass ~* &* +@all")), "requirepass", "abc")
+	want(t, load(t, write(t, "redis.conf", "requirepass abc\nuser default on nopass ~* &* +@all")),
+		"requirepass", "abc")
 	want(t, load(t, write(t, "redis.conf", "requirepass =abc")), "requirepass", "=abc")
 }
 
@@ -176,7 +199,8 @@ func FuzzFile(f *testing.F) {
 	f.Add([]byte("save 1 1\nsave \"\"\nlogfile 'a\\'b'\nrequirepass \"\\xff\"\nuser default on >a ~* &* +@all\n"))
 	f.Add([]byte("\xff\xfep\x00o\x00r\x00t\x00 \x001\x00"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if lines, err := splitFile("fuzz", data); err == nil && strings.Contains(strings.Map(lettersOnly, strings.Join(lines.lines, "")), "include") {
+		lines, err := splitFile("fuzz", data)
+		if err == nil && strings.Contains(strings.Map(lettersOnly, strings.Join(lines.lines, "")), "include") {
 			t.Skip("would read other files")
 		}
 		c := defaults()
@@ -210,8 +234,11 @@ func FuzzCommandLine(f *testing.F) {
 	f.Add("--port|1|--save||--bind|::1|-*|--maxmemory=1gb|--requirepass|--x")
 	f.Fuzz(func(t *testing.T, args string) {
 		line, err := parseCommandLine(strings.Split(args, "|"))
+		if slices.ContainsFunc(line.flags, func(d directive) bool { return config.Fold(d.name) == "include" }) {
+			t.Skip("would read other files")
+		}
 		if err == nil {
-			err = defaults().apply(line.flags, fromFlags)
+			err = defaults().applyFlags(line.flags)
 		}
 		if err != nil {
 			wantError(t, err, "")

@@ -14,7 +14,7 @@ type commandLine struct {
 	action     Action
 	file       string
 	cpuProfile string
-	flags      []assignment
+	flags      []directive
 }
 
 // parseCommandLine reads arguments as redis-server does: perhaps a file, then flags, each with the words up
@@ -25,6 +25,10 @@ func parseCommandLine(args []string) (line commandLine, err error) {
 	}
 	for len(args) > 0 {
 		switch args[0] {
+		case "-": // Redis reads standard input, and CONFIG REWRITE does not write there
+			line.flags = append(line.flags, directive{name: "include", words: []string{"/dev/stdin"}, where: "-"})
+			args = args[1:]
+			continue
 		case "--help", "-help", "-h":
 			return commandLine{action: Help}, nil
 		case "--version", "-version", "-v":
@@ -40,9 +44,8 @@ func parseCommandLine(args []string) (line commandLine, err error) {
 			flag, _, _ := strings.Cut(args[0], "=")
 			return line, fmt.Errorf("unexpected argument %.60q (a flag has two dashes, as in --port 7000)", flag)
 		}
-		var name string
-		var words []string
-		name, words, args = cutFlag(args)
+		name, words, rest := cutFlag(args)
+		args = rest
 		if err := line.add(name, words); err != nil {
 			return line, err
 		}
@@ -54,7 +57,7 @@ func parseCommandLine(args []string) (line commandLine, err error) {
 func cutFlag(args []string) (name string, words, rest []string) {
 	name, rest = args[0][len("--"):], args[1:]
 	if i := strings.IndexAny(name, "= "); i >= 0 {
-		name, words = name[:i], []string{name[i+1:]}
+		name, words = name[:i], joinedValue(name[:i], name[i], name[i+1:])
 	} else if s := config.Lookup(name); s != nil && s.Shape == config.ShapeSecret && len(rest) > 0 {
 		// A password may look like a flag. It is more likely a missing one if it is the name of a flag.
 		if !strings.HasPrefix(rest[0], "--") || config.Lookup(rest[0][len("--"):]) == nil {
@@ -65,6 +68,19 @@ func cutFlag(args []string) (name string, words, rest []string) {
 		words, rest = append(words, rest[0]), rest[1:]
 	}
 	return name, words, rest
+}
+
+// joinedValue returns the words of a value that shares one argument with its flag. No shell has read such an argument,
+// so Redis splits and unquotes it as it would a line of its file. A value after "=" is taken exactly.
+func joinedValue(name string, separator byte, value string) []string {
+	if separator == '=' || config.Lookup(name) != nil && !strings.ContainsAny(value, `"'`) {
+		return []string{value}
+	}
+	words, err := splitWords(value)
+	if err != nil {
+		return []string{value} // a lone quote is part of the value
+	}
+	return words
 }
 
 func (line *commandLine) add(name string, words []string) error {
@@ -82,12 +98,7 @@ func (line *commandLine) add(name string, words []string) error {
 		line.cpuProfile = words[0]
 		return nil
 	}
-	where := "--" + printable(name)
-	text, err := joinWords(name, words)
-	if err != nil {
-		return fmt.Errorf("%s: %w", where, err)
-	}
-	line.flags = append(line.flags, assignment{name: name, text: text, where: where})
+	line.flags = append(line.flags, directive{name: name, words: words, where: "--" + printable(name)})
 	return nil
 }
 
@@ -98,7 +109,8 @@ func joinWords(name string, words []string) (string, error) {
 	case len(words) == 0 && s.Name != "save":
 		return "", fmt.Errorf("%s needs a value", s.Name)
 	case len(words) > 1 && s.Shape != config.ShapeList && s.Shape != config.ShapeSize:
-		return "", fmt.Errorf("%s takes one value, not %d (a value with spaces needs quotes, and a comment its own line)", s.Name, len(words))
+		const hint = "a value with spaces needs quotes, and a comment its own line"
+		return "", fmt.Errorf("%s takes one value, not %d (%s)", s.Name, len(words), hint)
 	}
 	return strings.Join(words, " "), nil
 }
@@ -107,7 +119,8 @@ const envPrefix = "EBB_"
 
 // serviceLink matches the variables that Kubernetes gives every pod for a service whose name begins with
 // "ebb". One of them is EBB_PORT=tcp://10.0.0.1:6379.
-var serviceLink = regexp.MustCompile(`^EBB_(\w+_)?(SERVICE_(HOST|PORT\w*)=|PORT_\d+_(TCP|UDP|SCTP)\w*=|PORT=(tcp|udp|sctp)://)`)
+var serviceLink = regexp.MustCompile(
+	`^EBB_(\w+_)?(SERVICE_(HOST|PORT\w*)=|PORT_\d+_(TCP|UDP|SCTP)\w*=|PORT=(tcp|udp|sctp)://)`)
 
 func parseEnvironment(environ []string) (assignments []assignment) {
 	for _, variable := range environ {
@@ -115,7 +128,8 @@ func parseEnvironment(environ []string) (assignments []assignment) {
 			continue
 		}
 		name, text, _ := strings.Cut(variable, "=")
-		assignments = append(assignments, assignment{name: name[len(envPrefix):], text: text, where: "$" + printable(name)})
+		where := "$" + printable(name)
+		assignments = append(assignments, assignment{name: name[len(envPrefix):], text: text, where: where})
 	}
 	return assignments
 }

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"ebb/internal/config"
@@ -21,6 +22,8 @@ type Result struct {
 	CPUProfile string // where to write a profile of the run, or ""
 	Ignored    []Ignored
 	Warnings   []string // about lines of the file that may not mean what their writer thinks
+
+	saveAddsUp bool // a directive has set save, so further ones add to it
 }
 
 func defaults() *Result { return &Result{Config: config.Default()} }
@@ -36,10 +39,10 @@ const (
 	Check
 )
 
-// Ignored is a directive of a redis.conf that has no effect on ebb.
+// Ignored is a directive that has no effect on ebb.
 type Ignored struct {
 	Name   string
-	Where  string // file:line
+	Where  string // file:line, or a flag
 	Reason string
 }
 
@@ -53,16 +56,22 @@ const (
 	fromFlags
 )
 
+// hasDirectives reports whether the source is read by Redis's rules.
+func (s source) hasDirectives() bool { return s == fromRedisConf || s == fromFlags }
+
 // An assignment gives text to a name, both as they were written.
 type assignment struct {
 	name, text string
-	where      string // file:line, a variable or a flag
+	words      []string // what text was joined from, in a redis.conf or a flag
+	where      string   // file:line, a variable or a flag
 
-	// For an assignment in the file that Rewrite edits: the lines [first, end), counted from 0, and the
-	// comment that follows the value.
-	first, end int
-	comment    string
+	// For an assignment in the file that CONFIG REWRITE edits: its lines, and the comment that follows the value.
+	lineRange
+	comment string
 }
+
+// A lineRange is the lines [first, end), counted from 0.
+type lineRange struct{ first, end int }
 
 // Load reads the file that args name, then the environment, then the flags. args do not include the
 // program's name. An error is one line that names the place, the cause and, where it can, the way out.
@@ -78,24 +87,14 @@ func Load(args, environ []string) (*Result, error) {
 	}
 	c.CPUProfile = line.cpuProfile
 	if line.file != "" {
-		f, err := readFile(line.file)
-		if err != nil {
-			return nil, err
-		}
-		if err := c.apply(f.assignments, f.source); err != nil {
-			return nil, err
-		}
-		c.Warnings = f.warnings
-		c.WriteFile = rewrite
-		c.File, err = filepath.Abs(line.file)
-		if err != nil {
+		if err := c.applyFile(line.file); err != nil {
 			return nil, err
 		}
 	}
 	if err := c.apply(parseEnvironment(environ), fromEnvironment); err != nil {
 		return nil, err
 	}
-	if err := c.apply(line.flags, fromFlags); err != nil {
+	if err := c.applyFlags(line.flags); err != nil {
 		return nil, err
 	}
 	if err := c.checkWhole(); err != nil {
@@ -104,40 +103,112 @@ func Load(args, environ []string) (*Result, error) {
 	return c, nil
 }
 
-// apply makes the assignments of one source. Flags and a redis.conf have an order, in which the last
-// assignment to a setting wins and save points add up. The other sources have none, so may not repeat.
+func (c *Result) applyFile(name string) error {
+	f, err := readFile(name)
+	if err != nil {
+		return err
+	}
+	if err := c.apply(f.assignments, f.source); err != nil {
+		return f.blameEncoding(err)
+	}
+	c.Warnings = append(c.Warnings, f.warnings...)
+	c.WriteFile = rewrite
+	c.File, err = filepath.Abs(name)
+	return err
+}
+
+func (c *Result) applyFlags(flags []directive) error {
+	f, err := parseFlags(flags, c.RequirePass)
+	if err != nil {
+		return err
+	}
+	c.Warnings = append(c.Warnings, f.warnings...)
+	return f.blameEncoding(c.apply(f.assignments, f.source))
+}
+
+// apply makes the assignments of one source. Among directives the last assignment to a setting wins. The other
+// sources have no order, so they may not repeat a setting.
 func (c *Result) apply(assignments []assignment, from source) error {
-	ordered := from == fromFlags || from == fromRedisConf
 	earlier := map[*config.Setting]assignment{}
 	for _, a := range assignments {
-		s, f := config.Lookup(a.name), config.LookupFixed(a.name)
-		if s == nil && f == nil {
-			return fmt.Errorf("%s: %w", a.where, unknownSetting(a.name, from))
-		}
+		s := config.Lookup(a.name)
 		a.text = tidy(s, a.text)
-		if before, repeated := earlier[s]; repeated && s != nil {
-			if !ordered {
-				return fmt.Errorf("%s: %s is set twice: here as %q and at %s as %q (keep one)",
-					a.where, s.Name, a.name, before.where, before.name)
+		if s == nil {
+			if err := c.applyFixed(a, from); err != nil {
+				return fmt.Errorf("%s: %w", a.where, err)
 			}
-			if s.Name == "save" && a.text != "" {
-				a.text = strings.TrimSpace(before.text + " " + a.text)
-			}
+			continue
+		}
+		if before, repeated := earlier[s]; repeated && !from.hasDirectives() {
+			return fmt.Errorf("%s: %s is set twice: here as %q and at %s as %q (keep one)",
+				a.where, s.Name, a.name, before.where, before.name)
 		}
 		earlier[s] = a
-
-		origin := config.Origin{Where: a.where, Text: a.text, FromEnvironment: from == fromEnvironment}
-		switch err := c.Assign(a.name, origin); {
-		case err == nil:
-		case s != nil:
-			return fmt.Errorf("%s: bad value %.60q for %s: %w%s", a.where, a.text, config.Fold(a.name), err, hint(s))
-		case from == fromRedisConf && !f.Vital:
-			c.Ignored = append(c.Ignored, Ignored{Name: f.Name, Where: a.where, Reason: f.Reason})
-		default:
-			return fmt.Errorf("%s: %s: %w", a.where, f.Name, err)
+		if err := c.applySetting(s, a, from); err != nil {
+			return fmt.Errorf("%s: bad value %s for %s: %w%s",
+				a.where, shown(s, a.text), config.Fold(a.name), err, hint(s))
 		}
 	}
 	return nil
+}
+
+func shown(s *config.Setting, text string) string {
+	if s.Shape == config.ShapeSecret {
+		return "(hidden)"
+	}
+	return fmt.Sprintf("%.60q", text)
+}
+
+func (c *Result) applySetting(s *config.Setting, a assignment, from source) error {
+	if s.Name == "save" {
+		if c.saveAddsUp && from.hasDirectives() {
+			a.text = addSavePoints(s.Format(&c.Settings), a.text)
+		}
+		c.saveAddsUp = from.hasDirectives()
+	}
+	return c.Assign(a.name, config.Origin{Where: a.where, Text: a.text, FromEnvironment: from == fromEnvironment})
+}
+
+// addSavePoints adds to the points so far, unless more is empty, which clears them. It leaves out a point that is
+// there already, or a flag's points would double with each CONFIG REWRITE and restart.
+func addSavePoints(points, more string) string {
+	if more == "" {
+		return ""
+	}
+	for pair := range slices.Chunk(strings.Fields(more), 2) {
+		isPair := func(old []string) bool { return slices.Equal(old, pair) }
+		if !slices.ContainsFunc(slices.Collect(slices.Chunk(strings.Fields(points), 2)), isPair) {
+			points += " " + strings.Join(pair, " ")
+		}
+	}
+	return points
+}
+
+// applyFixed takes an assignment to a name that is not in the table.
+func (c *Result) applyFixed(a assignment, from source) error {
+	f, name := config.LookupFixed(a.name), config.Fold(a.name)
+	if f == nil {
+		return unknownSetting(a.name, from)
+	}
+	err := c.Assign(a.name, config.Origin{Text: a.text})
+	if err == nil {
+		return nil
+	}
+	if !from.hasDirectives() || f.Vital && !loadsBundledModule(a) {
+		return fmt.Errorf("%s: %w", printable(name), err)
+	}
+	if !slices.ContainsFunc(c.Ignored, func(other Ignored) bool { return other.Name == name }) {
+		c.Ignored = append(c.Ignored, Ignored{Name: name, Where: a.where, Reason: f.Reason})
+	}
+	return nil
+}
+
+// loadsBundledModule recognises the modules that the stock files of Redis 8 and Redis Stack load. None guards access,
+// and a snapshot that holds their keys is refused when it is loaded, so skipping them loses nothing.
+func loadsBundledModule(a assignment) bool {
+	bundled := []string{"rejson.so", "redisbloom.so", "redisearch.so", "redistimeseries.so", "libjson.so"}
+	return config.Fold(a.name) == "loadmodule" && len(a.words) > 0 &&
+		slices.Contains(bundled, filepath.Base(a.words[0]))
 }
 
 // tidy allows a person what Redis does not allow a client: spaces around a value, and other words for yes
@@ -170,7 +241,7 @@ func hint(s *config.Setting) string {
 	}
 }
 
-// checkWhole finds what is wrong only once every source has had its say.
+// checkWhole finds what is wrong only once every source has been applied.
 func (c *Result) checkWhole() error {
 	blame := func(name, cause string) error {
 		return fmt.Errorf("%s: %s %s", c.where(config.Lookup(name)), name, cause)

@@ -3,6 +3,7 @@ package loader
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -47,7 +48,8 @@ func wantError(t *testing.T, err error, part string) {
 func TestStrongerSourcesWin(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "a.toml", "port = 1\ntimeout = 1\nmaxkeys = 1\nsave = '1 1'\n")
-	c, err := Load(strings.Fields("--port 3 --config a.toml --save 3 3"), []string{"EBB_PORT=2", "EBB_TIMEOUT=2", "PORT=9"})
+	c, err := Load(strings.Fields("--port 3 --config a.toml --save 3 3"),
+		[]string{"EBB_PORT=2", "EBB_TIMEOUT=2", "PORT=9"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -71,11 +73,51 @@ func TestFlagsAsRedisTakesThem(t *testing.T) {
 		{[]string{"--port", "1", "--port", "2"}, []string{"port", "2"}},
 		{[]string{"--slowlog-log-slower-than", "-1"}, []string{"slowlog-log-slower-than", "-1"}},
 		{[]string{"--requirepass", "--a b "}, []string{"requirepass", "--a b "}},
-		{[]string{"--maxmemory_mb", "3", "--eviction_policy", "ARC"}, []string{"maxmemory", "3145728", "maxmemory-policy", "arc"}},
+		{[]string{"--maxmemory_mb", "3", "--eviction_policy", "ARC"},
+			[]string{"maxmemory", "3145728", "maxmemory-policy", "arc"}},
+		{[]string{`--save ""`, `--maxmemory '700mb'`}, []string{"save", "", "maxmemory", "734003200"}},
+		{[]string{`--requirepass "a b\x41"`}, []string{"requirepass", "a bA"}},
+		{[]string{`--requirepass it's`}, []string{"requirepass", "it's"}},
+		{[]string{"--requirepass", `"abc"`}, []string{"requirepass", `"abc"`}},
+		{[]string{`--requirepass="abc"`}, []string{"requirepass", `"abc"`}},
+		{[]string{`--save "60" 1`, "10", "5"}, []string{"save", "60 1 10 5"}},
+		{[]string{"--commandlog-execution-slower-than", "7"}, []string{"slowlog-log-slower-than", "7"}},
+		{[]string{"--loglevel", "nothing"}, []string{"loglevel", "nothing"}},
 		{[]string{"--supervised", "systemd", "--daemonize", "no"}, []string{"daemonize", "no"}},
 	} {
 		want(t, load(t, test.args...), test.pairs...)
 	}
+}
+
+func TestFlagMeansWhatALineOfARedisConfMeans(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "more.conf", "timeout 7\n")
+	for line, skipped := range map[string]int{
+		"tcp-backlog 511": 1, "hz 10": 0, "hz 100": 1, "dynamic-hz yes": 1, "activedefrag no": 1, "supervised no": 1,
+		"no-appendfsync-on-rewrite no": 0, "daemonize yes": 1, "include more.conf": 0, "search-workers 4": 1,
+		"loadmodule ./modules/redisbloom/redisbloom.so": 1, "list-max-ziplist-entries 512": 1,
+		"user default on >abc ~* &* +@all": 0, "save 60 1": 0,
+	} {
+		file := load(t, write(t, "redis.conf", line))
+		for _, flags := range [][]string{{"--" + line}, strings.Fields("--" + line)} {
+			c := load(t, flags...)
+			same := reflect.DeepEqual(c.Settings, file.Settings)
+			if !same || len(c.Ignored) != skipped || len(file.Ignored) != skipped {
+				t.Errorf("%q skips %v, and the file %v; or they differ", flags, c.Ignored, file.Ignored)
+			}
+		}
+	}
+	if c := load(t, write(t, "redis.conf", "hz 20\nhz 30"), "--hz", "40"); len(c.Ignored) != 1 {
+		t.Errorf("want one warning for a setting, got %v", c.Ignored)
+	}
+}
+
+func TestSavePointsOfRedisConfAndFlagsAddUp(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "redis.conf", "save 900 1\n")
+	want(t, load(t, "redis.conf", "--save", "60", "1"), "save", "900 1 60 1")
+	want(t, load(t, "redis.conf", "--save", "900 1 1 60"), "save", "900 1 1 60")
+	want(t, load(t, "redis.conf", "--save", "", "--save", "60 1"), "save", "60 1")
 }
 
 func TestActions(t *testing.T) {
@@ -109,9 +151,9 @@ func TestBadCommandLineNamesTheCause(t *testing.T) {
 		"--bind 127.0.0.1:6379":   "without ports",
 		"--databases 129":         "between 1 and 128",
 		"--maxmemory_mb 1gb":      "a number of MiB",
-		"--daemonize yes":         "daemonize: only 'no' is supported",
 		"--replicaof localhost 1": "replicaof: not supported: ebb has no replication",
-		"--tcp-backlog 5":         "tcp-backlog: not supported",
+		"--loadmodule auth.so":    "loadmodule: not supported",
+		"--preload-file a.rdb":    "preload-file: not supported",
 	} {
 		_, err := Load(strings.Fields(args), nil)
 		wantError(t, err, part)

@@ -11,7 +11,7 @@ import (
 	"ebb/internal/config"
 )
 
-var update = flag.Bool("update", false, "write config.toml and the tables of docs/configuration.md from the table of settings")
+var update = flag.Bool("update", false, "write config.toml and docs/configuration.md from the table of settings")
 
 func wantFile(t *testing.T, name, want string) {
 	t.Helper()
@@ -54,7 +54,8 @@ func TestSampleFileShowsEverySettingAtItsDefault(t *testing.T) {
 }
 
 func TestManualListsEverySetting(t *testing.T) {
-	const name, marker = "../../../docs/configuration.md", "<!-- The rest is written by: go test ./internal/config/loader -update -->\n"
+	const name = "../../../docs/configuration.md"
+	const marker = "<!-- The rest is written by: go test ./internal/config/loader -update -->\n"
 	manual, err := os.ReadFile(name)
 	if err != nil {
 		t.Fatal(err)
@@ -62,17 +63,21 @@ func TestManualListsEverySetting(t *testing.T) {
 	prose, _, _ := strings.Cut(string(manual), marker)
 	want := prose + marker
 	code := func(text string) string { return "`" + quoteIfEmpty(text) + "`" }
+	item := func(text string) string { return "- " + strings.TrimLeft(wrap(text, "  "), " ") }
 	for _, section := range config.Sections {
-		want += "\n### " + section.Title + "\n\n| setting | default | CONFIG SET | meaning |\n|---|---|---|---|\n"
+		want += "\n### " + section.Title + "\n\n"
 		for _, s := range section.Settings {
 			about := strings.NewReplacer("*", `\*`, "$", `\$`).Replace(s.About)
 			if s.OlderName != "" {
 				about += " Also named " + code(s.OlderName) + "."
 			}
-			want += fmt.Sprintf("| %s | %s | %s | %s |\n", code(s.Name), code(s.Default), config.YesOrNo(s.Access == config.Changeable), about)
+			if s.Access != config.Changeable {
+				about += " Set at start-up only."
+			}
+			want += item(fmt.Sprintf("**%s** (%s). %s", code(s.Name), code(s.Default), about))
 		}
 	}
-	want += "\n### Redis settings that ebb cannot vary\n\n| setting | accepted at | any other value in a redis.conf | reason |\n|---|---|---|---|\n"
+	want += "\n### Redis settings that ebb cannot vary\n\n"
 	var names []string
 	for i, f := range config.FixedSettings {
 		if len(f.Values) == 0 && !f.Vital {
@@ -86,8 +91,14 @@ func TestManualListsEverySetting(t *testing.T) {
 		for _, v := range f.Values {
 			values = append(values, code(v))
 		}
-		fate := map[bool]string{true: "stops start-up", false: "is ignored"}[f.Vital]
-		want += fmt.Sprintf("| %s | %s | %s | %s |\n", strings.Join(names, ", "), strings.Join(values, ", "), fate, f.Reason)
+		text := strings.Join(names, ", ") + ": " + f.Reason + "."
+		if len(values) > 0 {
+			text += " Accepted at " + strings.Join(values, " or ") + "."
+		}
+		if f.Vital {
+			text += " Never skipped."
+		}
+		want += item(text)
 		names = nil
 	}
 	wantFile(t, name, want)

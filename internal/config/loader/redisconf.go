@@ -15,9 +15,16 @@ import (
 // maxIncludes bounds the files that one redis.conf brings in, and so ends a cycle.
 const maxIncludes = 100
 
-// A confReader gathers the assignments of a redis.conf and of the files that it includes.
+// A directive is a line of a redis.conf, or a flag.
+type directive struct {
+	name  string
+	words []string
+	where string
+}
+
+// A confReader turns directives into assignments, and follows includes.
 type confReader struct {
-	top      *file
+	top      *file // gets the assignments
 	included int
 	password string // the last requirepass so far
 }
@@ -27,40 +34,58 @@ func parseRedisConf(name string, f *file) error {
 	return r.read(name, f)
 }
 
+// parseFlags reads flags as further lines of a redis.conf. password is what the weaker sources set requirepass to.
+func parseFlags(flags []directive, password string) (*file, error) {
+	r := confReader{top: &file{source: fromFlags}, password: password}
+	for _, flag := range flags {
+		if err := r.add(flag, lineRange{}); err != nil {
+			return nil, err
+		}
+	}
+	return r.top, nil
+}
+
 func (r *confReader) read(name string, f *file) error {
 	for i, line := range f.lines {
 		if isBlankOrComment(line) {
 			continue
 		}
-		a := assignment{where: place(name, i)}
-		if f == r.top {
-			a.first, a.end = i, i+1
-		}
 		words, err := splitWords(strings.TrimSpace(line))
 		if err != nil {
-			return fmt.Errorf("%s: %w", a.where, err)
+			return fmt.Errorf("%s: %w", place(name, i), err)
 		}
-		a.name, words = words[0], words[1:]
-		if config.Fold(a.name) == "include" && len(words) == 1 {
-			if err := r.include(a.where, words[0]); err != nil {
-				return err
-			}
-			continue
+		var lines lineRange
+		if f == r.top {
+			lines = lineRange{i, i + 1}
 		}
-		if config.Fold(a.name) == "user" {
-			if password, ok := r.defaultUserPassword(words); ok {
-				a.name, words = "requirepass", []string{password}
-			}
+		if err := r.add(directive{name: words[0], words: words[1:], where: place(name, i)}, lines); err != nil {
+			return err
 		}
-		a.text, err = joinWords(a.name, words)
-		if err != nil {
-			return fmt.Errorf("%s: %w", a.where, err)
-		}
-		if config.Fold(a.name) == "requirepass" {
-			r.password = a.text
-		}
-		r.top.assignments = append(r.top.assignments, a)
 	}
+	return nil
+}
+
+func (r *confReader) add(d directive, lines lineRange) error {
+	switch config.Fold(d.name) {
+	case "include":
+		if len(d.words) != 1 {
+			return fmt.Errorf("%s: include takes the name of one file", d.where)
+		}
+		return r.include(d.where, d.words[0])
+	case "user":
+		if password, ok := r.defaultUserPassword(d.words); ok {
+			d.name, d.words = "requirepass", []string{password}
+		}
+	}
+	text, err := joinWords(d.name, d.words)
+	if err != nil {
+		return fmt.Errorf("%s: %w", d.where, err)
+	}
+	if config.Fold(d.name) == "requirepass" {
+		r.password = text
+	}
+	a := assignment{name: d.name, text: text, words: d.words, where: d.where, lineRange: lines}
+	r.top.assignments = append(r.top.assignments, a)
 	return nil
 }
 
@@ -86,6 +111,7 @@ func (r *confReader) include(where, pattern string) (err error) {
 		if err != nil {
 			return err
 		}
+		r.top.noteLinesNotUTF8(name, f.lines, "its bytes were taken as they are")
 		if err := r.read(name, f); err != nil {
 			return err
 		}

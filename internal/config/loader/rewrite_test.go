@@ -24,16 +24,21 @@ func wantRewritten(t *testing.T, c *Result, text string) {
 
 func TestRewriteKeepsCommentsOfTOML(t *testing.T) {
 	t.Chdir(t.TempDir())
-	c := load(t, write(t, "a.toml", "# top\r\nMaxMemory_MB = 1  # why\r\nTimeout=5\r\nsave = [\r\n 1, 1,\r\n]\r\n# end"))
+	c := load(t, write(t, "a.toml",
+		"# top\r\nMaxMemory_MB = 1  # why\r\nTimeout=5\r\nsave = [\r\n 1, 1,\r\n]\r\n# end"))
 	set(t, c, "maxmemory", "75%", "save", "", "appendonly", "yes")
-	wantRewritten(t, c, "# top\r\nmaxmemory = \"75%\"  # why\r\nTimeout=5\r\nsave = \"\"\r\n# end\r\n\r\n# Set by CONFIG REWRITE\r\nappendonly = true\r\n")
+	wantRewritten(t, c,
+		"# top\r\nmaxmemory = \"75%\"  # why\r\nTimeout=5\r\nsave = \"\"\r\n# end\r\n\r\n"+
+			"# Set by CONFIG REWRITE\r\nappendonly = true\r\n")
 }
 
 func TestRewriteKeepsRedisConfOne(t *testing.T) {
 	t.Chdir(t.TempDir())
-	c := load(t, write(t, "redis.conf", "save 1 1\n# between\nsave 2 2\ndaemonize yes\nuser default on >old ~* &* +@all\n"))
+	c := load(t, write(t, "redis.conf",
+		"save 1 1\n# between\nsave 2 2\ndaemonize yes\nuser default on >old ~* &* +@all\n"))
 	set(t, c, "save", "3 3 4 4", "requirepass", "a b\n", "maxmemory", "2147483648")
-	wantRewritten(t, c, "save 3 3\nsave 4 4\n# between\ndaemonize yes\nrequirepass \"a b\\x0a\"\n\n# Set by CONFIG REWRITE\nmaxmemory 2gb\n")
+	wantRewritten(t, c, "save 3 3\nsave 4 4\n# between\ndaemonize yes\nrequirepass \"a b\\x0a\"\n\n"+
+		"# Set by CONFIG REWRITE\nmaxmemory 2gb\n")
 }
 
 func TestRewriteOverridesIncludes(t *testing.T) {
@@ -55,7 +60,8 @@ func TestRewriteLeavesEnvironmentOut(t *testing.T) {
 
 func TestRewriteKeepsLinkAndPermissions(t *testing.T) {
 	t.Chdir(t.TempDir())
-	if err := errors.Join(os.Symlink(write(t, "real.toml", "timeout = 1\n"), "link.toml"), os.Chmod("real.toml", 0o640)); err != nil {
+	write(t, "real.toml", "timeout = 1\n")
+	if err := errors.Join(os.Symlink("real.toml", "link.toml"), os.Chmod("real.toml", 0o640)); err != nil {
 		t.Fatal(err)
 	}
 	c := load(t, "link.toml")
@@ -63,7 +69,8 @@ func TestRewriteKeepsLinkAndPermissions(t *testing.T) {
 	wantRewritten(t, c, "timeout = 2\n")
 	target, _ := os.Readlink("link.toml")
 	entries, _ := os.ReadDir(".")
-	if info, err := os.Stat("real.toml"); err != nil || info.Mode() != 0o640 || target != "real.toml" || len(entries) != 2 {
+	info, err := os.Stat("real.toml")
+	if err != nil || info.Mode() != 0o640 || target != "real.toml" || len(entries) != 2 {
 		t.Errorf("got %v, %v, a link to %q, and %v", info, err, target, entries)
 	}
 }
@@ -87,7 +94,9 @@ func FuzzRewriteReadsBack(f *testing.F) {
 		f.Add(uint8(i), s.Default)
 		f.Add(uint8(i), "")
 		if s.Shape == config.ShapeSecret {
-			for _, text := range []string{"\"\nport = 1", "\xff\x00", " é\u2028\U000e0001 ", "#", `'\`, "true", "007", "= x", "="} {
+			for _, text := range []string{
+				"\"\nport = 1", "\xff\x00", " é\u2028\U000e0001 ", "#", `'\`, "true", "007", "= x", "=",
+			} {
 				f.Add(uint8(i), text)
 			}
 		}

@@ -43,16 +43,19 @@ func parseStatement(lines []string) (a assignment, length int, err error) {
 	key, literal, isAssignment := strings.Cut(strings.TrimSpace(lines[0]), "=")
 	key, literal = strings.TrimSpace(key), strings.TrimSpace(literal)
 	if strings.HasPrefix(key, "[") {
-		return a, 0, fmt.Errorf("the table header %.60q would put the settings below it in a table, and ebb's settings are flat (remove the header)", key)
+		return a, 0, fmt.Errorf("the table header %.60q would put the settings below it in a table, "+
+			"and ebb's settings are flat (remove the header)", key)
 	}
 	if !isAssignment || key == "" {
-		return a, 0, errors.New("expected name = value (a comment begins with #, and the name of a file in redis.conf's syntax must not end in .toml)")
+		return a, 0, errors.New("expected name = value (a comment begins with #, " +
+			"and the name of a file in redis.conf's syntax must not end in .toml)")
 	}
 	a.name = strings.Trim(key, `"'`)
 	s := config.Lookup(a.name)
 	if s == nil && config.LookupFixed(a.name) == nil {
 		if strings.Contains(a.name, ".") {
-			return a, 0, fmt.Errorf("the dotted key %.60q names a setting in a table, and ebb's settings are flat", a.name)
+			return a, 0, fmt.Errorf("the dotted key %.60q names a setting in a table, "+
+				"and ebb's settings are flat", a.name)
 		}
 		// Of a line such as "requirepass abc=def", only the first word may be shown.
 		first, _, _ := strings.Cut(a.name, " ")
@@ -100,7 +103,8 @@ func syntaxError(name string, s *config.Setting, err error) error {
 	} else if s != nil && s.Shape != config.ShapeSecret {
 		cause = printable(parseErr.Message)
 	}
-	return fmt.Errorf(`bad value for %s: %s (all but plain numbers, true and false need straight quotes, as in "100mb")`, config.Fold(name), cause)
+	const hint = `all but plain numbers, true and false need straight quotes, as in "100mb"`
+	return fmt.Errorf("bad value for %s: %s (%s)", config.Fold(name), cause, hint)
 }
 
 // cutComment splits a valid literal at the # that begins the comment on its last line.

@@ -33,7 +33,7 @@ func nameVerbose(_ []string, a slog.Attr) slog.Attr {
 type logFile string
 
 func (name logFile) Write(line []byte) (int, error) {
-	f, err := os.OpenFile(string(name), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o640) //nolint:gosec // for the group to read
+	f, err := os.OpenFile(string(name), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o640)
 	if err != nil {
 		// The process may be out of descriptors, which is just when its log matters.
 		_, _ = os.Stderr.Write(line)

@@ -3,15 +3,12 @@
 package daemon
 
 import (
-	"cmp"
 	"fmt"
 	"log/slog"
-	"net"
 	"os"
 	"os/signal"
 	"runtime/pprof"
 	"syscall"
-	"time"
 
 	"ebb/internal/config/loader"
 	"ebb/internal/host/machine"
@@ -26,9 +23,9 @@ type Process struct {
 	profile  *os.File
 }
 
-// Start opens the log, and notes in it what the settings ask for in vain.
+// Start opens the log, warns of settings that have no effect, and lowers maxclients to what the system allows.
 func Start(c *loader.Result) (*Process, error) {
-	// As with Redis, neither a closed terminal nor a log reader that has gone takes the data with it.
+	// As with Redis, the server outlives a closed terminal and a closed log pipe.
 	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
 
 	log, err := newLogger(c.Path(c.LogFile), c.Leveler())
@@ -36,13 +33,19 @@ func Start(c *loader.Result) (*Process, error) {
 		return nil, fmt.Errorf("logfile: %w", err)
 	}
 	for _, directive := range c.Ignored {
-		log.Info("directive ignored", "name", directive.Name, "at", directive.Where, "reason", directive.Reason)
+		log.Warn("setting skipped", "name", directive.Name, "at", directive.Where, "reason", directive.Reason)
 	}
 	for _, warning := range c.Warnings {
 		log.Warn(warning)
 	}
 	if memory, err := machine.Memory(); err == nil && c.MaxMemory > memory {
 		log.Warn("maxmemory is more than the memory there is", "maxmemory", c.MaxMemory, "memory", memory)
+	}
+	c.MaxConnections = machine.MaxConnections(c.IOThreads)
+	if c.MaxClients > c.MaxConnections {
+		log.Warn("maxclients is lowered to fit the descriptor limit; raise it with ulimit -n or LimitNOFILE",
+			"wanted", c.MaxClients, "maxclients", c.MaxConnections)
+		c.MaxClients = c.MaxConnections
 	}
 	p := &Process{Log: log, pidFile: c.Path(c.PIDFile)}
 	if c.CPUProfile != "" {
@@ -57,23 +60,23 @@ func Start(c *loader.Result) (*Process, error) {
 	return p, nil
 }
 
-// Ready tells the world that the server listens and has loaded its data. The PID file waits until now so
+// Ready announces that the server listens and has loaded its data. The PID file waits until now so
 // that a server which fails to start leaves that of a running one alone.
 func (p *Process) Ready() {
 	if p.pidFile != "" {
 		// Redis goes on without it too, and many a redis.conf names a place where only root may write.
-		err := os.WriteFile(p.pidFile, fmt.Appendf(nil, "%d\n", os.Getpid()), 0o644) //nolint:gosec // for anyone to read
+		err := os.WriteFile(p.pidFile, fmt.Appendf(nil, "%d\n", os.Getpid()), 0o644)
 		p.wrotePID = err == nil
 		if !p.wrotePID {
 			p.Log.Warn("cannot write pidfile", "error", err)
 		}
 	}
-	p.notify("READY=1\nSTATUS=Ready to accept connections")
+	notify(p.Log, "READY=1\nSTATUS=Ready to accept connections")
 }
 
-// Stop tells the world that the server is going.
+// Stop finishes the profile and removes the PID file.
 func (p *Process) Stop() {
-	p.notify("STOPPING=1")
+	NotifyStopping(p.Log)
 	if p.profile != nil {
 		pprof.StopCPUProfile()
 		if err := p.profile.Close(); err != nil {
@@ -85,25 +88,4 @@ func (p *Process) Stop() {
 			p.Log.Warn("cannot remove pidfile", "error", err)
 		}
 	}
-}
-
-// notify speaks systemd's protocol: one datagram to the socket that the environment names, if it names one.
-func (p *Process) notify(state string) {
-	socket := os.Getenv("NOTIFY_SOCKET")
-	if socket == "" {
-		return
-	}
-	if err := sendDatagram(socket, state); err != nil {
-		p.Log.Warn("cannot notify systemd", "error", err)
-	}
-}
-
-func sendDatagram(socket, text string) error {
-	conn, err := net.DialUnix("unixgram", nil, &net.UnixAddr{Name: socket, Net: "unixgram"})
-	if err != nil {
-		return err
-	}
-	deadlineErr := conn.SetWriteDeadline(time.Now().Add(time.Second))
-	_, err = conn.Write([]byte(text))
-	return cmp.Or(deadlineErr, err, conn.Close())
 }

@@ -1,20 +1,20 @@
 package daemon
 
 import (
-	"fmt"
 	"os"
 	"runtime/metrics"
+
+	"github.com/prometheus/procfs"
 )
 
 // Resident returns the process's resident memory, where the system tells it without cgo.
 func Resident() (bytes int64, known bool) {
-	statm, err := os.ReadFile("/proc/self/statm")
+	self, err := procfs.Self()
 	if err != nil {
 		return 0, false
 	}
-	var mapped, resident int64
-	_, err = fmt.Sscan(string(statm), &mapped, &resident)
-	return resident * int64(os.Getpagesize()), err == nil
+	statm, err := self.Statm()
+	return int64(statm.Resident) * int64(os.Getpagesize()), err == nil
 }
 
 // RuntimeBytes returns the memory that the Go runtime holds: heap, stacks and its own tables.

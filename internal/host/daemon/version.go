@@ -43,5 +43,6 @@ func (b Build) String() string {
 	} else if b.Modified {
 		commit += " with changes"
 	}
-	return fmt.Sprintf("ebb %s (commit %s, %s %s/%s)", b.Version, commit, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	platform := runtime.GOOS + "/" + runtime.GOARCH
+	return fmt.Sprintf("ebb %s (commit %s, %s %s)", b.Version, commit, runtime.Version(), platform)
 }

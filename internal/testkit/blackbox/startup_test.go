@@ -33,7 +33,8 @@ func TestStartupErrorIsOneLineThatNamesTheCause(t *testing.T) {
 		{[]string{"--logfile", absent}, []string{"logfile", absent}},
 		{[]string{"--dir", absent}, []string{"dir", absent}},
 		{[]string{"--maxmemory", "lots"}, []string{"--maxmemory", `"lots"`}},
-		{[]string{servertest.TempFile(t, "a.toml", "\nmaxmemroy = 1")}, []string{`a.toml:2: unknown setting "maxmemroy" (did you mean "maxmemory"?)`}},
+		{[]string{servertest.TempFile(t, "a.toml", "\nmaxmemroy = 1")},
+			[]string{`a.toml:2: unknown setting "maxmemroy" (did you mean "maxmemory"?)`}},
 		{[]string{servertest.TempFile(t, "redis.conf", "tls-port 1")}, []string{"redis.conf:1: tls-port"}},
 	} {
 		flags := test.flags
@@ -72,7 +73,8 @@ func TestStartupHelpVersionAndCheckExit(t *testing.T) {
 
 func TestStartupTakesFileThenEnvironmentThenFlags(t *testing.T) {
 	t.Parallel()
-	file := servertest.TempFile(t, "redis.conf", "maxmemory 64mb\nmaxkeys 1\nmaxmemory-policy lru\ntcp-backlog 511\nrequirepass hunter2\n")
+	file := servertest.TempFile(t, "redis.conf",
+		"maxmemory 64mb\nmaxkeys 1\nmaxmemory-policy lru\ntcp-backlog 511\nrequirepass hunter2\n")
 	s := servertest.StartWith(t, servertest.Options{Env: []string{"EBB_MAXKEYS=2", "EBB_MAXMEMORY_POLICY=lfu"}},
 		file, "--maxmemory-policy", "arc", "--loglevel", "debug")
 	c := s.Client()
@@ -93,7 +95,9 @@ func TestStartupSignals(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGINT} {
 		s := servertest.Start(t, "--pidfile", "ebb.pid")
 		pidFile := filepath.Join(s.Dir(), "ebb.pid")
-		servertest.Eventually(t, "the pidfile is written", func() bool { return servertest.FileText(pidFile) == fmt.Sprintln(s.Pid()) })
+		servertest.Eventually(t, "the pidfile is written", func() bool {
+			return servertest.FileText(pidFile) == fmt.Sprintln(s.Pid())
+		})
 		c := s.Client()
 		s.Signal(syscall.SIGHUP)
 		c.Want("PONG", "PING")
@@ -109,7 +113,9 @@ func TestStartupLogFileFollowsRotationAndLevel(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t, "--logfile", "ebb.log")
 	file := filepath.Join(s.Dir(), "ebb.log")
-	servertest.Eventually(t, "the address is logged", func() bool { return strings.Contains(servertest.FileText(file), s.Addr()) })
+	servertest.Eventually(t, "the address is logged", func() bool {
+		return strings.Contains(servertest.FileText(file), s.Addr())
+	})
 	if err := os.Rename(file, file+".1"); err != nil {
 		t.Fatal(err)
 	}
@@ -157,4 +163,25 @@ func TestStartupNotifiesSystemd(t *testing.T) {
 	wantNotice("READY=1")
 	s.Stop()
 	wantNotice("STOPPING=1")
+}
+
+func TestStartupFitsMaxClientsToTheDescriptorLimit(t *testing.T) {
+	t.Parallel()
+	under := func(limits string) *servertest.Server {
+		wrapper := []string{"sh", "-c", limits + `; exec "$@"`, "sh"}
+		return servertest.StartWith(t, servertest.Options{Wrapper: wrapper}, "--maxclients", "200")
+	}
+	raised := under("ulimit -S -n 64; ulimit -H -n 512")
+	raised.Client().Want([]string{"maxclients", "200"}, "CONFIG", "GET", "maxclients")
+
+	s := under("ulimit -n 64")
+	s.WantLog("maxclients is lowered")
+	c := s.Client()
+	allowed := c.InfoInt("maxclients")
+	c.WantError(fmt.Sprint("try with ", allowed), "CONFIG", "SET", "maxclients", allowed+1)
+	c.EventuallyInfo("connected_clients", 1)
+	for range allowed - 1 {
+		s.Client().Want("PONG", "PING")
+	}
+	c.Want("OK", "SAVE")
 }
