@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
-	"os"
 	"strconv"
 	"strings"
 	"syscall"
@@ -31,7 +29,8 @@ func Listen(cfg *config.Config) (Listeners, error) {
 			all = append(all, l)
 		case !optional || errors.Is(err, syscall.EADDRINUSE):
 			all.Close()
-			return nil, fmt.Errorf("cannot listen on %s (settings \"bind\" and \"port\"): %w", net.JoinHostPort(host, strconv.Itoa(cfg.Port)), cause(err))
+			address := net.JoinHostPort(host, strconv.Itoa(cfg.Port))
+			return nil, fmt.Errorf(`cannot listen on %s (settings "bind" and "port"): %w`, address, cause(err))
 		}
 	}
 	if cfg.UnixSocket != "" {
@@ -66,27 +65,8 @@ func listenTCP(host string, port int) (net.Listener, error) {
 	// Keep-alive is set for each connection, from the setting of the moment.
 	lc := net.ListenConfig{KeepAlive: -1}
 	lc.SetMultipathTCP(false)
-	return lc.Listen(context.Background(), network, net.JoinHostPort(strings.TrimSuffix(host, "*"), strconv.Itoa(port)))
-}
-
-func listenUnix(path string, perm fs.FileMode) (net.Listener, error) {
-	// A socket that nobody answers on was left by a server that was killed.
-	if info, err := os.Lstat(path); err == nil && info.Mode().Type() == fs.ModeSocket {
-		if c, err := net.Dial("unix", path); err == nil {
-			c.Close()
-		} else if errors.Is(err, syscall.ECONNREFUSED) {
-			_ = os.Remove(path) // if it stays, Listen says so
-		}
-	}
-	l, err := net.Listen("unix", path)
-	if err != nil || perm == 0 {
-		return l, err
-	}
-	if err := os.Chmod(path, perm); err != nil {
-		l.Close()
-		return nil, err
-	}
-	return l, nil
+	address := net.JoinHostPort(strings.TrimSuffix(host, "*"), strconv.Itoa(port))
+	return lc.Listen(context.Background(), network, address)
 }
 
 // String lists the addresses.
