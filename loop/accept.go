@@ -20,21 +20,21 @@ const (
 	maxEnrolling = 64
 )
 
-// A door is a listener as TCP and Unix sockets provide it.
-type door interface {
+// A listener is a net.Listener as TCP and Unix sockets provide it.
+type listener interface {
 	net.Listener
 	syscall.Conn
 	SetDeadline(time.Time) error
 }
 
-// doors lets a busy loop notice waiting connections sooner than the runtime would.
-type doors struct {
-	all    []door
+// A listenerSet lets a busy loop notice waiting connections sooner than the runtime would.
+type listenerSet struct {
+	all    []listener
 	polled []unix.PollFd
 }
 
-func (d *doors) add(l net.Listener) error {
-	added, ok := l.(door)
+func (set *listenerSet) add(l net.Listener) error {
+	added, ok := l.(listener)
 	if !ok {
 		return fmt.Errorf("cannot serve a listener on %s", l.Addr().Network())
 	}
@@ -42,23 +42,25 @@ func (d *doors) add(l net.Listener) error {
 	if err != nil {
 		return err
 	}
-	d.all = append(d.all, added)
-	return raw.Control(func(fd uintptr) { d.polled = append(d.polled, unix.PollFd{Fd: int32(fd), Events: unix.POLLIN}) })
+	set.all = append(set.all, added)
+	return raw.Control(func(fd uintptr) {
+		set.polled = append(set.polled, unix.PollFd{Fd: int32(fd), Events: unix.POLLIN})
+	})
 }
 
-// check interrupts the wait at each door where a connection is waiting, so that Accept is tried again.
-func (d *doors) check() {
-	if n, _ := unix.Poll(d.polled, 0); n <= 0 {
+// check interrupts the wait of each listener where a connection is waiting, so that Accept is tried again.
+func (set *listenerSet) check() {
+	if n, _ := unix.Poll(set.polled, 0); n <= 0 {
 		return
 	}
-	for i, polled := range d.polled {
+	for i, polled := range set.polled {
 		if polled.Revents&unix.POLLIN != 0 {
-			_ = d.all[i].SetDeadline(time.Unix(1, 0)) // fails only once it is closed
+			_ = set.all[i].SetDeadline(time.Unix(1, 0)) // fails only once it is closed
 		}
 	}
 }
 
-func (s *Server) accept(l door) {
+func (s *Server) accept(l listener) {
 	var enrolling sync.WaitGroup
 	defer enrolling.Wait()
 	started, waiting := make(chan struct{}), 0
@@ -69,8 +71,8 @@ func (s *Server) accept(l door) {
 			_ = l.SetDeadline(time.Time{})
 			continue
 		case err == nil:
-			// Enrolling waits for the loop's next round, so one at a time would leave a busy server deaf to newcomers.
-			// It also takes a second descriptor meanwhile.
+			// Enrolling waits for the loop's next round, so one at a time would be slow on a busy server.
+			// Each takes a second descriptor meanwhile.
 			waiting++
 			if waiting > maxEnrolling || s.open.Load()+maxEnrolling > s.maxOpen {
 				enrolling.Wait()
@@ -94,14 +96,17 @@ func (s *Server) accept(l door) {
 }
 
 func (s *Server) enrol(socket net.Conn) {
-	if s.open.Add(1) > s.maxOpen {
+	open := s.open.Add(1)
+	if open > s.maxOpen {
 		s.open.Add(-1)
 		fmt.Fprintf(socket, "-%s\r\n", keyspace.ErrTooManyClients)
 		socket.Close()
 		return
 	}
-	c := &conn{server: s, peer: peerOf(socket)}
-	if _, err := s.engine.EnrollContext(socket, c); err != nil {
+	c := &conn{loop: s.leastLoaded(), peer: peerOf(socket)}
+	c.loop.conns.Add(1)
+	if _, err := c.loop.engine.EnrollContext(socket, c); err != nil {
+		c.loop.conns.Add(-1)
 		s.open.Add(-1)
 		s.log.Warn("cannot serve a connection", "client", c.peer.Remote, "cause", err)
 	}
@@ -109,7 +114,8 @@ func (s *Server) enrol(socket net.Conn) {
 
 func peerOf(socket net.Conn) keyspace.Peer {
 	if remote, ok := socket.RemoteAddr().(*net.TCPAddr); ok {
-		return keyspace.Peer{Remote: remote.String(), Local: socket.LocalAddr().String(), Loopback: remote.IP.IsLoopback()}
+		local := socket.LocalAddr().String()
+		return keyspace.Peer{Remote: remote.String(), Local: local, Loopback: remote.IP.IsLoopback()}
 	}
 	address := socket.LocalAddr().String() + ":0"
 	return keyspace.Peer{Remote: address, Local: address, Unix: true}

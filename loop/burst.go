@@ -12,10 +12,12 @@ const (
 	burstReplies = 16
 	burstBytes   = 64 << 10
 	burstTime    = time.Millisecond
+	// maxHeldBytes is the longest output that waits for a burst.
+	maxHeldBytes = burstBytes / 4
 
-	// A loop is saturated if it makes saturatedReads before a task that it posts comes up,
+	// A loop is saturated if one round has saturatedReads.
 	saturatedReads = 2 * burstReplies
-	// which it tries once in probeReads while it is not.
+	// A loop that is not saturated measures one round in every probeReads.
 	probeReads = 512
 )
 
@@ -63,7 +65,7 @@ func (l *loop) endRound(context.Context) error {
 // hold adds a connection's output to the burst, and reports whether it did.
 func (l *loop) hold(c *conn, output []byte) bool {
 	b := &l.burst
-	if !b.gathering || len(output) > burstBytes/4 {
+	if !b.gathering || len(output) > maxHeldBytes {
 		return false
 	}
 	if !b.posted {
@@ -83,7 +85,10 @@ func (l *loop) hold(c *conn, output []byte) bool {
 // sendBurstIfDue follows each connection's turn.
 func (l *loop) sendBurstIfDue() {
 	b := &l.burst
-	if n := len(b.replies); n >= burstReplies || len(b.bytes) >= burstBytes || n > 0 && time.Since(b.began) >= burstTime {
+	if len(b.replies) == 0 {
+		return
+	}
+	if len(b.replies) >= burstReplies || len(b.bytes) >= burstBytes || time.Since(b.began) >= burstTime {
 		l.sendBurst()
 	}
 }
@@ -93,9 +98,9 @@ func (l *loop) sendBurst() {
 	for _, r := range b.replies {
 		c, output := r.conn, b.bytes[from:r.end]
 		c.held, from = false, r.end
-		if rest := output[c.write(output):]; len(rest) > 0 {
-			c.output.Grow(len(rest))
-			c.output.B = append(c.output.B, rest...)
+		n := c.write(output)
+		c.keepOutput(output[n:])
+		if c.full {
 			c.wake()
 		}
 	}

@@ -1,7 +1,6 @@
 package loop
 
 import (
-	"errors"
 	"time"
 
 	"github.com/panjf2000/gnet/v2"
@@ -12,35 +11,40 @@ import (
 	"ebb/resp"
 )
 
-// A connection's turn ends after this long, so that one with a backlog does not hold up the others.
+// turnTime ends a connection's turn, so that one with a backlog does not hold up the others.
 const turnTime = 500 * time.Microsecond
 
-// A conn is one connection. All but queued belongs to its loop's goroutine.
+// A conn is one connection. All but queued and next belongs to its loop's goroutine.
+//
+// The fields that a plain request uses come first and are few, because with thousands of connections each cache
+// line of them is a miss.
 type conn struct {
-	server *Server
-	peer   keyspace.Peer
-	loop   *loop
-	client *keyspace.Client
-	socket gnet.Conn // nil once the client has shut down its side
-	fd     int       // -1 once output has nowhere to go
-
-	parser   resp.Parser
-	input    buffer.Buffer // what could not be run as it arrived,
-	inputAt  int           // from here on
-	output   buffer.Buffer // what the socket could not take,
-	outputAt int           // from here on
-
+	loop       *loop
+	client     *keyspace.Client
+	fd         int    // -1 once output has nowhere to go
 	lastRead   uint64 // as the pacer counts
 	batchLimit int
 	status     keyspace.Status
-	traffic    keyspace.Traffic
 	held       bool // its output is in the loop's burst
-	queued     bool
+	full       bool // the socket did not take all of the last write
+	inputEnded bool // the client has shut down its side
+	closing    bool // the loop has its own reason to close it once its output is sent
+	aborted    bool // or at once
 	closed     bool
+	queued     bool
+	sent       int // the bytes of output that have left
+	traffic    keyspace.Traffic
+	parser     resp.Parser
+	input      input
+	output     buffer.Buffer // what the socket could not take
+
+	socket gnet.Conn // nil once gnet has closed its descriptor
+	next   *conn     // in the run queue
+	peer   keyspace.Peer
 }
 
 func (c *conn) open(socket gnet.Conn) {
-	c.socket, c.fd, c.loop, c.batchLimit = socket, socket.Fd(), c.server.loopOf(socket.EventLoop()), maxBatchCommands
+	c.socket, c.fd, c.batchLimit = socket, socket.Fd(), maxBatchCommands
 	c.peer.FD, c.peer.Wake = c.fd, c.wake
 	c.client = keyspace.NewClient(c.peer)
 	c.exchange(nil)
@@ -54,130 +58,146 @@ func (c *conn) open(socket gnet.Conn) {
 
 func (c *conn) wake() { c.loop.wake(c) }
 
-func (c *conn) unsent() int { return len(c.output.B) - c.outputAt }
-
 // receive takes bytes from the socket. Usually they are whole commands, which run from where they lie.
 func (c *conn) receive(data []byte) {
 	c.loop.pacer.read(&c.lastRead, c.loop.batch.Nap)
 	c.loop.countRead()
 	c.traffic.Reads++
 	c.traffic.BytesIn += int64(len(data))
-	if c.status == keyspace.Closing {
+	if c.status == keyspace.Closing || c.aborted {
 		return
 	}
-	flowing := len(data) == readBufferBytes
-	if len(c.input.B) > 0 {
-		c.keep(data)
+	moreInSocket := len(data) == readBufferBytes
+	if !c.input.empty() {
+		c.keepInput(data)
 		data = nil
 	}
 	c.serve(data)
-	if flowing && !c.closed && c.readRest() {
+	if moreInSocket && !c.closed && c.readRest() {
 		c.serve(nil)
 	}
 }
 
-// maxRestBytes bounds one read of the rest of a large value, and so the room that is made on the client's word.
-const maxRestBytes = 1 << 20
+func (c *conn) keepInput(data []byte) {
+	if err := c.input.add(data); err != nil {
+		c.abort(err)
+	}
+}
 
-// readRest reads what has come of a large value straight to where it is kept, which saves copying it. It stops
+// missingBytes returns how much of the value that is arriving has yet to come, up to maxReserveBytes.
+func (c *conn) missingBytes(have int) int { return min(c.parser.Announced()-have, maxReserveBytes) }
+
+// readRest reads what has come of a large value straight into the input, which saves copying it. It stops
 // at the value's end, so that the buffer is free, and still in the cache, for the next client.
 func (c *conn) readRest() bool {
-	held := len(c.input.B) - c.inputAt
-	rest := min(c.parser.Announced()-held, maxRestBytes)
-	if rest <= 0 || c.status != keyspace.Ready || c.unsent() > 0 {
+	in := &c.input
+	missing := c.missingBytes(len(in.bytes()))
+	if missing <= 0 || !in.unfinished || in.reserve(missing) != nil {
 		return false
 	}
-	c.makeRoom(rest)
-	end := len(c.input.B)
-	n, _ := unix.Read(c.fd, c.input.B[end:end+rest]) // gnet will meet an error or the end in its turn
+	end := len(in.head.B)
+	n, _ := unix.Read(c.fd, in.head.B[end:end+missing]) // gnet will meet an error or the end in its turn
 	if n <= 0 {
 		return false
 	}
-	c.input.B = c.input.B[:end+n]
+	in.head.B, in.unfinished = in.head.B[:end+n], false
 	c.traffic.Reads++
 	c.traffic.BytesIn += int64(n)
 	return true
 }
 
-// keep adds to the input that waits.
-func (c *conn) keep(data []byte) {
-	c.makeRoom(len(data))
-	c.input.B = append(c.input.B, data...)
-}
-
-func (c *conn) makeRoom(n int) {
-	if rest := c.input.B[c.inputAt:]; len(rest) <= c.inputAt && len(c.input.B)+n > cap(c.input.B) {
-		c.input.B, c.inputAt = append(c.input.B[:0], rest...), 0
-	}
-	c.input.Grow(n)
-}
-
 // serve gives the connection a turn. fresh is new input, if none was waiting.
 func (c *conn) serve(fresh []byte) {
-	input := fresh
-	if len(fresh) == 0 {
-		input = c.input.B[c.inputAt:]
-	}
 	c.flush()
-	used, more := c.run(input)
-	if len(fresh) > 0 {
-		c.keep(fresh[used:])
-	} else if c.inputAt += used; c.inputAt == len(c.input.B) {
-		c.input.Release()
-		c.inputAt = 0
-	}
+	more := c.run(fresh)
 	switch {
-	case c.status == keyspace.Killed || c.socket == nil && c.status == keyspace.Blocked && c.unsent() == 0:
+	case c.aborted || c.status == keyspace.Killed:
 		c.close()
-	case c.unsent() > 0:
-		c.server.stalled.watch(c)
-	case more:
+	case c.unsent() > 0 && c.full:
+		if err := c.loop.server.writable.watch(c); err != nil {
+			c.abort(err)
+			c.close()
+		}
+	case more || c.unsent() > 0:
 		c.wake()
-	case c.status == keyspace.Closing || c.socket == nil && c.status == keyspace.Ready:
+	case c.status == keyspace.Closing || c.inputEnded && c.status != keyspace.Waiting:
 		c.close()
 	}
 	c.loop.sendBurstIfDue()
-	c.loop.pacer.yieldSometimes(&c.server.doors)
+	c.loop.pacer.yieldSometimes(&c.loop.server.listeners)
 }
 
-// run sends batches until the input is used up, the client has to wait, or its turn is over.
-func (c *conn) run(input []byte) (used int, more bool) {
+// run sends batches until the input is used up or the client has to wait, or else until its turn is over, which
+// it reports. The last batch tells the keyspace what the connection is left holding.
+func (c *conn) run(fresh []byte) (more bool) {
 	var turnStart time.Time
-	for {
-		n, more := c.exchange(input[used:])
-		used += n
-		if c.unsent() != c.loop.batch.Unsent {
-			continue // it has just stalled, and the keyspace accounts for what it holds
+	for !c.aborted {
+		var used int
+		if len(fresh) > 0 {
+			used, more = c.exchange(fresh)
+			fresh = fresh[used:]
+		} else {
+			used, more = c.exchange(c.input.bytes())
+			c.input.consume(used)
 		}
-		if !more {
-			return used, false
-		}
-		if turnStart.IsZero() {
+		if more && turnStart.IsZero() {
 			turnStart = time.Now()
-		} else if time.Since(turnStart) > turnTime {
-			return used, true
+		}
+		turnOver := more && time.Since(turnStart) > turnTime
+		if len(fresh) > 0 && (turnOver || !more) {
+			c.keepRest(fresh)
+			fresh = nil
+		}
+		if c.input.unfinished && c.input.backlog != nil {
+			more = c.refill()
+		}
+		if turnOver || !more && c.unsent() == c.loop.batch.Unsent {
+			return more
 		}
 	}
+	return false
+}
+
+// keepRest keeps what is left of a read. If that begins a large value, it makes room for the value at once.
+func (c *conn) keepRest(rest []byte) {
+	unfinished := c.input.unfinished
+	if len(rest) >= readBufferBytes/2 {
+		_ = c.input.reserve(len(rest) + max(0, c.missingBytes(len(rest)))) // the next step meets a failure too
+	}
+	c.keepInput(rest)
+	c.input.unfinished = unfinished
+}
+
+func (c *conn) refill() bool {
+	if err := c.input.refill(); err != nil {
+		c.abort(err)
+	}
+	return !c.aborted && c.unsent() == 0
 }
 
 // exchange sends one batch and writes its output. It returns how much of input was used, and whether another
-// batch could run.
+// batch should follow.
 func (c *conn) exchange(input []byte) (used int, more bool) {
 	l, b := c.loop, &c.loop.batch
+	if c.held {
+		l.sendBurst()
+	}
 	b.Request = keyspace.Request{Client: c.client, Commands: b.Commands[:0], Unsent: c.unsent(), Traffic: c.traffic}
 	l.ends, c.traffic = l.ends[:0], keyspace.Traffic{}
 	parsed, limits := c.status == keyspace.Ready && b.Unsent == 0, c.parser.Limits
 	if parsed {
 		used = l.parse(&c.parser, input, c.batchLimit)
 	}
-	b.Unparsed = len(input) - used
+	parsedEnd := used
 	if len(l.ends) > 0 {
-		b.Unparsed = len(input) - l.ends[len(l.ends)-1]
+		parsedEnd = l.ends[len(l.ends)-1]
 	}
+	b.Unparsed = len(input) - parsedEnd + c.input.backlogBytes()
 
-	c.server.keyspace.Do(b)
+	l.server.keyspace.Do(b)
 
-	c.status, c.parser.Limits = b.Status, b.Limits
+	l.dropLargeArgs()
+	c.takeStatus(b)
 	if b.Done > 0 {
 		used = l.ends[b.Done-1]
 	}
@@ -185,64 +205,56 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	if cutShort || b.Fault != nil {
 		c.parser.Reset()
 	}
-	more = c.status == keyspace.Ready && b.Unsent == 0 && used < len(input) &&
-		(!parsed || cutShort || b.Done == c.batchLimit || b.Fault != nil || limits != b.Limits)
+	parsedAll := parsed && !cutShort && b.Done < c.batchLimit && b.Fault == nil && limits == b.Limits
+	ready := c.status == keyspace.Ready && b.Unsent == 0
+	c.input.unfinished = ready && (parsedAll || used == len(input))
+	more = ready && !c.input.unfinished
 	// After a batch that ended early, the next is parsed only about as far as that one ran.
 	c.batchLimit = min(2*c.batchLimit, maxBatchCommands)
 	if cutShort {
 		c.batchLimit = b.Done + 1
 	}
-	switch {
-	case len(b.Output.B) == 0:
-	case !more && c.status == keyspace.Ready && c.socket != nil && l.hold(c, b.Output.B):
-		b.Output.B = b.Output.B[:0]
-	default:
-		c.output, b.Output = b.Output, buffer.Buffer{}
-		c.flush()
+	if len(b.Output.B) > 0 {
+		more = c.deliver(&b.Output, more)
 	}
 	return used, more
 }
 
-// flush writes as much output as the socket takes.
-func (c *conn) flush() {
-	if c.held {
-		c.loop.sendBurst()
+func (c *conn) takeStatus(b *keyspace.Batch) {
+	c.status, c.parser.Limits = b.Status, b.Limits
+	// A reply that found no memory has been replaced by an error, though its command may have had its effect.
+	if b.Output.Failed() && !c.closing {
+		c.closing = true
+		c.logClosing(buffer.ErrNoMemory)
 	}
-	if c.unsent() == 0 {
-		return
+	if c.closing && c.status != keyspace.Killed {
+		c.status = keyspace.Closing
 	}
-	c.outputAt += c.write(c.output.B[c.outputAt:])
-	if c.unsent() > 0 {
-		return
-	}
-	// The loop keeps one buffer for the next batch, which is then still in the cache.
-	if spare := &c.loop.batch.Output; spare.B == nil && cap(c.output.B) <= buffer.MaxPooledBytes {
-		*spare, c.output = c.output, buffer.Buffer{}
-		spare.B = spare.B[:0]
-	}
-	c.output.Release()
-	c.outputAt = 0
 }
 
-// maxWriteBytes bounds the time that the kernel spends on one write.
-const maxWriteBytes = 2 << 20
+// deliver sends a batch's output, now or with the burst. It reports whether another batch should follow, given
+// whether there are more commands.
+func (c *conn) deliver(output *buffer.Buffer, moreCommands bool) (more bool) {
+	if !moreCommands && c.status == keyspace.Ready && !c.inputEnded && c.loop.hold(c, output.B) {
+		output.B = output.B[:0]
+		return false
+	}
+	// A reply that is sent in pieces goes on when a batch shows that the last piece has left.
+	awaited := c.status == keyspace.Waiting || len(output.B) > maxHeldBytes
+	c.send(output)
+	return (moreCommands || awaited) && c.unsent() == 0
+}
 
-// write returns how much of output is done with: what the socket took, or all if nobody is reading. The commands
-// that such a client did send still run.
-func (c *conn) write(output []byte) int {
-	if c.fd < 0 {
-		return len(output)
+// abort has the connection closed at once, because the system has refused what it needs.
+func (c *conn) abort(cause error) {
+	if !c.aborted {
+		c.aborted = true
+		c.logClosing(cause)
 	}
-	n, err := unix.Write(c.fd, output[:min(len(output), maxWriteBytes)])
-	switch {
-	case err == nil:
-		c.traffic.Writes++
-		c.traffic.BytesOut += int64(n)
-		return n
-	case errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EINTR):
-		return 0
-	}
-	return len(output)
+}
+
+func (c *conn) logClosing(cause error) {
+	c.loop.server.log.Warn("closing a client: "+cause.Error(), "address", c.peer.Remote)
 }
 
 // hangUp is told that gnet is closing the socket. If the client has only shut down its writing side, it is
@@ -254,15 +266,15 @@ func (c *conn) hangUp(halfClosed bool) {
 	if c.held {
 		c.loop.sendBurst()
 	}
-	c.server.stalled.forget(c)
-	owed := c.unsent() > 0 || len(c.input.B) > 0 || c.status == keyspace.Waiting || c.status == keyspace.Blocked
+	c.loop.server.writable.forget(c.fd)
+	owed := c.unsent() > 0 || !c.input.empty() || c.status == keyspace.Waiting || c.status == keyspace.Blocked
 	c.fd = -1
 	if owed && halfClosed {
 		if fd, err := c.socket.Dup(); err == nil {
 			c.fd = fd
 		}
 	}
-	c.socket = nil
+	c.socket, c.inputEnded = nil, true
 	if owed {
 		c.serve(nil)
 	}
@@ -273,18 +285,22 @@ func (c *conn) hangUp(halfClosed bool) {
 }
 
 func (c *conn) close() {
+	l, b := c.loop, &c.loop.batch
+	if c.held {
+		l.sendBurst()
+	}
 	c.closed = true
-	c.server.stalled.forget(c)
-	c.input.Release()
+	l.server.writable.forget(c.fd)
+	c.input.release()
 	c.output.Release()
-	b := &c.loop.batch
 	b.Request = keyspace.Request{Client: c.client, Commands: b.Commands[:0], Traffic: c.traffic, Gone: true}
-	c.server.keyspace.Do(b)
+	l.server.keyspace.Do(b)
 	// Nothing can be done about a failure to close.
 	if c.socket != nil {
-		_ = c.loop.events.Close(c.socket)
+		_ = l.events.Close(c.socket)
 	} else if c.fd >= 0 {
 		_ = unix.Close(c.fd)
 	}
-	c.server.open.Add(-1)
+	l.conns.Add(-1)
+	l.server.open.Add(-1)
 }

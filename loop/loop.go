@@ -1,18 +1,21 @@
 // Package loop moves bytes between sockets and the keyspace. It knows nothing of what a command means.
 //
 // A gnet event loop reads each connection, parses its input into a batch, waits for the keyspace to run that,
-// and writes the output. A connection whose socket is full is stalled: its input is still read, since many
-// clients write a whole pipeline before they read, but its commands wait, so its unsent output stays small.
+// and writes the output. These are the package's terms:
+//
+//   - A round is one poll of the sockets, and the work that it brings.
+//   - A turn is the time that one connection gets in a round. If it has more to do, it goes on in the next round.
+//   - A connection whose socket is full is stalled. Its commands wait, so its unsent output stays small. Its input
+//     is still read, because many clients write a whole pipeline before they read.
 //
 // Output goes straight to the socket and not through gnet's buffer, which has no bound, gives no sign of
 // having drained, and is dropped when the client shuts down its side.
 package loop
 
 import (
-	"context"
 	"errors"
 	"io"
-	"sync"
+	"sync/atomic"
 
 	"github.com/panjf2000/gnet/v2"
 
@@ -20,58 +23,89 @@ import (
 	"ebb/resp"
 )
 
-// A loop is the state that the connections of one gnet event loop share.
+const readBufferBytes = 64 << 10
+
+// A loop is one gnet event loop, with the state that its connections share.
+//
+// It runs as a gnet client, and the Server accepts for it. gnet's own server stops for good at the first failure
+// to accept, which running out of descriptors is.
 type loop struct {
+	gnet.BuiltinEventEngine
+	server *Server
+	engine *gnet.Client
 	events gnet.EventLoop
-	pacer  pacer
-	burst  burst
+	conns  atomic.Int64
+
+	pacer pacer
+	burst burst
+	queue runQueue
 
 	batch keyspace.Batch
 	args  [][]byte
 	ends  []int // where each command of the batch ends in the input
-
-	mu    sync.Mutex // guards woken, and each connection's queued
-	woken []*conn
-	spare []*conn
 }
 
-// wake has the loop serve a connection soon. Any goroutine may call it.
-func (l *loop) wake(c *conn) {
-	l.mu.Lock()
-	first := len(l.woken) == 0
-	if !c.queued {
-		c.queued = true
-		l.woken = append(l.woken, c)
+func startLoop(s *Server) (*loop, error) {
+	l := &loop{server: s}
+	var err error
+	l.engine, err = gnet.NewClient(l,
+		gnet.WithNumEventLoop(1),
+		gnet.WithReadBufferCap(readBufferBytes),
+		gnet.WithTCPNoDelay(gnet.TCPDelay), // leaves alone what package net has set
+		gnet.WithLogger(gnetLogger{s.log}))
+	if err != nil {
+		return nil, err
 	}
-	l.mu.Unlock()
-	if first {
-		// This fails only once the loop has stopped, and then there is nothing to serve.
-		_ = l.events.Execute(context.Background(), gnet.RunnableFunc(l.serveWoken))
+	if err := l.engine.Start(); err != nil {
+		return nil, err
 	}
+	if err := l.startRunQueue(); err != nil {
+		return nil, errors.Join(err, l.engine.Stop())
+	}
+	l.pacer.start()
+	return l, nil
 }
 
-func (l *loop) serveWoken(context.Context) error {
-	l.mu.Lock()
-	woken := l.woken
-	l.woken = l.spare[:0]
-	for _, c := range woken {
-		c.queued = false
+// stop closes the loop's connections.
+func (l *loop) stop() error {
+	err := l.engine.Stop()
+	l.pacer.stop()
+	return errors.Join(err, l.queue.close())
+}
+
+// OnOpen is gnet's call for a socket that has joined the loop.
+func (l *loop) OnOpen(socket gnet.Conn) ([]byte, gnet.Action) {
+	if c, ok := socket.Context().(*conn); ok {
+		c.open(socket)
 	}
-	l.mu.Unlock()
-	for _, c := range woken {
-		if !c.closed {
-			c.serve(nil)
-		}
+	return nil, gnet.None
+}
+
+// OnTraffic is gnet's call for bytes that it has read.
+func (l *loop) OnTraffic(socket gnet.Conn) gnet.Action {
+	// Everything is taken at once, so that gnet never holds, and recopies, a partial frame.
+	data, _ := socket.Next(-1)
+	if c, ok := socket.Context().(*conn); ok {
+		c.receive(data)
+	} else {
+		l.serveQueue()
 	}
-	clear(woken)
-	l.spare = woken
-	return nil
+	return gnet.None
+}
+
+// OnClose is gnet's call for a socket that it is about to close.
+func (l *loop) OnClose(socket gnet.Conn, err error) gnet.Action {
+	if c, ok := socket.Context().(*conn); ok {
+		c.hangUp(errors.Is(err, io.EOF))
+	}
+	return gnet.None
 }
 
 const (
 	// maxBatchCommands bounds what is parsed in vain when a batch ends early.
 	maxBatchCommands = 256
-	keptArgs         = 1 << 14
+	// maxKeptArgs bounds the room for arguments that is kept from one batch to the next.
+	maxKeptArgs = 1 << 14
 )
 
 // parse fills the batch with up to limit commands from the start of input, and returns where the blank
@@ -86,37 +120,25 @@ func (l *loop) parse(parser *resp.Parser, input []byte, limit int) (skipped int)
 			break
 		}
 		at += n
-		if len(all) > len(args) {
-			b.Commands, l.ends = append(b.Commands, all[len(args):len(all):len(all)]), append(l.ends, at)
-		} else if len(b.Commands) == 0 {
+		switch {
+		case len(all) > len(args):
+			b.Commands = append(b.Commands, all[len(args):len(all):len(all)])
+			l.ends = append(l.ends, at)
+		case len(b.Commands) == 0:
 			skipped = at
-		} else {
+		default:
 			l.ends[len(l.ends)-1] = at
 		}
 		args = all
 	}
-	if cap(args) <= keptArgs {
-		l.args = args
-	}
+	l.args = args
 	return skipped
 }
 
-// handler passes gnet's events to the connections.
-type handler struct{ gnet.BuiltinEventEngine }
-
-func (*handler) OnOpen(socket gnet.Conn) ([]byte, gnet.Action) {
-	socket.Context().(*conn).open(socket)
-	return nil, gnet.None
-}
-
-func (*handler) OnTraffic(socket gnet.Conn) gnet.Action {
-	// Everything is taken at once, so that gnet never holds, and recopies, a partial frame.
-	data, _ := socket.Next(-1)
-	socket.Context().(*conn).receive(data)
-	return gnet.None
-}
-
-func (*handler) OnClose(socket gnet.Conn, err error) gnet.Action {
-	socket.Context().(*conn).hangUp(errors.Is(err, io.EOF))
-	return gnet.None
+// dropLargeArgs lets the collector have the arguments of a very long command, once its batch is back.
+func (l *loop) dropLargeArgs() {
+	if cap(l.args) > maxKeptArgs {
+		l.args = nil
+		clear(l.batch.Commands)
+	}
 }

@@ -8,9 +8,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-type bed struct{}
+type sleepTimer struct{}
 
-func (*bed) nap(length time.Duration) {
+func (*sleepTimer) sleep(length time.Duration) {
 	timeout := unix.NsecToTimeval(int64(length))
 	_, _ = unix.Select(0, nil, nil, nil, &timeout) // a signal only shortens it
 }

@@ -9,19 +9,19 @@ import (
 )
 
 const (
-	// A connection that is read again within hurriedReads of the loop's reads is waiting on each reply.
-	hurriedReads = 16
-	// The loop naps only after calmReads in a row from connections that are not,
-	calmReads = 64
-	// and starts counting again after maxVainNaps in a row that each gathered fewer than worthwhileReads.
-	maxVainNaps     = 3
+	// A connection that is read again within waitingReads of the loop's reads is waiting on each reply.
+	waitingReads = 16
+	// The loop naps only after spreadReads in a row from connections that are not waiting like that.
+	spreadReads = 64
+	// It starts counting again after maxWastedNaps in a row that each gathered fewer than worthwhileReads.
+	maxWastedNaps   = 3
 	worthwhileReads = 3
 
 	// yieldTime is how long a busy loop keeps the one processor from other goroutines.
 	yieldTime = 500 * time.Microsecond
 )
 
-// A pacer decides when a loop that shares one processor with the keyspace lets go of it.
+// A pacer decides when a loop that shares one processor with the keyspace sleeps, and when it yields.
 //
 // A loop that is quicker than its clients sleeps after nearly every request, and being woken costs both sides
 // about as much as the rest of the request. So, like a network card that holds back its interrupt, the loop may
@@ -40,19 +40,19 @@ type pacer struct {
 	lastYield time.Duration
 }
 
-// A napRule judges from the order of a loop's reads whether naps pay.
+// A napRule judges from the order of a loop's reads whether a nap, a short sleep, would save work.
 type napRule struct {
-	reads     uint64
-	calmSince uint64
-	lastNap   uint64 // the read before it, or 0 once it has been judged
-	vainNaps  int
+	reads       uint64
+	spreadSince uint64
+	lastNap     uint64 // the read before it, or 0 once it has been judged
+	wastedNaps  int
 }
 
 // read counts a read from a connection whose previous one was number *last.
 func (r *napRule) read(last *uint64) {
 	r.reads++
-	if r.reads-*last < hurriedReads {
-		r.calmSince = r.reads
+	if r.reads-*last < waitingReads {
+		r.spreadSince = r.reads
 	}
 	*last = r.reads
 }
@@ -60,16 +60,16 @@ func (r *napRule) read(last *uint64) {
 // wantsNap is asked at each read while no nap is planned.
 func (r *napRule) wantsNap() bool {
 	if r.lastNap != 0 {
-		r.vainNaps++
+		r.wastedNaps++
 		if r.reads-r.lastNap >= worthwhileReads {
-			r.vainNaps = 0
+			r.wastedNaps = 0
 		}
 		r.lastNap = 0
-		if r.vainNaps == maxVainNaps {
-			r.vainNaps, r.calmSince = 0, r.reads
+		if r.wastedNaps == maxWastedNaps {
+			r.wastedNaps, r.spreadSince = 0, r.reads
 		}
 	}
-	if r.reads-r.calmSince < calmReads {
+	if r.reads-r.spreadSince < spreadReads {
 		return false
 	}
 	r.lastNap = r.reads
@@ -79,10 +79,10 @@ func (r *napRule) wantsNap() bool {
 func (p *pacer) start() {
 	p.naps, p.started = make(chan time.Duration, 1), time.Now()
 	go func() {
-		var bed bed
+		var timer sleepTimer
 		for length := range p.naps {
 			if !p.yielding.Load() && maxprocs.Single() {
-				bed.nap(length)
+				timer.sleep(length)
 			}
 			p.queued.Store(false)
 		}
@@ -103,13 +103,13 @@ func (p *pacer) read(last *uint64, length time.Duration) {
 // yieldSometimes lets other goroutines run, those that accept connections among them: with the one processor
 // always taken, the runtime looks at their sockets only every 10 ms. It also shows the runtime's monitor that
 // nothing is stuck, which would otherwise wake every 20 µs and take a tenth of the CPU.
-func (p *pacer) yieldSometimes(doors *doors) {
+func (p *pacer) yieldSometimes(listeners *listenerSet) {
 	if !maxprocs.Single() {
 		return
 	}
 	if now := time.Since(p.started); now-p.lastYield >= yieldTime {
 		p.lastYield = now
-		doors.check()
+		listeners.check()
 		p.yielding.Store(true)
 		runtime.Gosched()
 		p.yielding.Store(false)

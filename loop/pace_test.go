@@ -32,13 +32,13 @@ func TestNapsOnlyWhenManyConnectionsGainByIt(t *testing.T) {
 	}
 }
 
-func TestOneHurriedConnectionStopsNaps(t *testing.T) {
+func TestOneWaitingConnectionStopsNaps(t *testing.T) {
 	var rule napRule
-	crowd, hurried := make([]uint64, 500), uint64(0)
+	others, waiting := make([]uint64, 500), uint64(0)
 	for i := range 10_000 {
-		rule.read(&crowd[i%len(crowd)])
+		rule.read(&others[i%len(others)])
 		if i%5 == 0 {
-			rule.read(&hurried)
+			rule.read(&waiting)
 			if rule.wantsNap() {
 				t.Fatalf("a nap after %d reads", i)
 			}

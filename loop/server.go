@@ -1,89 +1,93 @@
 package loop
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 
-	"github.com/panjf2000/gnet/v2"
 	"golang.org/x/sys/unix"
 
 	"ebb/keyspace"
 )
 
 const (
-	readBufferBytes = 64 << 10
 	// reservedDescriptors are kept from clients, for files, listeners and connections being handed to a loop.
 	reservedDescriptors = 32
+	// loopDescriptors are those of a loop's poller and run queue.
+	loopDescriptors = 4
 )
 
 // A Server accepts connections and serves them.
-//
-// It accepts by itself and enrols the sockets in a gnet client, because gnet's server stops for good at the
-// first failure to accept, which running out of descriptors is.
 type Server struct {
 	keyspace  *keyspace.Keyspace
 	log       *slog.Logger
-	listeners Listeners
-	doors     doors
-	engine    *gnet.Client
-	stalled   stalled
+	listeners listenerSet
+	loops     []*loop
+	writable  *writeWatcher
 	accepting sync.WaitGroup
 	open      atomic.Int64
 	maxOpen   int64
-
-	mu    sync.Mutex // guards loops
-	loops map[gnet.EventLoop]*loop
 }
 
 // Serve starts threads event loops that feed k, and accepts connections until Stop.
 func Serve(listeners Listeners, k *keyspace.Keyspace, threads int, log *slog.Logger) (*Server, error) {
-	s := &Server{keyspace: k, log: log, listeners: listeners, maxOpen: math.MaxInt32, loops: map[gnet.EventLoop]*loop{}}
+	s := &Server{keyspace: k, log: log, maxOpen: math.MaxInt32}
 	var limit unix.Rlimit
 	if unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) == nil && limit.Cur < math.MaxInt32 {
-		s.maxOpen = max(1, int64(limit.Cur)-reservedDescriptors-2*int64(threads))
+		s.maxOpen = max(1, int64(limit.Cur)-reservedDescriptors-loopDescriptors*int64(threads))
 	}
 	for _, l := range listeners {
-		if err := s.doors.add(l); err != nil {
+		if err := s.listeners.add(l); err != nil {
 			return nil, err
 		}
 	}
-	var err error
-	s.engine, err = gnet.NewClient(&handler{},
-		gnet.WithNumEventLoop(threads), gnet.WithReadBufferCap(readBufferBytes), gnet.WithLogger(gnetLogger{log}))
-	if err == nil {
-		err = errors.Join(s.engine.Start(), s.stalled.start())
-	}
-	if err != nil {
+	if err := s.startLoops(max(1, threads)); err != nil {
 		return nil, fmt.Errorf("cannot start the event loop: %w", err)
 	}
-	for _, l := range s.doors.all {
+	for _, l := range s.listeners.all {
 		s.accepting.Go(func() { s.accept(l) })
 	}
 	return s, nil
 }
 
-// Stop closes the listeners and every connection.
-func (s *Server) Stop() error {
-	s.listeners.Close()
-	s.accepting.Wait()
-	s.stalled.stop()
-	err := s.engine.Stop()
-	for _, l := range s.loops {
-		l.pacer.stop()
+func (s *Server) startLoops(n int) (err error) {
+	s.writable, err = startWriteWatcher()
+	if err != nil {
+		return err
 	}
-	return err
+	for range n {
+		l, err := startLoop(s)
+		if err != nil {
+			return errors.Join(err, s.stopLoops())
+		}
+		s.loops = append(s.loops, l)
+	}
+	return nil
 }
 
-func (s *Server) loopOf(events gnet.EventLoop) *loop {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.loops[events] == nil {
-		s.loops[events] = &loop{events: events}
-		s.loops[events].pacer.start()
+// Stop closes the listeners and every connection.
+func (s *Server) Stop() error {
+	for _, l := range s.listeners.all {
+		_ = l.Close() // it may be closed already
 	}
-	return s.loops[events]
+	s.accepting.Wait()
+	return s.stopLoops()
+}
+
+func (s *Server) stopLoops() error {
+	var errs []error
+	for _, l := range s.loops {
+		errs = append(errs, l.stop())
+	}
+	return errors.Join(append(errs, s.writable.stop())...)
+}
+
+// leastLoaded returns the loop with the fewest connections.
+func (s *Server) leastLoaded() *loop {
+	return slices.MinFunc(s.loops, func(a, b *loop) int { return cmp.Compare(a.conns.Load(), b.conns.Load()) })
 }

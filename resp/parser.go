@@ -4,6 +4,7 @@ package resp
 import (
 	"bytes"
 	"fmt"
+	"slices"
 )
 
 // The limits that hold for every client.
@@ -16,8 +17,8 @@ const (
 
 // What a client that has yet to authenticate may announce.
 const (
-	maxGuestArgs      = 10
-	maxGuestBulkBytes = 16 << 10
+	maxUnauthenticatedArgs      = 10
+	maxUnauthenticatedBulkBytes = 16 << 10
 )
 
 // A Command is the arguments of a request, its name first.
@@ -34,9 +35,9 @@ type Limits struct {
 // does not depend on how many pieces it arrives in.
 type Parser struct {
 	Limits
-	checked int // bytes of the unfinished request that are known to be good
-	missing int // its arguments after those
-	reach   int // where the next of them ends, if that has been announced
+	checked   int // bytes of the unfinished request that are known to be good
+	missing   int // how many of its arguments come after those bytes
+	announced int // where the next of them ends, if its length has arrived
 }
 
 func protocolError(cause string) error { return Error("ERR Protocol error: " + cause) }
@@ -51,7 +52,8 @@ func (p *Parser) Next(in []byte, args [][]byte) ([][]byte, int, error) {
 	if in[0] != '*' {
 		return p.inline(in, args)
 	}
-	if p.missing > 0 {
+	resumed := p.missing > 0
+	if resumed {
 		if _, n, err := p.bulks(in, p.checked, p.missing, nil, false); n == 0 {
 			return args, 0, err
 		}
@@ -70,8 +72,12 @@ func (p *Parser) Next(in []byte, args [][]byte) ([][]byte, int, error) {
 			return args, 0, protocolError("invalid multibulk length")
 		}
 	}
-	if count > maxGuestArgs && p.Guest {
+	if count > maxUnauthenticatedArgs && p.Guest {
 		return args, 0, protocolError("unauthenticated multibulk length")
+	}
+	if resumed {
+		// The request has arrived whole, so its count is true. Growing step by step would leave much garbage.
+		args = slices.Grow(args, count)
 	}
 	all, n, err := p.bulks(in, at, count, args, true)
 	if n == 0 {
@@ -81,16 +87,16 @@ func (p *Parser) Next(in []byte, args [][]byte) ([][]byte, int, error) {
 }
 
 // Reset forgets the unfinished request.
-func (p *Parser) Reset() { p.checked, p.missing, p.reach = 0, 0, 0 }
+func (p *Parser) Reset() { p.checked, p.missing, p.announced = 0, 0, 0 }
 
 // Announced returns the least length that the unfinished request can have, as far as it has said.
-func (p *Parser) Announced() int { return p.reach }
+func (p *Parser) Announced() int { return p.announced }
 
 // bulks parses count bulk strings from in[at:], and returns where they end, or 0.
 func (p *Parser) bulks(in []byte, at, count int, args [][]byte, keep bool) ([][]byte, int, error) {
 	limit := p.MaxBulkBytes
 	if p.Guest {
-		limit = maxGuestBulkBytes
+		limit = maxUnauthenticatedBulkBytes
 	}
 	for ; count > 0; count-- {
 		size, start := shortNumber(in, at+1)
@@ -102,9 +108,9 @@ func (p *Parser) bulks(in []byte, at, count int, args [][]byte, keep bool) ([][]
 			}
 		}
 		if start == 0 || len(in)-start-2 < size {
-			p.checked, p.missing, p.reach = at, count, start+size
+			p.checked, p.missing, p.announced = at, count, start+size
 			if start > 0 {
-				p.reach += 2
+				p.announced += 2
 			}
 			return nil, 0, nil
 		}
@@ -132,7 +138,7 @@ func (p *Parser) bulkHeader(in []byte, at int) (size, start int, err error) {
 		return 0, 0, nil
 	case !ok || size < 0 || size > p.MaxBulkBytes:
 		return 0, 0, protocolError("invalid bulk length")
-	case size > maxGuestBulkBytes && p.Guest:
+	case size > maxUnauthenticatedBulkBytes && p.Guest:
 		return 0, 0, protocolError("unauthenticated bulk length")
 	}
 	return size, start, nil

@@ -68,7 +68,8 @@ func TestLimits(t *testing.T) {
 		{"*11\r\n", "unauthenticated multibulk length", true},
 		{"*1\r\n$16385\r\n", "unauthenticated bulk length", true},
 	} {
-		if got := transcript([]byte(test.input), 1000, test.guest); len(got) != 1 || !strings.HasSuffix(got[0], test.want) {
+		got := transcript([]byte(test.input), 1000, test.guest)
+		if len(got) != 1 || !strings.HasSuffix(got[0], test.want) {
 			t.Errorf("%.20q gives %.80q, want %s", test.input, got, test.want)
 		}
 	}
@@ -100,7 +101,9 @@ func FuzzParser(f *testing.F) {
 }
 
 func FuzzParseInt(f *testing.F) {
-	for _, seed := range []string{"0", "-0", "+1", "01", "-", "", "9223372036854775807", "9223372036854775808", "-9223372036854775808"} {
+	for _, seed := range []string{
+		"0", "-0", "+1", "01", "-", "", "9223372036854775807", "9223372036854775808", "-9223372036854775808",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

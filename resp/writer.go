@@ -18,11 +18,15 @@ const MaxOutputBytes = 1 << 30
 // ErrTooLong is returned for a reply that would pass MaxOutputBytes.
 const ErrTooLong = Error("ERR reply is longer than the limit of 1 GB")
 
+// errNoMemory is returned for a reply that the system has no memory for. The connection then closes.
+const errNoMemory = Error("OOM the system has no memory for the reply")
+
 // headerRoom holds a type byte, a 64-bit number and two line ends.
 const headerRoom = 32
 
-// A Writer encodes replies into a buffer. Its only error is ErrTooLong, which sticks until Truncate, so
-// callers need look at a result only to leave a long loop. The zero value writes RESP2.
+// A Writer encodes replies into a buffer. A write fails if it would pass MaxOutputBytes, or if the system refuses
+// the memory. The error stays until Truncate, so callers need look at a result only to leave a long loop.
+// The zero value writes RESP2.
 type Writer struct {
 	// RESP3 selects the protocol. Under RESP2, each RESP3 type is written as its nearest older one.
 	RESP3 bool
@@ -33,10 +37,13 @@ type Writer struct {
 // Len returns the number of bytes written.
 func (w *Writer) Len() int { return len(w.out.B) }
 
+// Cap returns the memory that the Writer holds.
+func (w *Writer) Cap() int { return cap(w.out.B) }
+
 // Bytes returns the bytes written. They are good until the next call of another method.
 func (w *Writer) Bytes() []byte { return w.out.B }
 
-// Err returns ErrTooLong if a write was refused.
+// Err returns why a write was refused, if one was.
 func (w *Writer) Err() error { return w.err }
 
 // Truncate keeps the first n bytes and clears the error.
@@ -54,12 +61,14 @@ func (w *Writer) Swap(b *buffer.Buffer) { w.out, *b = *b, w.out }
 func (w *Writer) room(n int) bool { return cap(w.out.B)-len(w.out.B) >= n || w.grow(n) }
 
 func (w *Writer) grow(n int) bool {
-	if w.err != nil || len(w.out.B)+n > MaxOutputBytes {
+	switch {
+	case w.err != nil:
+	case len(w.out.B)+n > MaxOutputBytes:
 		w.err = ErrTooLong
-		return false
+	case w.out.Grow(n) != nil:
+		w.err = errNoMemory
 	}
-	w.out.Grow(n)
-	return true
+	return w.err == nil
 }
 
 func appendHeader(b []byte, kind byte, n int64) []byte {
@@ -153,7 +162,12 @@ func (w *Writer) Bulk(b []byte) error {
 }
 
 // BulkString writes a binary string.
-func (w *Writer) BulkString(s string) error { return w.Bulk([]byte(s)) }
+func (w *Writer) BulkString(s string) error {
+	if w.room(len(s) + headerRoom) {
+		w.out.B = append(append(appendHeader(w.out.B, '$', int64(len(s))), s...), '\r', '\n')
+	}
+	return w.err
+}
 
 // BulkInt writes an integer as a binary string.
 func (w *Writer) BulkInt(n int64) error {

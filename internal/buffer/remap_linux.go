@@ -2,8 +2,9 @@ package buffer
 
 import "golang.org/x/sys/unix"
 
+const canRemap = true
+
 // remap grows a mapping without copying it.
-func remap(mapping []byte, size int) ([]byte, bool) {
-	grown, err := unix.Mremap(mapping, size, unix.MREMAP_MAYMOVE)
-	return grown, err == nil
+func remap(mapping []byte, size int) ([]byte, error) {
+	return unix.Mremap(mapping, size, unix.MREMAP_MAYMOVE)
 }

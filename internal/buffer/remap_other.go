@@ -2,5 +2,8 @@
 
 package buffer
 
-// remap reports that a mapping cannot grow without a copy here.
-func remap([]byte, int) ([]byte, bool) { return nil, false }
+import "errors"
+
+const canRemap = false
+
+func remap([]byte, int) ([]byte, error) { return nil, errors.ErrUnsupported }

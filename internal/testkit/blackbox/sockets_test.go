@@ -17,7 +17,8 @@ import (
 func TestFramesSplitAtAnyByte(t *testing.T) {
 	t.Parallel()
 	c := servertest.Start(t).Client()
-	const requests = "*3\r\n$3\r\nSET\r\n$4\r\n\x00\r\n\xff\r\n$2\r\n\r\n\r\n\r\nGET \"\\x00\\r\\n\\xff\"\r\n*0\r\nECHO 'a b'\n"
+	const requests = "*3\r\n$3\r\nSET\r\n$4\r\n\x00\r\n\xff\r\n$2\r\n\r\n\r\n" +
+		"\r\nGET \"\\x00\\r\\n\\xff\"\r\n*0\r\nECHO 'a b'\n"
 	for cut := 1; cut < len(requests); cut++ {
 		c.SendRaw(requests[:cut])
 		time.Sleep(time.Millisecond)
@@ -88,7 +89,8 @@ func TestClientMayWriteAMillionCommandsBeforeReading(t *testing.T) {
 	servertest.Eventually(t, "the writer stalls", func() bool {
 		return strings.Contains(bystander.Must("CLIENT", "LIST").Text, "events=rw")
 	})
-	for _, match := range regexp.MustCompile(`omem=(\d+)`).FindAllStringSubmatch(bystander.Must("CLIENT", "LIST").Text, -1) {
+	list := bystander.Must("CLIENT", "LIST").Text
+	for _, match := range regexp.MustCompile(`omem=(\d+)`).FindAllStringSubmatch(list, -1) {
 		if unsent, _ := strconv.Atoi(match[1]); unsent > 1<<20 {
 			t.Errorf("%d bytes of unsent output", unsent)
 		}
