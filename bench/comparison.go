@@ -41,6 +41,11 @@ func (h *harness) addComparison(table *report.Table, c comparison) {
 	h.progress("%s: ebb %s, Redis %s", c.name, c.cell(0), c.cell(1))
 }
 
+func (c comparison) withoutBaseline() comparison {
+	c.figures = c.figures[:2]
+	return c
+}
+
 // group draws the comparison as a pair of bars, with the given figure as the unit of length.
 func (c comparison) group(label string, unit float64) chart.Group {
 	group := chart.Group{Label: label}

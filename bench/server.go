@@ -173,6 +173,24 @@ func (s *server) await(section, field string, done func(float64) bool) error {
 // send pipelines commands, none of which may get an error.
 func (s *server) send(commands iter.Seq[[]string]) error { return s.Stream(commands, failOnError) }
 
+// do sends commands one by one. It returns a refusal as an errorReply, and the connection stays usable.
+func (s *server) do(commands ...[]string) error {
+	for _, args := range commands {
+		reply, err := s.Do(args...)
+		if reply.IsError() {
+			return errorReply(err.Error())
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *server) setLimit(limit int, policy string) error {
+	return s.do([]string{"CONFIG", "SET", "maxmemory", strconv.Itoa(limit), "maxmemory-policy", policy})
+}
+
 func failOnError(reply respclient.Reply) error {
 	if reply.IsError() {
 		return errors.New(reply.Text)
@@ -230,6 +248,9 @@ var randomLetters = func() string {
 
 // value returns the value of the given size that belongs to i.
 func value(i, size int) string {
+	if size >= len(randomLetters) {
+		return strings.Repeat(randomLetters, size/len(randomLetters)+1)[:size]
+	}
 	start := hashInt(i) % (len(randomLetters) - size)
 	return randomLetters[start : start+size]
 }

@@ -38,6 +38,9 @@ func Number(value float64, decimals int, unit string) Cell {
 	return Cell{text: digits + unit, number: value, isNumber: true}
 }
 
+// Count returns a cell for a whole number.
+func Count(n int) Cell { return Number(float64(n), 0, "") }
+
 // Ratio returns a cell for a multiple.
 func Ratio(value float64) Cell { return Number(value, 2, "x") }
 
