@@ -24,7 +24,7 @@ const (
 	rankBits    = 64 - indexBits
 	headerBytes = 16
 	denseBytes  = headerBytes + registers*6/8
-	// maxSparseBytes is a long run for each register: nothing longer can be whole.
+	// maxSparseBytes is a two-byte run for each register. A longer sketch must be corrupt.
 	maxSparseBytes = headerBytes + 2*registers
 
 	magic      = "HYLL"
@@ -45,7 +45,7 @@ var (
 // A Sketch is the bytes of a HyperLogLog.
 type Sketch []byte
 
-// New returns an empty sketch, in the room of buffer.
+// New returns an empty sketch, in the memory of buffer.
 func New(buffer []byte) Sketch {
 	s := append(append(buffer[:0], magic...), sparse, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, staleBit)
 	return run{0, registers}.append(s)

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"testing"
+
+	"pgregory.net/rapid"
 )
 
 func add(t testing.TB, s Sketch, maxSparse int, elements ...string) Sketch {
@@ -26,20 +28,22 @@ func TestBytesAreThoseOfRedis(t *testing.T) {
 }
 
 func TestEveryEncodingHoldsThePlainRegisters(t *testing.T) {
-	for _, maxSparse := range []int{0, 3000, 1 << 20} {
+	rapid.Check(t, func(t *rapid.T) {
+		maxSparse := rapid.SampledFrom([]int{0, 200, 3000, 1 << 20}).Draw(t, "most sparse bytes")
+		prefix, n := rapid.StringN(0, 20, -1).Draw(t, "prefix"), 0
 		s := New(nil)
 		var plain Union
-		for n := 1; n <= 8000; n++ {
-			element := fmt.Append(nil, "element ", n)
-			index, rank := position(element)
-			var changed bool
-			s, changed, _ = s.Add(element, maxSparse)
-			if changed != (rank > plain.registers[index]) {
-				t.Fatalf("element %d: changed is %v", n, changed)
-			}
-			plain.registers[index] = max(plain.registers[index], rank)
-			if n%500 != 1 {
-				continue
+		for _, batch := range rapid.SliceOfN(rapid.IntRange(1, 700), 1, 6).Draw(t, "batches") {
+			for range batch {
+				n++
+				element := fmt.Append(nil, prefix, n)
+				index, rank := position(element)
+				var changed bool
+				s, changed, _ = s.Add(element, maxSparse)
+				if changed != (rank > plain.registers[index]) {
+					t.Fatalf("element %d: changed is %v", n, changed)
+				}
+				plain.AddElement(element)
 			}
 			var u, again Union
 			count, err := s.Count()
@@ -49,11 +53,12 @@ func TestEveryEncodingHoldsThePlainRegisters(t *testing.T) {
 			if u.registers != plain.registers || again.registers != plain.registers || count != plain.Count() {
 				t.Fatalf("%d elements: the registers differ", n)
 			}
-			if math.Abs(float64(count)/float64(n)-1) > 0.03 || !s.Dense() && len(s) > maxSparse {
+			// A few small counts collide by chance.
+			if math.Abs(float64(count)-float64(n)) > 0.03*float64(n)+3 || !s.Dense() && len(s) > maxSparse {
 				t.Fatalf("%d elements: count %d, %d bytes", n, count, len(s))
 			}
 		}
-	}
+	})
 }
 
 func FuzzDamagedSketch(f *testing.F) {

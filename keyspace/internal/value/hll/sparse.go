@@ -2,7 +2,7 @@ package hll
 
 import "slices"
 
-// A run is so many registers of one value.
+// A run is a stretch of neighbouring registers that have the same value.
 type run struct {
 	value  uint8
 	length int
@@ -29,7 +29,7 @@ func readRun(b []byte) (r run, size int) {
 	return run{}, 2
 }
 
-// append encodes a run, unless it is empty. That of a value other than 0 is at most maxValueRun long.
+// append encodes a run, unless it is empty. A run of a value other than 0 may be at most maxValueRun long.
 func (r run) append(dst []byte) []byte {
 	switch n := r.length - 1; {
 	case n < 0:
@@ -60,7 +60,7 @@ func (s Sketch) eachRun(visit func(first int, r run)) error {
 	return nil
 }
 
-// raiseSparse splits the run that holds a register around it.
+// raiseSparse raises a register to rank. It splits the register's run in up to three, or makes the sketch dense.
 func (s Sketch) raiseSparse(index int, rank uint8, maxSparse int) (_ Sketch, changed bool, err error) {
 	at, previous, before := headerBytes, headerBytes, index
 	var r run

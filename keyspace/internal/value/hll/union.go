@@ -6,7 +6,7 @@ type Union struct {
 	anyDense  bool
 }
 
-// Add takes in a sketch.
+// Add merges a sketch into the union.
 func (u *Union) Add(s Sketch) error {
 	if !s.Dense() {
 		return s.eachRun(func(first int, r run) {
@@ -23,6 +23,12 @@ func (u *Union) Add(s Sketch) error {
 	return nil
 }
 
+// AddElement adds one element.
+func (u *Union) AddElement(element []byte) {
+	index, rank := position(element)
+	u.registers[index] = max(u.registers[index], rank)
+}
+
 // Count estimates how many different elements the sketches hold.
 func (u *Union) Count() int64 {
 	var h histogram
@@ -32,7 +38,7 @@ func (u *Union) Count() int64 {
 	return h.estimate()
 }
 
-// Encode returns the union in the room of s, whose header it keeps. It is sparse if all its parts were and it
+// Encode returns the union in the memory of s, whose header it keeps. It is sparse if all its sketches were and it
 // fits maxSparse bytes.
 func (u *Union) Encode(s Sketch, maxSparse int) Sketch {
 	s = s[:headerBytes]

@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"pgregory.net/rapid"
 )
 
 // textbook returns the pairs of positions that the full table leads to, last first.
@@ -32,27 +34,53 @@ func textbook(a, b []byte) (pairs [][2]int) {
 	return pairs
 }
 
+// A movingWorkspace moves its scratch space at each pause, and spoils the old.
+type movingWorkspace struct {
+	a, b    []byte
+	scratch []uint64
+}
+
+func (w *movingWorkspace) Strings() (a, b []byte) { return w.a, w.b }
+func (w *movingWorkspace) Scratch() []uint64      { return w.scratch }
+
+func (w *movingWorkspace) Pause() error {
+	old := w.scratch
+	w.scratch = slices.Clone(old)
+	clear(old)
+	return nil
+}
+
+func newWorkspace(a, b []byte, matches bool) Workspace {
+	return &movingWorkspace{a, b, slices.Repeat([]uint64{0xdead}, ScratchWords(a, b, matches))}
+}
+
 func TestMatchesAgreeWithTheFullTable(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 1))
-	for range 2000 {
-		letters := 1 + r.IntN(256)>>r.IntN(8)
-		random := func() []byte {
-			s := make([]byte, r.IntN(200)>>r.IntN(3))
+	rapid.Check(t, func(t *rapid.T) {
+		r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 1))
+		letters := rapid.IntRange(1, 256).Draw(t, "letters")
+		random := func(n int) []byte {
+			s := make([]byte, n)
 			for i := range s {
 				s[i] = byte(r.IntN(letters))
 			}
 			return s
 		}
-		a, b := random(), random()
-		matches, length := Matches(a, b)
+		// The longest string takes several steps a row.
+		lengths := rapid.SampledFrom([][2]int{{200, 200}, {200, 200}, {70, 1000}, {3, 140_000}}).Draw(t, "lengths")
+		a, b := random(r.IntN(lengths[0]+1)), random(r.IntN(lengths[1]+1))
+		if rapid.Bool().Draw(t, "swap") {
+			a, b = b, a
+		}
+		matches, length, _ := FindMatches(newWorkspace(a, b, true))
+		alone, _ := FindLength(newWorkspace(a, b, false))
 		var got [][2]int
 		for _, m := range matches {
 			for k := m.Len - 1; k >= 0; k-- {
 				got = append(got, [2]int{m.A + k, m.B + k})
 			}
 		}
-		if want := textbook(a, b); !slices.Equal(got, want) || length != len(want) || Length(a, b) != length {
+		if want := textbook(a, b); !slices.Equal(got, want) || length != len(want) || alone != length {
 			t.Fatalf("%q and %q: length %d, pairs %v, want %v", a, b, length, got, want)
 		}
-	}
+	})
 }

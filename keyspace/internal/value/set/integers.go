@@ -41,6 +41,7 @@ func (v integers) search(n int64) (index int, found bool) {
 	return index, false
 }
 
+// insertInteger inserts n at an index, and first widens the other integers if n needs more bytes.
 func (s Set) insertInteger(index int, n int64) {
 	v := integers(s.e.Bytes())
 	count, old := v.len(), v.width()

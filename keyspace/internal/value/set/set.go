@@ -7,8 +7,6 @@
 package set
 
 import (
-	"math/rand/v2"
-
 	"ebb/keyspace/internal/container/dict"
 	"ebb/keyspace/internal/container/pack"
 	"ebb/keyspace/internal/store"
@@ -20,7 +18,7 @@ const (
 	maxStringBytes = 64
 )
 
-// A Set is the value of an entry. Slices that it returns are good until it next changes, and none of them
+// A Set is the value of an entry. Slices that it returns are valid until it next changes, and none of them
 // may be added to the same set.
 type Set struct{ e *store.Entry }
 
@@ -30,7 +28,12 @@ func Of(e *store.Entry) Set { return Set{e} }
 // Copy gives dst, which is empty, a copy of the set in src.
 func Copy(dst, src *store.Entry) { dict.Copy(dst, src) }
 
-// form returns the set's table, or else its strings, or else, if both are nil, its integers.
+// CopyInSteps is Copy with pauses. If one fails, dst can only be freed.
+func CopyInSteps(dst, src *store.Entry, pause func() error) error {
+	return dict.CopyInSteps(dst, src, pause)
+}
+
+// form returns the set in the form that it has. If t and strings are both nil, it is a set of integers.
 func (s Set) form() (t *dict.Table, strings []byte, ints integers) {
 	t = dict.Of(s.e)
 	if t != nil {
@@ -92,7 +95,8 @@ func (s Set) Has(member []byte) (found bool) {
 func (s Set) Growth(maxIntegers int, members ...[]byte) int {
 	n, bytes, longest := len(members), 0, 0
 	for _, member := range members {
-		bytes, longest = bytes+len(member), max(longest, len(member))
+		bytes += len(member)
+		longest = max(longest, len(member))
 	}
 	t, strings, ints := s.form()
 	if t != nil {
@@ -146,14 +150,14 @@ func (s Set) Add(member []byte, maxIntegers int) bool {
 		return s.unpack().Set(member, nil)
 	}
 	if strings == nil {
-		s.spellOut(ints)
+		s.convertToStrings(ints)
 	}
 	pack.Put(s.e.Splice(len(s.e.Bytes()), 0, pack.Size(len(member))), member)
 	return true
 }
 
-// spellOut turns up to maxStrings integers into packed strings.
-func (s Set) spellOut(ints integers) {
+// convertToStrings turns up to maxStrings integers into packed strings.
+func (s Set) convertToStrings(ints integers) {
 	var (
 		room   [1 + maxStrings*(1+pack.MaxDigits)]byte
 		digits pack.Digits
@@ -165,6 +169,7 @@ func (s Set) spellOut(ints integers) {
 	copy(s.e.Resize(len(packed)), packed)
 }
 
+// unpack turns a packed set into a table.
 func (s Set) unpack() *dict.Table {
 	spine := dict.NewSpine(s.e.Store())
 	for member := range s.All {
@@ -190,61 +195,4 @@ func (s Set) Remove(member []byte) bool {
 		s.e.Splice(ints.offset(index), ints.width(), 0)
 	}
 	return ok && found
-}
-
-// Random returns a uniformly random member of a set that is not empty. It may be spelled out in digits.
-func (s Set) Random(digits *pack.Digits) (member []byte) {
-	switch t, strings, ints := s.form(); {
-	case t != nil:
-		member, _ = t.Random()
-	case strings != nil:
-		member, _ = pack.Next(strings, pack.Skip(strings, 0, rand.IntN(pack.Count(strings))))
-	default:
-		member = ints.text(rand.IntN(ints.len()), digits)
-	}
-	return member
-}
-
-// All yields every member, which is good only until the next. The set must not change meanwhile.
-func (s Set) All(yield func(member []byte) bool) {
-	switch t, strings, ints := s.form(); {
-	case t != nil:
-		t.All(func(member, _ []byte) bool { return yield(member) })
-	case strings != nil:
-		for offset, more := 0, true; more && offset < len(strings); {
-			var member []byte
-			member, offset = pack.Next(strings, offset)
-			more = yield(member)
-		}
-	case len(ints) > 0:
-		digits := new(pack.Digits)
-		for i, more := 0, true; more && i < ints.len(); i++ {
-			more = yield(ints.text(i, digits))
-		}
-	}
-}
-
-// Scan is [dict.Table.Scan]. It visits a packed set whole. A member is good only until the next.
-func (s Set) Scan(cursor uint64, visit func(member []byte)) uint64 {
-	if t := dict.Of(s.e); t != nil {
-		return t.Scan(cursor, func(member, _ []byte) { visit(member) })
-	}
-	for member := range s.All {
-		visit(member)
-	}
-	return 0
-}
-
-// Sample visits n distinct random members, of which there must be so many. A member is good only until the next.
-func (s Set) Sample(n int, visit func(member []byte)) {
-	if t := dict.Of(s.e); t != nil {
-		t.Sample(n, func(member, _ []byte) { visit(member) })
-		return
-	}
-	selection := dict.Selection{Wanted: n, Left: s.Len()}
-	for member := range s.All {
-		if selection.Take() {
-			visit(member)
-		}
-	}
 }
