@@ -34,6 +34,8 @@ func run() error {
 		_, err = fmt.Println(daemon.ThisBuild())
 	case loader.Check:
 		err = cfg.Describe(os.Stdout)
+	case loader.CheckHealth:
+		err = daemon.CheckHealth(cfg.Config)
 	case loader.Serve:
 		err = serve(cfg)
 	}

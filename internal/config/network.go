@@ -19,8 +19,14 @@ type Network struct {
 	RequirePass    string
 }
 
+// The container image is linked with other values for these: see packaging/docker/assemble.sh.
+var (
+	defaultBind          = "127.0.0.1"
+	defaultProtectedMode = "yes"
+)
+
 var networkSettings = []*Setting{{
-	Name: "bind", Default: "127.0.0.1", Access: Immutable,
+	Name: "bind", Default: defaultBind, Access: Immutable,
 	About: `The addresses to listen on. "*" is every IPv4 address and "::*" every IPv6 one. An address with a ` +
 		`leading "-" may be absent.`,
 	kind: addresses(func(s *Settings) *[]string { return &s.Bind }),
@@ -54,7 +60,7 @@ var networkSettings = []*Setting{{
 		"to 1000, so that one wake-up serves several requests. 0 is never: the least latency, for more CPU.",
 	kind: durationUpTo(time.Microsecond, 0, 1000, func(s *Settings) *time.Duration { return &s.IONap }),
 }, {
-	Name: "protected-mode", Default: "yes",
+	Name: "protected-mode", Default: defaultProtectedMode,
 	About: "While there is no password, serve only clients on loopback and the Unix socket.",
 	kind:  boolean(func(s *Settings) *bool { return &s.ProtectedMode }),
 }, {

@@ -22,6 +22,7 @@ Usage:
 
   --config FILE      read settings from a TOML file or a redis.conf, as FILE does
   --check-config     print each setting with where it came from, and exit
+  --health-check     exit with status 0 if the server that has these settings answers
   --cpuprofile FILE  record a CPU profile until the server stops, for go tool pprof
   --version          print the version, and exit
   --help             print this, and exit

@@ -33,8 +33,12 @@ func parseCommandLine(args []string) (line commandLine, err error) {
 			return commandLine{action: Help}, nil
 		case "--version", "-version", "-v":
 			return commandLine{action: Version}, nil
-		case "--check-config":
-			line.action, args = Check, args[1:]
+		case "--check-config", "--health-check":
+			line.action = Check
+			if args[0] == "--health-check" {
+				line.action = CheckHealth
+			}
+			args = args[1:]
 			if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
 				args = slices.Concat([]string{"--config"}, args)
 			}

@@ -37,6 +37,7 @@ const (
 	Help
 	Version
 	Check
+	CheckHealth
 )
 
 // Ignored is a directive that has no effect on ebb.

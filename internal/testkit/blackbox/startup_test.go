@@ -185,3 +185,26 @@ func TestStartupFitsMaxClientsToTheDescriptorLimit(t *testing.T) {
 	}
 	c.Want("OK", "SAVE")
 }
+
+func TestHealthCheckFollowsTheServer(t *testing.T) {
+	t.Parallel()
+	s := servertest.Start(t, "--requirepass", "sesame", "--busy-reply-threshold", "1")
+	check := func() (string, int) {
+		return servertest.Run(t, servertest.Binary(t), "--port", s.Port(), "--health-check")
+	}
+	if output, status := check(); status != 0 {
+		t.Errorf("a running server: status %d, %s", status, output)
+	}
+	c := s.Client()
+	c.Want("OK", "AUTH", "sesame")
+	c.Want("OK", "CONFIG", "SET", "requirepass", "")
+	c.Send("EVAL", "while true do end", 0)
+	servertest.Eventually(t, "a busy server fails the check", func() bool {
+		output, status := check()
+		return status == 1 && strings.Contains(output, "BUSY")
+	})
+	s.Kill()
+	if output, status := check(); status != 1 || !strings.Contains(output, "refused") {
+		t.Errorf("a stopped server: status %d, %s", status, output)
+	}
+}
