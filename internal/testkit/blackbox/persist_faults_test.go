@@ -113,7 +113,9 @@ func TestPersistDamageStopsStartUpAndIsLeftAlone(t *testing.T) {
 		persistMust(t, err)
 		bad := strings.Replace(string(good), damage.from, damage.to, 1)
 		persistMust(t, os.WriteFile(path, []byte(bad), 0o600))
-		persistWantText(t, servertest.StartFails(t, "--dir", s.Dir(), "--appendonly", damage.appendonly, "--save", "3600 1"), damage.file, damage.want)
+		persistWantText(t,
+			servertest.StartFails(t, "--dir", s.Dir(), "--appendonly", damage.appendonly, "--save",
+				"3600 1"), damage.file, damage.want)
 		if after, _ := os.ReadFile(path); string(after) != bad {
 			t.Errorf("%s was changed", damage.file)
 		}
@@ -153,8 +155,9 @@ func persistStallSave(t *testing.T, s *servertest.Server) (finish func() []byte)
 }
 
 func TestPersistBackgroundSaveCapturesOneInstant(t *testing.T) {
-	for name, upheaval := range map[string]string{
-		"writes":   "RENAME biglist renamed; LPOP renamed 9; MOVE bigset 2; HSET bighash a b; ZPOPMIN bigzset 9; XTRIM bigstream MAXLEN 1; APPEND long x; XACK stream busy 1-1; FUNCTION FLUSH",
+	for name, changes := range map[string]string{
+		"writes": "RENAME biglist renamed; LPOP renamed 9; MOVE bigset 2; HSET bighash a b; " +
+			"ZPOPMIN bigzset 9; XTRIM bigstream MAXLEN 1; APPEND long x; XACK stream busy 1-1; FUNCTION FLUSH",
 		"flush":    "SWAPDB 0 15; FLUSHDB; SWAPDB 15 1; FLUSHALL; SET 7 new; FLUSHALL ASYNC",
 		"eviction": "CONFIG SET maxmemory-policy allkeys-random maxkeys 10",
 	} {
@@ -171,7 +174,7 @@ func TestPersistBackgroundSaveCapturesOneInstant(t *testing.T) {
 			c.Fill(keys/2, func(i int) []any {
 				return [][]any{{"SET", i, "new"}, {"DEL", i}, {"EXPIRE", i, 1000}, {"SET", keys + i, "new"}}[i%4]
 			})
-			for line := range strings.SplitSeq(upheaval, ";") {
+			for line := range strings.SplitSeq(changes, ";") {
 				c.Must(strings.Fields(line))
 			}
 			if name == "eviction" {
@@ -209,7 +212,9 @@ func TestPersistSlowDiskHoldsUpOnlyTheWritersThatItMust(t *testing.T) {
 	for i := range 400 {
 		flooder.Send("SET", i, "new")
 	}
-	servertest.Eventually(t, "old values have piled up", func() bool { return c.InfoInt("current_save_keys_processed") > 100 })
+	servertest.Eventually(t, "old values have piled up", func() bool {
+		return c.InfoInt("current_save_keys_processed") > 100
+	})
 	time.Sleep(50 * time.Millisecond)
 	c.Want(len(item), "STRLEN", 399)
 

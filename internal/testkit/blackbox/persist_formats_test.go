@@ -14,7 +14,8 @@ import (
 	"ebb/internal/testkit/servertest"
 )
 
-var persistNewFixture = flag.String("new-fixture", "", "write today's files to testdata/saved/NAME, to be kept for good")
+var persistNewFixture = flag.String("new-fixture", "",
+	"write today's files to testdata/saved/NAME, to be kept for good")
 
 const (
 	persistManifest  = "appendonlydir/appendonly.aof.manifest"
@@ -78,7 +79,8 @@ func persistFill(c *servertest.Client, prefix string, n int) {
 func persistRewrite(c *servertest.Client) {
 	c.Must("BGREWRITEAOF")
 	c.EventuallyInfo("aof_rewrite_in_progress", "0")
-	c.Want(func(r servertest.Reply) bool { return strings.Contains(r.Text, "aof_last_bgrewrite_status:ok") }, "INFO", "persistence")
+	c.Want(func(r servertest.Reply) bool { return strings.Contains(r.Text, "aof_last_bgrewrite_status:ok") }, "INFO",
+		"persistence")
 }
 
 func persistCheck(t *testing.T, program, path string) {
@@ -94,7 +96,8 @@ func TestPersistFilesPassBetweenEbbAndRedis(t *testing.T) {
 			t.Run(fmt.Sprintf("from Redis %v, log %s", fromRedis, appendonly), func(t *testing.T) {
 				t.Parallel()
 				servertest.Need(t, "redis-server")
-				from := servertest.StartWith(t, servertest.Options{Redis: fromRedis}, "--appendonly", appendonly, "--save", "3600 1")
+				from := servertest.StartWith(t, servertest.Options{Redis: fromRedis}, "--appendonly", appendonly,
+					"--save", "3600 1")
 				c := from.Client()
 				persistFill(c, "base:", 1200)
 				if appendonly == "yes" {
@@ -108,7 +111,8 @@ func TestPersistFilesPassBetweenEbbAndRedis(t *testing.T) {
 					persistCheck(t, "redis-check-aof", filepath.Join(from.Dir(), persistManifest))
 					persistMust(t, os.Remove(filepath.Join(from.Dir(), "dump.rdb")))
 				}
-				to := servertest.StartWith(t, servertest.Options{Redis: !fromRedis}, "--appendonly", appendonly, "--dir", from.Dir())
+				to := servertest.StartWith(t, servertest.Options{Redis: !fromRedis}, "--appendonly", appendonly,
+					"--dir", from.Dir())
 				servertest.WantSameData(t, to.Data(), want)
 				to.Client().Want(42, "FCALL", "answer", 0)
 			})
@@ -120,7 +124,8 @@ func TestPersistSingleFileLogIsAdopted(t *testing.T) {
 	for _, preamble := range []string{"yes", "no"} {
 		t.Run("preamble "+preamble, func(t *testing.T) {
 			t.Parallel()
-			redis := servertest.StartRedis(t, "--appendonly", "yes", "--aof-use-rdb-preamble", preamble, "--aof-timestamp-enabled", "yes")
+			redis := servertest.StartRedis(t, "--appendonly", "yes", "--aof-use-rdb-preamble", preamble,
+				"--aof-timestamp-enabled", "yes")
 			c := redis.Client()
 			persistFill(c, "base:", 100)
 			persistRewrite(c)
@@ -179,7 +184,8 @@ func TestPersistLogReplaysEffectsNotRequests(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t, "--appendonly", "yes")
 	c := s.Client()
-	for _, line := range []string{"BLPOP q 0", "BLMOVE q moved LEFT LEFT 0", "BLMPOP 0 1 q RIGHT COUNT 2", "BZPOPMIN z 0", "BZMPOP 0 1 z MAX"} {
+	for _, line := range []string{"BLPOP q 0", "BLMOVE q moved LEFT LEFT 0", "BLMPOP 0 1 q RIGHT COUNT 2",
+		"BZPOPMIN z 0", "BZMPOP 0 1 z MAX"} {
 		s.Client().Send(strings.Fields(line))
 	}
 	c.Must("XGROUP", "CREATE", "x", "g", "$", "MKSTREAM")
@@ -206,7 +212,8 @@ func TestPersistLogReplaysEffectsNotRequests(t *testing.T) {
 		INCR lapsed2`) {
 		c.Must(strings.Fields(line))
 	}
-	c.Must("EVAL", "redis.call('SELECT', 3); for i = 1, 5 do redis.call('RPUSH', 'times', redis.call('TIME')[2]) end", 0)
+	c.Must("EVAL", "redis.call('SELECT', 3); for i = 1, 5 do redis.call('RPUSH', 'times', redis.call('TIME')[2]) end",
+		0)
 	c.Must("RESTORE", "restored", 1000000, c.Must("DUMP", "q").Text)
 	c.Eventually(0, "EXISTS", "lapsed", "lapsed2")
 	c.Want(1, "INCR", "lapsed2")
@@ -224,7 +231,8 @@ func TestPersistDamagedPayloadChangesNothing(t *testing.T) {
 	c := servertest.Start(t, "--maxmemory", "1mb").Client()
 	seal := func(body string) []byte {
 		payload := []byte(body + "\x0a\x00")
-		return binary.LittleEndian.AppendUint64(payload, ^crc64.Update(math.MaxUint64, crc64.MakeTable(0x95AC9329AC4BC9B5), payload))
+		return binary.LittleEndian.AppendUint64(payload,
+			^crc64.Update(math.MaxUint64, crc64.MakeTable(0x95AC9329AC4BC9B5), payload))
 	}
 	c.Want("OK", "RESTORE", "k", 0, seal("\x00\x03old"))
 	for body, want := range map[string]string{
@@ -248,7 +256,8 @@ func TestPersistPayloadsPassBetweenEbbAndRedis(t *testing.T) {
 	for _, pair := range [][2]*servertest.Server{{redis, ebb}, {ebb, redis}} {
 		from, to := pair[0].Client(), pair[1].Client()
 		for _, key := range from.Must("KEYS", "*").Strings() {
-			to.Want("OK", "RESTORE", key, max(0, from.Must("PEXPIRETIME", key).Int), from.Must("DUMP", key).Text, "REPLACE", "ABSTTL")
+			to.Want("OK", "RESTORE", key, max(0, from.Must("PEXPIRETIME", key).Int), from.Must("DUMP", key).Text,
+				"REPLACE", "ABSTTL")
 		}
 		servertest.WantSameData(t, pair[1].Data(), want)
 	}

@@ -76,11 +76,13 @@ func TestPersistSavePointAndFlushAllWriteTheSnapshot(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t, "--save", "1 2")
 	c := s.Client()
-	c.Must("MSET", "a", 1, "b", 2)
-	c.Must("SET", "brief", 1, "PX", 1500)
+	// One transaction, so that the save cannot fall between the writes.
+	deadline := time.Now().Add(1500 * time.Millisecond)
+	c.Pipeline([]any{"MULTI"}, []any{"MSET", "a", 1, "b", 2}, []any{"SET", "brief", 1, "PXAT", deadline.UnixMilli()},
+		[]any{"EXEC"})
 	c.EventuallyInfo("rdb_changes_since_last_save", "0")
 	s.Kill()
-	time.Sleep(500 * time.Millisecond)
+	time.Sleep(time.Until(deadline) + 10*time.Millisecond)
 	c = s.Restart("--save", "3600 1").Client()
 	c.Want(2, "DBSIZE")
 	c.Must("FLUSHALL")
@@ -194,7 +196,8 @@ func TestPersistEvictionsAreLogged(t *testing.T) {
 
 func TestPersistShutdownKeepsNoHalfOfAScript(t *testing.T) {
 	t.Parallel()
-	s := servertest.Start(t, "--appendonly", "yes", "--appendfsync", "always", "--save", "3600 1", "--busy-reply-threshold", "10")
+	s := servertest.Start(t, "--appendonly", "yes", "--appendfsync", "always", "--save", "3600 1",
+		"--busy-reply-threshold", "10")
 	c := s.Client()
 	s.Client().SendRaw("SET before 1\r\nEVAL \"redis.call('SET', 'half', 1); while true do end\" 0\r\n")
 	c.Eventually(servertest.Error("BUSY"), "PING")

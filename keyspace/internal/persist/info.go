@@ -20,11 +20,14 @@ func (k *Keeper) Info(number func(name string, n int64), text func(name, value s
 	}
 	var saved, keys int
 	var running time.Duration
-	if j := k.job; j != nil {
-		saved, keys, running = j.saved, j.keys, k.clock.Stopwatch()-j.began
+	if t := k.task; t != nil {
+		saved, keys = t.writer.Progress()
+		running = k.clock.Stopwatch() - t.began
 	}
 	// Nothing is served while loading, and nothing is forked.
-	for _, name := range []string{"loading", "async_loading", "current_cow_peak", "current_cow_size", "current_cow_size_age"} {
+	for _, name := range []string{
+		"loading", "async_loading", "current_cow_peak", "current_cow_size", "current_cow_size_age",
+	} {
 		number(name, 0)
 	}
 	text("current_fork_perc", strconv.FormatFloat(100*float64(saved)/float64(max(1, keys)), 'f', 2, 64))

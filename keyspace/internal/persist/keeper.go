@@ -1,10 +1,10 @@
 // Package persist keeps the data on disk, in Redis's formats and without a fork.
 //
 // A snapshot is the data at one instant. A save writes one to dbfilename, and a rewrite writes one as the new base of
-// the log. Either is a job, and one job runs at a time: a walk in slices on the keyspace goroutine, which hands bytes
+// the log. Either is a task, and one task runs at a time: a walk in slices on the keyspace goroutine, which hands bytes
 // to a spool, which writes them on a goroutine of its own. The log records each write that follows.
 //
-// A [Keeper] decides when jobs run and whether writes may go on. It belongs to the keyspace goroutine, and only the
+// A [Keeper] decides when tasks run and whether writes may go on. It belongs to the keyspace goroutine, and only the
 // methods that say so wait for the disk.
 package persist
 
@@ -30,9 +30,10 @@ const (
 	maxLogBacklog = 32 << 20
 )
 
-const errSaveFailed = resp.Error("MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to disk. " +
-	"Commands that may modify the data set are disabled, because this instance is configured to report errors during writes " +
-	"if RDB snapshotting fails (stop-writes-on-bgsave-error option). Please check the Redis logs for details about the RDB error.")
+const errSaveFailed = resp.Error("MISCONF Redis is configured to save RDB snapshots, " +
+	"but it's currently unable to persist to disk. Commands that may modify the data set are disabled, " +
+	"because this instance is configured to report errors during writes if RDB snapshotting fails " +
+	"(stop-writes-on-bgsave-error option). Please check the Redis logs for details about the RDB error.")
 
 var policies = map[string]aof.Policy{"always": aof.Always, "everysec": aof.EverySecond, "no": aof.Never}
 
@@ -54,7 +55,7 @@ type Keeper struct {
 
 	snapshotLock, logLock *disk.Lock
 
-	job             *job
+	task            *task
 	saves, rewrites history
 	savedChanges    int64 // the data's count of changes at the instant of the last snapshot
 	lastSave        time.Time
@@ -81,7 +82,9 @@ const (
 )
 
 // New returns a keeper that holds the locks for the files that the settings have it write. Load and Start follow.
-func New(settings *config.Settings, data *db.Data, clock *expire.Clock, logger *slog.Logger, host Host) (*Keeper, error) {
+func New(
+	settings *config.Settings, data *db.Data, clock *expire.Clock, logger *slog.Logger, host Host,
+) (*Keeper, error) {
 	k := &Keeper{settings: settings, data: data, clock: clock, logger: logger, host: host, lastSave: clock.Time()}
 	err := k.lockForSavePoints()
 	if err == nil && settings.AppendOnly {
@@ -110,21 +113,21 @@ func (k *Keeper) Start(evicted bool) error {
 	}
 	if evicted || !k.hasLog {
 		k.beginRewrite()
-		return k.completeJob()
+		return k.completeTask()
 	}
 	return nil
 }
 
-// Close drops a running job, waits for the log, and gives up the locks.
+// Close drops a running task, waits for the log, and gives up the locks.
 func (k *Keeper) Close() {
-	if k.job != nil {
-		k.job.spool.cancel()
+	if k.task != nil {
+		k.task.cancel()
 	}
 	if k.log != nil {
 		k.log.Close()
 	}
-	if k.job != nil {
-		_ = k.completeJob()
+	if k.task != nil {
+		_ = k.completeTask()
 	}
 	k.snapshotLock.Release()
 	k.logLock.Release()
@@ -136,14 +139,23 @@ func (k *Keeper) layout() aof.Layout {
 	return aof.Layout{Dir: filepath.Join(k.settings.Dir, k.settings.AppendDirname), Name: k.settings.AppendFilename}
 }
 
+func (k *Keeper) lock(path string) (*disk.Lock, error) {
+	lock, err := disk.Acquire(path)
+	if err == nil && lock.Unenforced != nil {
+		k.logger.Warn("the file system has no locks, so nothing keeps a second server from writing the same file",
+			"file", path, "error", lock.Unenforced)
+	}
+	return lock, err
+}
+
 func (k *Keeper) lockSnapshot() (err error) {
 	if k.snapshotLock == nil {
-		k.snapshotLock, err = disk.Acquire(k.snapshotPath())
+		k.snapshotLock, err = k.lock(k.snapshotPath())
 	}
 	return err
 }
 
-// lockForSavePoints fails only for a rival. A directory that cannot be written now may be by the time of a save.
+// lockForSavePoints fails only if another server has the lock. A directory may yet become writable before a save.
 func (k *Keeper) lockForSavePoints() error {
 	if has := len(k.settings.Save) > 0; has && !k.hadSavePoints {
 		if err := k.lockSnapshot(); errors.Is(err, disk.ErrLocked) {
@@ -164,7 +176,7 @@ func (k *Keeper) lockLog() (err error) {
 	if err := k.layout().Create(); err != nil {
 		return err
 	}
-	k.logLock, err = disk.Acquire(k.layout().ManifestPath())
+	k.logLock, err = k.lock(k.layout().ManifestPath())
 	if err != nil {
 		return err
 	}
@@ -186,8 +198,8 @@ func (k *Keeper) Configure() error {
 		k.logState = logWanted
 		k.rewrites.scheduled = true
 	case !on && k.logState != logOff:
-		if k.job != nil && k.job.rewrite {
-			k.job.cancel()
+		if k.task != nil && k.task.rewrite {
+			k.task.cancel()
 		}
 		k.log.Stop()
 		k.logState, k.rewrites.scheduled = logOff, false
@@ -214,8 +226,8 @@ func (k *Keeper) Commit() int64 {
 	return k.log.Position()
 }
 
-// Active reports whether there is a log or a job, without which Flush and Congested need no call.
-func (k *Keeper) Active() bool { return k.job != nil || k.logState != logOff }
+// Active reports whether there is a log or a task, without which Flush and Congested need no call.
+func (k *Keeper) Active() bool { return k.task != nil || k.logState != logOff }
 
 // Flush sends the committed units on their way to the disk.
 func (k *Keeper) Flush() {
@@ -229,7 +241,7 @@ func (k *Keeper) Synced() int64 {
 	if k.log == nil {
 		return 0
 	}
-	return k.log.Settled()
+	return k.log.Written()
 }
 
 // LogErr returns why the log cannot be written at present.
@@ -261,7 +273,7 @@ func cause(err error) error {
 
 // Congested reports whether so much waits for a slow disk that writes must wait too.
 func (k *Keeper) Congested() bool {
-	if k.Walking() && k.job.backlog() > max(minBacklog, k.data.Used()/backlogShare) {
+	if k.Walking() && k.task.backlog() > max(minBacklog, k.data.Used()/backlogShare) {
 		return true
 	}
 	return k.Logging() && k.logBacklog() > maxLogBacklog && k.log.Err() == nil
@@ -271,13 +283,13 @@ func (k *Keeper) logBacklog() int64 {
 	if k.log == nil {
 		return 0
 	}
-	return k.log.Position() - k.log.Settled()
+	return k.log.Position() - k.log.Written()
 }
 
 // BufferBytes returns how much waits in memory for the disk.
 func (k *Keeper) BufferBytes() int64 {
-	if k.job != nil {
-		return k.logBacklog() + k.job.backlog()
+	if k.task != nil {
+		return k.logBacklog() + k.task.backlog()
 	}
 	return k.logBacklog()
 }

@@ -100,16 +100,16 @@ func TestSnapshotIsOfOneInstantHoweverStepsAndChangesInterleave(t *testing.T) {
 		want := contents(t, k.data)
 		must(t, k.beginSave())
 		if round%4 == 1 {
-			k.job.cancel() // the next round shows whether this left the marks right
+			k.task.cancel() // the next round shows whether this left the marks right
 		}
 		for k.Walking() {
 			for range random.IntN(1 << round) {
 				change(t, k.data, random)
 			}
 			k.Expedite(k.data.Database(random.IntN(2)), fmt.Append(nil, "list", random.IntN(9)))
-			k.job.step()
+			k.task.step()
 		}
-		if err := k.completeJob(); round%4 == 1 {
+		if err := k.completeTask(); round%4 == 1 {
 			continue
 		} else if err != nil {
 			t.Fatal(err)
@@ -118,7 +118,8 @@ func TestSnapshotIsOfOneInstantHoweverStepsAndChangesInterleave(t *testing.T) {
 		loaded := newKeeper(t, dir)
 		must(t, loaded.Load(nil))
 		if got := contents(t, loaded.data); !maps.Equal(got, want) {
-			t.Fatalf("round %d: the snapshot has %d keys, of which some differ from the %d wanted", round, len(got), len(want))
+			t.Fatalf("round %d: the snapshot has %d keys, of which some differ from the %d wanted",
+				round, len(got), len(want))
 		}
 	}
 }
@@ -132,7 +133,8 @@ func FuzzRestore(f *testing.F) {
 	entries.Entry(rdb.StreamID{Ms: 5, Seq: 1}, [][]byte{[]byte("f"), []byte("v")})
 	must(f, entries.Finish(rdb.StreamState{LastID: rdb.StreamID{Ms: 6}, EntriesAdded: 2}, 1))
 	for _, body := range []string{
-		"\x00\x01a", "\x01\x02\x01a\xc0\x07", "\x02\x02\xc0\x01\x01b", "\x04\x02\x01f\x01v\x01g\x00", "\x03\x02\x01a\x011\x01b\xfe",
+		"\x00\x01a", "\x01\x02\x01a\xc0\x07", "\x02\x02\xc0\x01\x01b",
+		"\x04\x02\x01f\x01v\x01g\x00", "\x03\x02\x01a\x011\x01b\xfe",
 		"\x07\x81\x45\xe2\x52\x38\xdf\x91\x2c\x03\x05\x09{\"a\":[1]}\x00",
 		string(stream.Buf) + "\x01g\x05\x01\x01\x01" + pending + "12345678\x01\x01\x01c12345678\x01" + pending,
 	} {

@@ -1,63 +1,51 @@
 package persist
 
 import (
-	"encoding/binary"
-	"errors"
 	"sync"
 	"sync/atomic"
 
-	"ebb/internal/host/maxprocs"
 	"ebb/keyspace/internal/persist/disk"
-	"ebb/keyspace/internal/persist/rdb"
+	"ebb/keyspace/internal/persist/snapshot"
 )
 
 const (
-	// chunkBytes is how much of a snapshot is handed over at a time.
-	chunkBytes = 128 << 10
+	// chunkBytes of a snapshot are written with one system call.
+	chunkBytes = 512 << 10
 	// The walk pauses while aheadChunks wait for the disk.
-	aheadChunks = 16
+	aheadChunks = 4
 )
 
-var errCancelled = errors.New("cancelled")
-
-// A spool takes a snapshot's bytes from the keyspace goroutine, which it never makes wait, and writes them to a draft
-// on a goroutine of its own.
+// A spool is the io.Writer for a snapshot that goes to a file. It never makes the keyspace goroutine wait: it queues
+// the bytes, and writes them to a temporary file on a goroutine of its own.
 type spool struct {
+	filling []byte // the keyspace goroutine's
+
 	mu     sync.Mutex
 	chunks [][]byte
 	closed bool
 
-	arrived  chan struct{}
-	advanced chan struct{} // a chunk has been written
-	spare    chan []byte
-	waiting  atomic.Int64 // bytes
-	failed   atomic.Bool  // or cancelled: nothing more needs to be encoded
+	arrived   chan struct{}
+	advanced  chan struct{} // a chunk has been written
+	spare     chan []byte
+	waiting   atomic.Int64 // bytes
+	cancelled atomic.Bool
 
 	done chan struct{}
 	err  error // set once done is closed
 }
 
-// A destination says what a spool does with a snapshot.
-type destination struct {
-	path     string // as for disk.NewDraft
-	checksum bool
-	commit   func(*disk.Draft) error
-}
-
-// newSpool calls wake, on its own goroutine, whenever it has made room or has ended.
-func newSpool(to destination, wake func()) *spool {
+// newSpool begins a temporary file for path, which commit is given once it is complete. It calls wake, on its own
+// goroutine, whenever it has made room or has ended.
+func newSpool(path string, commit func(*disk.TempFile) error, wake func()) *spool {
 	s := &spool{
 		arrived: make(chan struct{}, 1), advanced: make(chan struct{}, 1),
 		spare: make(chan []byte, aheadChunks), done: make(chan struct{}),
 	}
-	maxprocs.Go(func() {
-		s.err = s.write(to, wake)
-		if s.err != nil {
-			s.failed.Store(true)
-		}
+	go func() {
+		s.err = s.writeFile(path, commit, wake)
 		close(s.done)
 		wake()
-	})
+	}()
 	return s
 }
 
@@ -68,47 +56,71 @@ func signal(c chan<- struct{}) {
 	}
 }
 
-// send queues a chunk, and returns an empty buffer for the next.
-func (s *spool) send(chunk []byte) []byte {
-	if s.failed.Load() || len(chunk) == 0 {
-		return chunk[:0]
+// Write queues a copy of p.
+func (s *spool) Write(p []byte) (int, error) {
+	if s.ended() {
+		return 0, s.err
 	}
-	s.waiting.Add(int64(len(chunk)))
-	s.mu.Lock()
-	s.chunks = append(s.chunks, chunk)
-	s.mu.Unlock()
-	signal(s.arrived)
+	for rest := p; len(rest) > 0; {
+		if s.filling == nil {
+			s.filling = s.emptyChunk()
+		}
+		n := min(len(rest), chunkBytes-len(s.filling))
+		s.filling, rest = append(s.filling, rest[:n]...), rest[n:]
+		if len(s.filling) == chunkBytes {
+			s.queue(false)
+		}
+	}
+	return len(p), nil
+}
+
+func (s *spool) emptyChunk() []byte {
 	select {
-	case buf := <-s.spare:
-		return buf
+	case chunk := <-s.spare:
+		return chunk
 	default:
-		return make([]byte, 0, chunkBytes+chunkBytes/4)
+		return make([]byte, 0, chunkBytes)
 	}
 }
 
-// close says that the last chunk has been sent.
-func (s *spool) close() {
+func (s *spool) queue(last bool) {
+	s.waiting.Add(int64(len(s.filling)))
 	s.mu.Lock()
-	s.closed = true
+	if len(s.filling) > 0 {
+		s.chunks = append(s.chunks, s.filling)
+	}
+	s.closed = last
 	s.mu.Unlock()
+	s.filling = nil
 	signal(s.arrived)
 }
 
-// cancel drops the draft, unless it is already being committed.
+// close has the file committed once all of it is written.
+func (s *spool) close() { s.queue(true) }
+
+// cancel drops the file, unless it is already being committed.
 func (s *spool) cancel() {
-	s.failed.Store(true)
+	s.cancelled.Store(true)
 	signal(s.arrived)
 }
 
 // backlog returns how many bytes wait for the disk.
 func (s *spool) backlog() int64 {
-	if s.failed.Load() {
+	if s.cancelled.Load() || s.ended() {
 		return 0
 	}
 	return s.waiting.Load()
 }
 
 func (s *spool) hasRoom() bool { return s.backlog() < aheadChunks*chunkBytes }
+
+// awaitRoom waits until a chunk has been written, or the spool has ended.
+func (s *spool) awaitRoom() {
+	select {
+	case <-s.advanced:
+	case <-s.done:
+	}
+}
 
 func (s *spool) ended() bool {
 	select {
@@ -119,42 +131,37 @@ func (s *spool) ended() bool {
 	}
 }
 
-func (s *spool) write(to destination, wake func()) error {
-	draft, err := disk.NewDraft(to.path)
+func (s *spool) writeFile(path string, commit func(*disk.TempFile) error, wake func()) error {
+	file, err := disk.CreateTemp(path)
 	if err != nil {
 		return err
 	}
-	if err := s.drain(draft, to.checksum, wake); err != nil {
-		draft.Discard()
+	if err := s.drain(file, wake); err != nil {
+		file.Discard()
 		return err
 	}
-	return to.commit(draft)
+	return commit(file)
 }
 
-func (s *spool) drain(draft *disk.Draft, checksum bool, wake func()) error {
-	var sum uint64
+func (s *spool) drain(file *disk.TempFile, wake func()) error {
 	for {
 		chunk, closed := s.next()
 		switch {
-		case s.failed.Load():
-			return errCancelled
+		case s.cancelled.Load():
+			return snapshot.ErrCancelled
 		case chunk == nil && closed:
-			_, err := draft.Write(binary.LittleEndian.AppendUint64(nil, sum))
-			return err
+			return nil
 		case chunk == nil:
 			<-s.arrived
 			continue
 		}
-		if checksum {
-			sum = rdb.Checksum(sum, chunk)
-		}
-		if _, err := draft.Write(chunk); err != nil {
+		if _, err := file.Write(chunk); err != nil {
 			return err
 		}
-		s.waiting.Add(-int64(len(chunk)))
-		if cap(chunk) <= 2*chunkBytes && len(s.spare) < cap(s.spare) {
+		if len(s.spare) < cap(s.spare) {
 			s.spare <- chunk[:0]
 		}
+		s.waiting.Add(-int64(len(chunk)))
 		signal(s.advanced)
 		wake()
 	}

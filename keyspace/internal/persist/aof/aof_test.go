@@ -54,14 +54,17 @@ func TestCutLogYieldsOnlyWholeTransactions(t *testing.T) {
 		if _, ok := whole[cut]; ok {
 			last, want = cut, nil
 		}
-		if lines, offset, err := readAll(text[:cut]); len(lines) != whole[last] || offset != int64(last) || !errors.Is(err, want) {
+		lines, offset, err := readAll(text[:cut])
+		if len(lines) != whole[last] || offset != int64(last) || !errors.Is(err, want) {
 			t.Errorf("cut at %d: %q, offset %d, %v", cut, lines, offset, err)
 		}
 	}
 }
 
 func TestTransactionLargerThanTheWindow(t *testing.T) {
-	want := []string{"SET a " + strings.Repeat("x", 3*windowSize), "RPUSH l" + strings.Repeat(" y", windowSize), "DEL a"}
+	want := []string{
+		"SET a " + strings.Repeat("x", 3*windowSize), "RPUSH l" + strings.Repeat(" y", windowSize), "DEL a",
+	}
 	got, _, err := readAll(encode("MULTI", want[0], want[1], "EXEC", want[2]))
 	if err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %d commands, %v", len(got), err)
@@ -70,8 +73,11 @@ func TestTransactionLargerThanTheWindow(t *testing.T) {
 
 func TestDamageIsNotTakenForTruncation(t *testing.T) {
 	good := encode("SET a 1")
-	for _, bad := range []string{"x", "*0\r\n", "*-1\r\n", "*1\r\n$1\r\nab\r\n", "*1\n", "*1\r\n$99999999999999999999\r\n", encode("EXEC")} {
-		if _, offset, err := readAll(good + bad + good); err == nil || errors.Is(err, ErrTruncated) || offset != int64(len(good)) {
+	for _, bad := range []string{
+		"x", "*0\r\n", "*-1\r\n", "*1\r\n$1\r\nab\r\n", "*1\n", "*1\r\n$99999999999999999999\r\n", encode("EXEC"),
+	} {
+		_, offset, err := readAll(good + bad + good)
+		if err == nil || errors.Is(err, ErrTruncated) || offset != int64(len(good)) {
 			t.Errorf("%q: offset %d, %v", bad, offset, err)
 		}
 	}
@@ -117,7 +123,7 @@ func TestLogLoadsAtEveryStepOfItsLife(t *testing.T) {
 		}
 	}
 	commit := func(r *Rewrite) {
-		base, err := disk.NewDraft(layout.BasePath())
+		base, err := disk.CreateTemp(layout.BasePath())
 		must(t, err)
 		must(t, r.Commit(base))
 	}
@@ -137,14 +143,14 @@ func TestLogLoadsAtEveryStepOfItsLife(t *testing.T) {
 	want(`a b.2.base.rdb[] a b.2.incr.aof["SELECT 2" "two"]`)
 	commit(rewrite)
 	want(`a b.3.base.rdb[] a b.3.incr.aof["SELECT 0" "three"]`)
-	if left, _ := os.ReadDir(layout.Dir); len(left) != 3 || l.Settled() != l.Position() {
-		t.Errorf("left %v, settled %d of %d", left, l.Settled(), l.Position())
+	if left, _ := os.ReadDir(layout.Dir); len(left) != 3 || l.Written() != l.Position() {
+		t.Errorf("left %v, settled %d of %d", left, l.Written(), l.Position())
 	}
 	must(t, os.Remove(layout.ManifestPath()))
 	if _, err := layout.Parts(); err == nil {
 		t.Error("parts without a manifest were taken for no log")
 	}
-	must(t, os.WriteFile(disk.DraftPath(layout.ManifestPath()), nil, 0o600))
+	must(t, os.WriteFile(disk.TempPath(layout.ManifestPath()), nil, 0o600))
 	want("")
 }
 
@@ -152,7 +158,8 @@ func FuzzReader(f *testing.F) {
 	f.Add(encode("SET a 1", "MULTI", "DEL a", "EXEC") + "#TS:1\r\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		lines, offset, _ := readAll(text)
-		if again, _, err := readAll(text[:offset]); !slices.Equal(again, lines) || err != nil && !errors.Is(err, ErrTruncated) {
+		again, _, err := readAll(text[:offset])
+		if !slices.Equal(again, lines) || err != nil && !errors.Is(err, ErrTruncated) {
 			t.Errorf("cut at %d, the log gives %q and %v, not %q", offset, again, err, lines)
 		}
 	})

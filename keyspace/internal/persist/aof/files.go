@@ -12,11 +12,11 @@ import (
 )
 
 // files is the log's state on disk. It belongs to the writer's goroutine. After each system call that it makes, the
-// directory holds a log that loads and lacks nothing that has been settled.
+// directory holds a log that loads and lacks nothing that has been reported as written.
 type files struct {
-	layout  Layout
-	total   *atomic.Int64
-	suspect *atomic.Bool
+	layout     Layout
+	total      *atomic.Int64
+	syncFailed *atomic.Bool
 
 	listed    manifest
 	increment *os.File // nil while the log is stopped
@@ -27,7 +27,7 @@ type files struct {
 }
 
 func (f *files) unlistedPath() string {
-	return disk.DraftPath(f.layout.path(f.layout.Name + ".incr.aof"))
+	return disk.TempPath(f.layout.path(f.layout.Name + ".incr.aof"))
 }
 
 func (f *files) nextIncrement() part {
@@ -38,11 +38,11 @@ func (f *files) nextIncrement() part {
 // list replaces the manifest.
 func (f *files) list(m manifest) error {
 	if err := disk.Replace(f.layout.ManifestPath(), m.text()); err != nil {
-		// The new manifest may be in place with only the directory's fsync failed, so believe the disk.
+		// The new manifest may be in place with only the directory's fsync failed, so the disk is checked.
 		if found, readErr := f.layout.read(); readErr != nil || !slices.Equal(found, m) {
 			return err
 		}
-		f.suspect.Store(true)
+		f.syncFailed.Store(true)
 	}
 	f.listed = m
 	f.measure()
@@ -64,9 +64,9 @@ func (f *files) open() (err error) {
 	if err != nil {
 		return err
 	}
-	// Drafts that a crash has left behind.
-	_ = os.Remove(f.unlistedPath())
-	_ = os.Remove(disk.DraftPath(f.layout.BasePath()))
+	// Temporary files that a crash has left behind.
+	_ = disk.Remove(f.unlistedPath())
+	_ = disk.Remove(disk.TempPath(f.layout.BasePath()))
 	f.measure()
 	for _, p := range slices.Backward(f.listed) {
 		if p.role == roleIncrement {
@@ -87,7 +87,7 @@ func (f *files) reopen(path string) error {
 }
 
 func create(path string) (*os.File, error) {
-	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o644)
+	return disk.Create(path, 0o644)
 }
 
 // rotate lists a new increment and moves on to it.
@@ -103,7 +103,7 @@ func (f *files) rotate() error {
 	}
 	if err := f.list(f.listed.with(next)); err != nil {
 		_ = file.Close()
-		_ = os.Remove(file.Name())
+		_ = disk.Remove(file.Name())
 		return err
 	}
 	f.stop()
@@ -119,11 +119,11 @@ func (f *files) append(steps []step, sync bool) (err error) {
 	}
 	end := f.length
 	for i := 0; i < len(steps) && err == nil; i++ {
-		_, err = f.increment.WriteAt(steps[i].data, end)
+		err = disk.WriteAt(f.increment, steps[i].data, end)
 		end += int64(len(steps[i].data))
 	}
 	if sync && err == nil {
-		err = f.increment.Sync()
+		err = disk.Sync(f.increment)
 	}
 	if err != nil {
 		_ = f.increment.Truncate(f.length) // a tail that stays is overwritten by the next try, or cut when loaded
@@ -138,9 +138,9 @@ func (f *files) sync() error {
 	if f.increment == nil {
 		return nil
 	}
-	err := f.increment.Sync()
+	err := disk.Sync(f.increment)
 	if err != nil {
-		f.suspect.Store(true)
+		f.syncFailed.Store(true)
 	}
 	return err
 }
@@ -150,9 +150,9 @@ func (f *files) stop() {
 		return
 	}
 	if f.unlisted {
-		_ = os.Remove(f.unlistedPath())
+		_ = disk.Remove(f.unlistedPath())
 	} else {
-		_ = f.sync() // noted in suspect
+		_ = f.sync() // noted in syncFailed
 	}
 	_ = f.increment.Close()
 	f.increment, f.length, f.unlisted = nil, 0, false
@@ -172,23 +172,23 @@ func (f *files) beginRewrite(appending bool) (err error) {
 	return err
 }
 
-func (f *files) commitRewrite(draft *disk.Draft) error {
+func (f *files) commitRewrite(base *disk.TempFile) error {
 	seq := f.listed.nextSeq(roleBase)
 	m := manifest{{f.layout.baseName(seq), seq, roleBase}}
 	if len(f.listed) == 0 {
-		// Until it becomes the first manifest, this draft tells checkNoOrphans that none has been lost.
-		if err := os.WriteFile(disk.DraftPath(f.layout.ManifestPath()), nil, 0o644); err != nil {
+		// Until it becomes the first manifest, this file tells checkNoOrphans that none has been lost.
+		if err := os.WriteFile(disk.TempPath(f.layout.ManifestPath()), nil, 0o644); err != nil {
 			return err
 		}
 	}
-	if err := draft.Commit(f.layout.path(m[0].name)); err != nil {
+	if err := base.Commit(f.layout.path(m[0].name)); err != nil {
 		return err
 	}
-	suspect := f.suspect.Swap(false)
+	syncFailed := f.syncFailed.Swap(false)
 	err := f.listWithIncrement(m)
 	if err != nil {
-		f.suspect.Store(suspect)
-		_ = os.Remove(f.layout.path(m[0].name))
+		f.syncFailed.Store(syncFailed)
+		_ = disk.Remove(f.layout.path(m[0].name))
 	}
 	return err
 }
@@ -200,12 +200,13 @@ func (f *files) listWithIncrement(m manifest) error {
 	case f.unlisted:
 		m = m.with(f.nextIncrement())
 		path := f.layout.path(m[1].name)
-		if err := errors.Join(f.sync(), disk.SyncDir(filepath.Dir(f.layout.Dir)), os.Rename(f.unlistedPath(), path)); err != nil {
-			_ = os.Remove(path)
+		err := errors.Join(f.sync(), disk.SyncDir(filepath.Dir(f.layout.Dir)), disk.Rename(f.unlistedPath(), path))
+		if err != nil {
+			_ = disk.Remove(path)
 			return err
 		}
 		if err := f.list(m); err != nil {
-			_ = os.Remove(path)
+			_ = disk.Remove(path)
 			return err
 		}
 		f.unlisted = false
@@ -217,22 +218,22 @@ func (f *files) listWithIncrement(m manifest) error {
 			return err
 		}
 	}
-	if f.suspect.Load() {
+	if f.syncFailed.Load() {
 		return nil // after a power cut the old manifest may be back, and it needs its parts
 	}
-	f.sweep(old)
+	f.removeUnlisted(old)
 	return nil
 }
 
-// sweep deletes the parts that are not listed: those of the old manifest, and any that a crash has left.
-func (f *files) sweep(old manifest) {
+// removeUnlisted deletes the parts that are not listed: those of the old manifest, and any that a crash has left.
+func (f *files) removeUnlisted(old manifest) {
 	named := func(m manifest, name string) bool {
 		return slices.ContainsFunc(m, func(p part) bool { return p.name == name })
 	}
-	entries, _ := os.ReadDir(f.layout.Dir) // whatever stays is met again by the next sweep
+	entries, _ := os.ReadDir(f.layout.Dir) // whatever stays is met again the next time
 	for _, entry := range entries {
 		if name := entry.Name(); (f.layout.isPart(name) || named(old, name)) && !named(f.listed, name) {
-			_ = os.Remove(f.layout.path(name))
+			_ = disk.Remove(f.layout.path(name))
 		}
 	}
 }

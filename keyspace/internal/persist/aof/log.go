@@ -42,14 +42,14 @@ type Log struct {
 	spare  []byte
 	closed bool
 
-	wake      chan struct{}
-	done      chan struct{}
-	policy    atomic.Int32
-	settled   atomic.Int64
-	abandoned atomic.Int64 // up to this position, what cannot be written is dropped
-	size      atomic.Int64
-	failure   atomic.Pointer[error]
-	suspect   atomic.Bool
+	wake       chan struct{}
+	done       chan struct{}
+	policy     atomic.Int32
+	written    atomic.Int64
+	abandoned  atomic.Int64 // up to this position, what cannot be written is dropped
+	size       atomic.Int64
+	failure    atomic.Pointer[error]
+	syncFailed atomic.Bool
 }
 
 // A step is commands to append, and then a task for the files.
@@ -59,10 +59,10 @@ type step struct {
 }
 
 // NewLog returns a log that is not yet open. It calls notify, on its own goroutine, when [Log.Err] changes and, under
-// [Always], when [Log.Settled] advances.
+// [Always], when [Log.Written] advances.
 func NewLog(layout Layout, notify func()) *Log {
 	l := &Log{selected: -1, wake: make(chan struct{}, 1), done: make(chan struct{})}
-	w := &writer{log: l, notify: notify, files: files{layout: layout, total: &l.size, suspect: &l.suspect}}
+	w := &writer{log: l, notify: notify, files: files{layout: layout, total: &l.size, syncFailed: &l.syncFailed}}
 	go w.run()
 	return l
 }
@@ -118,8 +118,8 @@ func appendHeader(buf []byte, mark byte, n int) []byte {
 // Position returns the position after the last committed unit.
 func (l *Log) Position() int64 { return l.flushed + int64(l.committed) }
 
-// Settled returns the position up to which the log has been written and, under [Always], flushed to disk.
-func (l *Log) Settled() int64 { return l.settled.Load() }
+// Written returns the position up to which the log has been written and, under [Always], flushed to disk.
+func (l *Log) Written() int64 { return l.written.Load() }
 
 // Size returns the length of all parts together.
 func (l *Log) Size() int64 { return l.size.Load() }
@@ -132,9 +132,9 @@ func (l *Log) Err() error {
 	return nil
 }
 
-// Suspect reports whether an fsync has failed for commands that are no longer held. The system may have dropped
+// SyncFailed reports whether an fsync has failed for commands that are no longer held. The system may have dropped
 // them even though a later fsync succeeds, so only a rewrite makes the log trustworthy again.
-func (l *Log) Suspect() bool { return l.suspect.Load() }
+func (l *Log) SyncFailed() bool { return l.syncFailed.Load() }
 
 // Flush hands the units committed so far to the writer.
 func (l *Log) Flush() {
@@ -227,8 +227,8 @@ type Rewrite struct {
 	err error // from starting the new increment; only the writer's goroutine touches it
 }
 
-// BeginRewrite marks the instant that the new base must capture, between two units. With appending, commands that follow go to a new
-// increment, and if the log was stopped they count from the moment that the rewrite is committed.
+// BeginRewrite marks the instant that the new base must capture, between two units. With appending, the commands
+// that follow go to a new increment. If the log was stopped, they count from the moment that the rewrite is committed.
 func (l *Log) BeginRewrite(appending bool) *Rewrite {
 	l.Flush()
 	l.selected = -1
@@ -237,8 +237,8 @@ func (l *Log) BeginRewrite(appending bool) *Rewrite {
 	return r
 }
 
-// Commit makes base, a draft for [Layout.BasePath], the base, and deletes the old parts. It waits for the disk.
-func (r *Rewrite) Commit(base *disk.Draft) error {
+// Commit installs a temporary file for [Layout.BasePath] as the base, and deletes the old parts. It waits for the disk.
+func (r *Rewrite) Commit(base *disk.TempFile) error {
 	err := r.log.await(func(f *files) error {
 		if r.err != nil {
 			return r.err

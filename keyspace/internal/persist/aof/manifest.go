@@ -29,7 +29,7 @@ func (l Layout) path(name string) string { return filepath.Join(l.Dir, name) }
 // ManifestPath returns the path of the manifest, whose lock stands for the whole log.
 func (l Layout) ManifestPath() string { return l.path(l.Name + ".manifest") }
 
-// BasePath returns the path to give to [disk.NewDraft] for a new base.
+// BasePath returns the path to give to [disk.CreateTemp] for a new base.
 func (l Layout) BasePath() string { return l.path(l.Name + ".base.rdb") }
 
 // singlePath is where Redis before 7.0 kept the whole log.
@@ -140,7 +140,8 @@ func parsePart(line string) (part, error) {
 			p.role = value
 		}
 	}
-	if p.name != filepath.Base(p.name) || p.seq <= 0 || p.role != roleBase && p.role != roleIncrement && p.role != roleHistory {
+	knownRole := p.role == roleBase || p.role == roleIncrement || p.role == roleHistory
+	if p.name != filepath.Base(p.name) || p.seq <= 0 || !knownRole {
 		return p, errors.New(`expected "file NAME seq NUMBER type b|i|h", with no directory in NAME`)
 	}
 	return p, nil
@@ -204,13 +205,14 @@ func (l Layout) Parts() ([]string, error) {
 
 // checkNoOrphans keeps a server whose manifest has been lost from starting empty and overwriting the parts.
 func (l Layout) checkNoOrphans() error {
-	if _, err := os.Stat(disk.DraftPath(l.ManifestPath())); err == nil {
+	if _, err := os.Stat(disk.TempPath(l.ManifestPath())); err == nil {
 		return nil // a crash came before the first manifest, so the parts never counted
 	}
 	entries, _ := os.ReadDir(l.Dir) // without a directory there are no parts
 	for _, entry := range entries {
 		if l.isPart(entry.Name()) {
-			return fmt.Errorf("%s is missing, though %s is there: restore it, or remove the directory to start without the log",
+			return fmt.Errorf("%s is missing, though %s is there: "+
+				"restore it, or remove the directory to start without the log",
 				l.ManifestPath(), entry.Name())
 		}
 	}

@@ -101,8 +101,11 @@ func (r *Reader) command() ([][]byte, error) {
 		n, err := r.parse(r.window[r.pos:])
 		if errors.Is(err, errBeyondWindow) {
 			err = r.widen(int64(n))
-		} else if r.pos += n; err == nil && len(r.args) > 0 {
-			return r.args, nil
+		} else if err == nil {
+			r.pos += n
+			if len(r.args) > 0 {
+				return r.args, nil
+			}
 		}
 		if err != nil {
 			return nil, err

@@ -1,6 +1,10 @@
 package aof
 
-import "time"
+import (
+	"time"
+
+	"ebb/keyspace/internal/persist/disk"
+)
 
 const (
 	syncInterval = time.Second
@@ -96,7 +100,7 @@ func (w *writer) write(steps []step) {
 		}
 		time.Sleep(retryDelay)
 	}
-	l.settled.Store(w.position)
+	l.written.Store(w.position)
 	if w.policy() == Always {
 		w.notify()
 	}
@@ -112,7 +116,7 @@ func (w *writer) beginSync() {
 	if file := w.files.increment; file != nil {
 		result := make(chan error, 1)
 		w.syncing = result
-		go func() { result <- file.Sync() }()
+		go func() { result <- disk.Sync(file) }()
 	}
 }
 
@@ -120,7 +124,7 @@ func (w *writer) endSync(err error) {
 	w.syncing, w.syncErr = nil, err
 	if err != nil {
 		w.dirty = true
-		w.log.suspect.Store(true)
+		w.log.syncFailed.Store(true)
 	}
 	w.report(err)
 }

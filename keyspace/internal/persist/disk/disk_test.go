@@ -4,7 +4,10 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"syscall"
 	"testing"
+
+	"golang.org/x/sys/unix"
 )
 
 func must(t *testing.T, err error) {
@@ -30,21 +33,52 @@ func TestLockExcludesOnlyTheSameFileAndLeavesNothing(t *testing.T) {
 	}
 }
 
+func TestLockWorksUnderTheRulesOfNFS(t *testing.T) {
+	t.Cleanup(func() { flock = syscall.Flock })
+	flock = func(fd, how int) error {
+		if flags, _ := unix.FcntlInt(uintptr(fd), unix.F_GETFL, 0); flags&unix.O_ACCMODE == unix.O_RDONLY {
+			return syscall.EBADF
+		}
+		return syscall.Flock(fd, how)
+	}
+	path := filepath.Join(t.TempDir(), "a.rdb")
+	lock, err := Acquire(path)
+	must(t, err)
+	if _, err := Acquire(path); !errors.Is(err, ErrLocked) || lock.Unenforced != nil {
+		t.Errorf("a second lock gave %v, and the first %v", err, lock.Unenforced)
+	}
+	lock.Release()
+
+	for _, refusal := range []error{syscall.ENOLCK, syscall.EOPNOTSUPP, syscall.ENOSYS} {
+		flock = func(int, int) error { return refusal }
+		lock, err := Acquire(path)
+		must(t, err)
+		if !errors.Is(lock.Unenforced, refusal) {
+			t.Errorf("without locks, got %v, want %v", lock.Unenforced, refusal)
+		}
+		lock.Release()
+	}
+	if left, _ := os.ReadDir(filepath.Dir(path)); len(left) > 0 {
+		t.Errorf("left %v", left)
+	}
+}
+
 func TestFileChangesOnlyOnCommitAndStaysPrivate(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "f")
 	must(t, os.WriteFile(path, []byte("old"), 0o600))
-	draft, err := NewDraft(path)
+	temp, err := CreateTemp(path)
 	must(t, err)
-	_, err = draft.Write([]byte("half"))
+	_, err = temp.Write([]byte("half"))
 	must(t, err)
-	draft.Discard()
+	temp.Discard()
 	if got, _ := os.ReadFile(path); string(got) != "old" {
 		t.Errorf("got %q", got)
 	}
 	must(t, Replace(path, []byte("new")))
 	got, _ := os.ReadFile(path)
 	info, _ := os.Stat(path)
-	if left, _ := os.ReadDir(filepath.Dir(path)); string(got) != "new" || info.Mode().Perm() != 0o600 || len(left) != 1 {
+	left, _ := os.ReadDir(filepath.Dir(path))
+	if string(got) != "new" || info.Mode().Perm() != 0o600 || len(left) != 1 {
 		t.Errorf("got %q with mode %v among %v", got, info.Mode(), left)
 	}
 }

@@ -19,7 +19,7 @@ const (
 //
 //	String     String, or Count and then that many bytes appended to Buf
 //	List, Set  Count, then a String for each element
-//	Hash       Count, then two Strings for each field
+//	Hash       Count, then two Strings for each field; or see [Encoder.BeginHashWithDeadlines]
 //	ZSet       Count, then a String and a Score for each member
 //	Stream     see [Encoder.Stream]
 //	JSON       see [Encoder.BeginJSON]
@@ -27,12 +27,13 @@ type Encoder struct {
 	Buf      []byte
 	Compress bool
 
+	earliest   int64 // of the field deadlines of the hash being written
 	table      *lzfTable
 	compressed []byte
 }
 
 // Header begins a file.
-func (e *Encoder) Header() { e.Buf = fmt.Appendf(e.Buf, "%s%04d", magic, writeVersion) }
+func (e *Encoder) Header(version Version) { e.Buf = fmt.Appendf(e.Buf, "%s%04d", redisMagic, version) }
 
 // Aux writes a fact about the file or the server.
 func (e *Encoder) Aux(name, value string) {

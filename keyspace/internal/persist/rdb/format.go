@@ -4,30 +4,45 @@
 //
 //	"REDIS" version(4 digits) | record ... | 0xFF | CRC-64 (from version 5 on; 0 means none)
 //
+// Valkey 9 and later begin with "VALKEY" and three digits, and number their versions from 80. The two formats agree up
+// to version 11, and give different meanings to the encodings and opcodes added since.
+//
 // A record begins with one byte. A high one is an opcode: it selects a database, gives the next key's deadline, or
 // carries a function library. A low one is an encoding, and is followed by a key and a value in that encoding.
 //
-// A [Reader] takes every version up to 12 and hands each value to a [Sink] an element at a time, whatever its
-// encoding. An [Encoder] writes version 10 in the plain encodings, a count followed by elements, which can be
-// produced in pieces and which Redis converts as it loads.
+// A [Reader] takes any version, as far as it knows the contents. It hands each value to a [Sink] an element at a time,
+// whatever the encoding. An [Encoder] writes the plain encodings, a count followed by elements. Those can be produced
+// in pieces, and Redis converts them as it loads.
 package rdb
 
-import (
-	"hash/crc64"
-	"strconv"
+import "strconv"
+
+const (
+	redisMagic  = "REDIS"
+	valkeyMagic = "VALKEY"
+	headerSize  = 9
+)
+
+// A Version is the number of a revision of the format.
+type Version int
+
+// The versions that are written.
+const (
+	// BaseVersion is read by Redis 7.0 and later.
+	BaseVersion Version = 10
+	// FieldDeadlinesVersion is the first that holds deadlines of hash fields. Redis 7.4 and later read it.
+	FieldDeadlinesVersion Version = 12
 )
 
 const (
-	magic         = "REDIS"
-	writeVersion  = 10
-	newestVersion = 12
-
-	// firstChecksummed is the version from which a file ends in a checksum.
-	firstChecksummed = 5
+	firstChecksummed Version = 5
+	firstValkey      Version = 80
 )
 
 const (
-	opSlotInfo = 244 + iota
+	opHashTemplate = 242 + iota
+	opKeyMetadata  // in Valkey, the state of a slot import
+	opSlotInfo
 	opLibrary
 	opLibraryPreRelease
 	opModuleAux
@@ -67,6 +82,17 @@ const (
 	encHashListpackTTLPreRelease = 23
 	encHashTTL                   = 24
 	encHashListpackTTL           = 25
+	encStream4                   = 26
+	encStream5                   = 27
+	encHashTemplatePacked        = 29
+	encHashTemplatePackedRef     = 30
+	encHashTemplatePlain         = 31
+	encHashTemplatePlainRef      = 32
+
+	encValkeyHashTTL = 22 // the last encoding of Valkey's that is known
+
+	// lowestOpcode divides an unknown encoding, which a key follows, from an unknown opcode.
+	lowestOpcode = 128
 )
 
 // The first byte of a length. Its top two bits choose the form; the last form stands for an encoded string.
@@ -95,7 +121,10 @@ const (
 	JSON
 )
 
-func typeOf(encoding byte) Type {
+func (v Version) typeOf(encoding byte) Type {
+	if v >= firstValkey && encoding > encValkeyHashTTL {
+		return 0
+	}
 	switch encoding {
 	case encString:
 		return String
@@ -106,9 +135,10 @@ func typeOf(encoding byte) Type {
 	case encZSetText, encZSet, encZSetZiplist, encZSetListpack:
 		return ZSet
 	case encHash, encHashZipmap, encHashZiplist, encHashListpack,
-		encHashTTLPreRelease, encHashListpackTTLPreRelease, encHashTTL, encHashListpackTTL:
+		encHashTTLPreRelease, encHashListpackTTLPreRelease, encHashTTL, encHashListpackTTL,
+		encHashTemplatePacked, encHashTemplatePackedRef, encHashTemplatePlain, encHashTemplatePlainRef:
 		return Hash
-	case encStream1, encStream2, encStream3:
+	case encStream1, encStream2, encStream3, encStream4, encStream5:
 		return Stream
 	case encModule, encModulePreRelease:
 		return JSON // the only module type that is read; the others are refused by name
@@ -131,11 +161,3 @@ func (e *Error) Error() string {
 }
 
 func (e *Error) Unwrap() error { return e.Err }
-
-var jones = crc64.MakeTable(0x95AC9329AC4BC9B5)
-
-// Checksum extends sum, which starts at 0, over p. Large pieces go several times as fast as small ones.
-func Checksum(sum uint64, p []byte) uint64 {
-	// The standard library inverts the register before and after, which Redis's variant does not.
-	return ^crc64.Update(^sum, jones, p)
-}

@@ -5,24 +5,32 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 )
 
 const (
+	// UnknownSize stands for the size of an input that is still arriving.
+	UnknownSize = math.MaxInt64
+
 	windowSize = 256 << 10
+	// partSize is the most of a long string that a sink is given at a time.
+	partSize = 64 << 10
 
 	// maxString bounds a key, a string or an element. It is what a listpack's header can express.
 	maxString = 1<<32 - 1
 )
 
-var errCutShort = errors.New("the data ends too soon")
+var (
+	errCutShort    = errors.New("the data ends too soon")
+	errCompression = errors.New("a compressed string is damaged")
+)
 
-// An input reads the format's primitives through a window. Its size is known, so a length is checked against what
-// is left before anything is allocated for it.
+// An input reads the format's primitives through a window. A damaged length cannot cause a large allocation: it is
+// checked against the size of the input, and a buffer grows only as the bytes arrive.
 //
-// The first error sticks, and from then on every read yields zeros. So callers test err only in loops and before
-// they hand anything on.
+// After the first error every read yields zeros. So callers test err only in loops and before they hand anything on.
 type input struct {
 	src     io.Reader // nil if the window holds everything
 	size    int64
@@ -75,31 +83,35 @@ func (in *input) takeBeyondWindow(n uint64) []byte {
 		return nil
 	}
 	if n > windowSize {
-		in.long = slices.Grow(in.long[:0], int(n))[:n]
-		in.fill(in.long)
-		return in.long
+		return in.takeLong(int(n))
 	}
 	in.slide()
 	held := len(in.window)
-	in.window = in.window[:min(windowSize, in.left())]
-	if _, err := io.ReadFull(in.src, in.window[held:]); err != nil {
+	read, err := io.ReadAtLeast(in.src, in.window[held:min(windowSize, in.left())], int(n)-held)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errCutShort
+	}
+	if err != nil {
 		in.check(err)
 		return nil
 	}
+	in.window = in.window[:held+read]
 	return in.take(n)
 }
 
-// fill reads len(dst) bytes, which the caller knows to be left, without passing them through the window.
-func (in *input) fill(dst []byte) {
-	n := copy(dst, in.window[in.pos:])
-	in.pos += n
-	if rest := dst[n:]; len(rest) > 0 && in.err == nil {
-		in.slide()
-		_, err := io.ReadFull(in.src, rest)
-		in.check(err)
-		in.sum = Checksum(in.sum, rest)
-		in.start += int64(len(rest))
+// takeLong gathers more bytes than the window holds.
+func (in *input) takeLong(n int) []byte {
+	in.long = in.long[:0]
+	if in.size != UnknownSize {
+		in.long = slices.Grow(in.long, n)
 	}
+	for len(in.long) < n {
+		in.long = append(in.long, in.take(uint64(min(n-len(in.long), partSize)))...)
+		if in.err != nil {
+			return nil
+		}
+	}
+	return in.long
 }
 
 var zeros [16]byte
@@ -177,7 +189,7 @@ func (in *input) stringHead(first byte) stringHead {
 		in.failf("a string of %d bytes is announced, but %w", head.stored, errCutShort)
 	case head.size > in.longest:
 		in.failf("a string of %d bytes is over the limit of %d", head.size, in.longest)
-	case head.size > head.stored*lzfMaxRatio:
+	case head.stored < head.size && head.size > head.stored*lzfMaxRatio:
 		in.failf("%d compressed bytes cannot hold a string of %d", head.stored, head.size)
 	}
 	if in.err != nil {
@@ -191,20 +203,34 @@ func (in *input) stringBody(head stringHead) []byte {
 	case stringInt8, stringInt16, stringInt32:
 		in.decoded = strconv.AppendInt(in.decoded[:0], signed(in.fixed(head.stored)), 10)
 	case stringLZF:
+		compressed := in.take(head.stored)
+		if in.err != nil {
+			return nil
+		}
 		in.decoded = slices.Grow(in.decoded[:0], int(head.size))[:head.size]
-		in.stringInto(in.decoded, head)
+		if !lzfExpand(in.decoded, compressed) {
+			in.check(errCompression)
+		}
 	default:
 		return in.take(head.stored)
 	}
 	return in.decoded
 }
 
-// stringInto reads a plain or compressed string into dst, which has its size.
-func (in *input) stringInto(dst []byte, head stringHead) {
-	if head.form != stringLZF {
-		in.fill(dst)
-	} else if !lzfExpand(dst, in.take(head.stored)) {
-		in.failf("a compressed string is damaged")
+// copyString writes a plain or compressed string to dst in parts, so that it is never held whole.
+func (in *input) copyString(dst io.Writer, head stringHead) {
+	write := func(part []byte) {
+		if in.err == nil {
+			_, err := dst.Write(part)
+			in.check(err)
+		}
+	}
+	if head.form == stringLZF {
+		in.expandInParts(head, write)
+		return
+	}
+	for left := head.stored; left > 0 && in.err == nil; left -= min(left, partSize) {
+		write(in.take(min(left, partSize)))
 	}
 }
 

@@ -52,6 +52,50 @@ func lzfExpand(dst, src []byte) bool {
 	return out == len(dst)
 }
 
+// expandInParts reads a compressed string, and keeps only as much of its text as a reference can reach.
+func (in *input) expandInParts(head stringHead, write func(part []byte)) {
+	end := in.offset() + int64(head.stored)
+	text := make([]byte, 0, lzfMaxDistance+partSize+lzfMaxMatch)
+	written, left := 0, head.size // written counts within text
+	for in.offset() < end && in.err == nil {
+		text = in.appendLZFRun(text)
+		pending := uint64(len(text) - written)
+		if pending > left {
+			break
+		}
+		if pending >= partSize || in.offset() == end {
+			write(text[written:])
+			left -= pending
+			text = text[:copy(text, text[max(0, len(text)-lzfMaxDistance):])]
+			written = len(text)
+		}
+	}
+	if in.offset() != end || left > 0 || written != len(text) {
+		in.check(errCompression)
+	}
+}
+
+// appendLZFRun reads one literal run or reference, and appends what it stands for.
+func (in *input) appendLZFRun(text []byte) []byte {
+	control := int(in.byte())
+	if control < lzfMaxLiteral {
+		return append(text, in.take(uint64(control+1))...)
+	}
+	n := control>>5 + 2
+	if n == 9 {
+		n += int(in.byte())
+	}
+	from := len(text) - (control&0x1F<<8 | int(in.byte())) - 1
+	if from < 0 {
+		in.check(errCompression)
+		return text
+	}
+	for end := len(text) + n; len(text) < end; {
+		text = append(text, text[from:min(len(text), from+end-len(text))]...)
+	}
+	return text
+}
+
 // An lzfTable remembers where each hash of four bytes was last seen. It is never cleared: a position left from an
 // earlier input is only a guess, and is checked like any other.
 type lzfTable [1 << lzfTableBits]uint32

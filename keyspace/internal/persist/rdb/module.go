@@ -1,6 +1,9 @@
 package rdb
 
-import "strings"
+import (
+	"io"
+	"strings"
+)
 
 // A module's value is an identifier, then fields that each begin with a tag, then an end tag. The identifier is nine
 // letters of six bits, which name the type, and ten bits of version.
@@ -8,7 +11,10 @@ const (
 	moduleLetters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"
 
 	tagEnd      = 0
+	tagSigned   = 1
 	tagUnsigned = 2
+	tagFloat    = 3
+	tagDouble   = 4
 	tagString   = 5
 
 	jsonModule  = "ReJSON-RL"
@@ -48,6 +54,39 @@ func (r *Reader) module(sink Sink) {
 		}
 	}
 	r.expectTag(tagEnd)
+}
+
+// skipModuleAux passes over what a module keeps apart from the keys, such as the definitions of search indexes.
+func (r *Reader) skipModuleAux() {
+	name, _ := moduleOf(r.length())
+	r.skipModuleFields()
+	r.warnf("it is left out", "the snapshot holds auxiliary data of the module type %q", name)
+}
+
+// skipKeyMetadata passes over what modules have attached to the next key (Redis 8.6).
+func (r *Reader) skipKeyMetadata() {
+	r.repeat(func() {
+		r.fixed(4) // the class of the metadata
+		r.skipModuleFields()
+	})
+	r.warnf("it is left out", "a key has metadata of a module")
+}
+
+func (r *Reader) skipModuleFields() {
+	for tag := r.length(); tag != tagEnd; tag = r.length() {
+		switch tag {
+		case tagSigned, tagUnsigned:
+			r.length()
+		case tagFloat:
+			r.fixed(4)
+		case tagDouble:
+			r.fixed(8)
+		case tagString:
+			r.copyString(io.Discard, r.stringHead(r.byte()))
+		default:
+			r.failf("a module's data has the unknown field tag %d", tag)
+		}
+	}
 }
 
 func (r *Reader) expectTag(want uint64) {

@@ -139,9 +139,7 @@ func (p *unpacker) next() element {
 	switch p.format {
 	case listpack:
 		e := p.listpackElement()
-		var buf [5]byte
-		want := appendBacklength(buf[:0], before-len(p.rest))
-		p.require(string(p.take(len(want))) == string(want), "has a wrong back length")
+		p.backlength(before - len(p.rest))
 		return e
 	case ziplist:
 		p.require(int64(p.shortOrLongLength()) == p.previous, "has a wrong previous length")
@@ -162,6 +160,18 @@ func (p *unpacker) next() element {
 		p.previous = e.n
 		return e
 	}
+}
+
+// backlength checks the size that follows a listpack element. Releases of Redis differ in the width that they give the
+// largest size of each width, such as 16383. The wider form is the shorter one after a zero byte.
+func (p *unpacker) backlength(size int) {
+	var buf [5]byte
+	want := appendBacklength(buf[:0], size)
+	if want[0] == 0 && len(want) > 1 && len(p.rest) > 0 && p.rest[0] != 0 {
+		want = want[1:]
+		want[0] &^= 0x80
+	}
+	p.require(string(p.take(len(want))) == string(want), "has a wrong back length")
 }
 
 // integer returns the next element, which must be one.
@@ -226,7 +236,7 @@ func (p *unpacker) listpackElement() element {
 func appendBacklength(dst []byte, size int) []byte {
 	groups := 1
 	if size > 127 {
-		// Redis moves to a longer form one size early, and a reader must agree with it.
+		// Redis 7 moves to a wider form one size early, and refuses the narrow one there.
 		for groups = 2; groups < 5 && size >= 1<<(7*groups)-1; {
 			groups++
 		}

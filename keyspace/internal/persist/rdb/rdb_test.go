@@ -12,12 +12,13 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"testing/iotest"
 )
 
 // A transcript is a sink that notes each call as a line.
 type transcript struct {
 	lines []string
-	long  []byte
+	long  bytes.Buffer
 }
 
 func (t *transcript) note(format string, args ...any) error {
@@ -25,13 +26,17 @@ func (t *transcript) note(format string, args ...any) error {
 	return nil
 }
 func (t *transcript) String(v []byte) error { return t.note("string %s", v) }
-func (t *transcript) LongString(n int) ([]byte, error) {
-	t.long = make([]byte, n)
-	return t.long, t.note("long %d", n)
+func (t *transcript) LongString(n int) (io.Writer, error) {
+	return &t.long, t.note("long %d", n)
+}
+func (t *transcript) HashField(f, v []byte, deadline int64) error {
+	if deadline != 0 {
+		return t.note("%s=%s until %d", f, v, deadline)
+	}
+	return t.note("%s=%s", f, v)
 }
 func (t *transcript) ListItem(v []byte) error                   { return t.note("item %s", v) }
 func (t *transcript) SetMember(v []byte) error                  { return t.note("member %s", v) }
-func (t *transcript) HashField(f, v []byte) error               { return t.note("%s=%s", f, v) }
 func (t *transcript) ZSetMember(m []byte, s float64) error      { return t.note("%s:%v", m, s) }
 func (t *transcript) StreamEntry(id StreamID, v [][]byte) error { return t.note("%v %s", id, v) }
 func (t *transcript) StreamState(s StreamState) error           { return t.note("%v", s) }
@@ -39,10 +44,14 @@ func (t *transcript) StreamGroup(g *Group) error                { return t.note(
 func (t *transcript) JSON(v []byte) error                       { return t.note("json %s", v) }
 
 func readFile(file []byte) (*transcript, error) {
+	return readAll(NewReader(bytes.NewReader(file), int64(len(file))))
+}
+
+func readAll(r *Reader) (*transcript, error) {
 	t := new(transcript)
-	r := NewReader(bytes.NewReader(file), int64(len(file)))
+	r.Warn = func(message string) { _ = t.note("warning: %s", message) }
 	for {
-		r.Foresee(make([][]byte, 0, 4)) // must disturb nothing, whatever follows
+		r.PeekKeys(make([][]byte, 0, 4)) // must disturb nothing, whatever follows
 		rec, err := r.Next()
 		if errors.Is(err, io.EOF) {
 			return t, nil
@@ -94,7 +103,8 @@ func packed(items ...any) string {
 const eightZeros = "\x00\x00\x00\x00\x00\x00\x00\x00"
 
 var (
-	zipped  = blob("\x1e\x00\x00\x00\x18\x00\x00\x00\x04\x00" + "\x00\x01a" + "\x03\xf3" + "\x02\x40\x06bbbbbb" + "\x09\xf0\xff\xff\xff" + "\xff")
+	zipped = blob("\x1e\x00\x00\x00\x18\x00\x00\x00\x04\x00" +
+		"\x00\x01a" + "\x03\xf3" + "\x02\x40\x06bbbbbb" + "\x09\xf0\xff\xff\xff" + "\xff")
 	id5     = "\x00\x00\x00\x00\x00\x00\x00\x05" + eightZeros
 	oneNode = "\x01" + blob(id5) + packed(1, 1, 1, "f", 0, 3, 0, 0, "gone", 4, 2, 0, 1, 7, 4)
 
@@ -114,11 +124,24 @@ var (
 		"set packed":   {"\x14" + packed("a", 1), "member a, member 1"},
 		"hash ttl":     {"\x18" + eightZeros + "\x01\x00\x01f\x01v", "f=v"},
 		"packed ttl":   {"\x19" + eightZeros + packed("f", "v", 0), "f=v"},
-		"stream 1":     {"\x0f" + oneNode + "\x01\x05\x01\x01\x01g\x05\x01\x00\x00", "{5 1} [f 7], {{5 1} {0 0} 1}, {[103] {5 1} -1 [] [] true}"},
+		"stream 1": {
+			"\x0f" + oneNode + "\x01\x05\x01\x01\x01g\x05\x01\x00\x00",
+			"{5 1} [f 7], {{5 1} {0 0} 1}, {[103] {5 1} -1 [] [] [] true}",
+		},
+		"field deadlines":    {"\x18\x64" + eightZeros[1:] + "\x02\x09\x01f\x01v\x00\x01g\x01w", "f=v until 108, g=w"},
+		"absolute deadlines": {"\x16\x01\x09\x01f\x01v", "f=v until 9"},
+		"packed deadlines":   {"\x19" + eightZeros + packed("f", "v", 99), "f=v until 99"},
+		"packed template":    {"\x1d\x00" + packed("f", 2) + packed(7, "v", "w"), "f=v, 2=w"},
+		"plain template":     {"\x1f\x01\x02\x01f\x01g\x01v\x01w", "f=v, g=w"},
+		"stream 5": {
+			"\x1b" + oneNode + "\x01\x05\x01\x05\x01\x05\x00\x02" + "\x01\x01g\x05\x00\x01" +
+				"\x01" + id5 + eightZeros + "\x03" + "\x00" + "\x01" + id5 + "\x09\x09\x00\x00\x00",
+			"{5 1} [f 7], {{5 1} {5 0} 2}, {[103] {5 0} 1 [] [{{5 0} -1 0 3}] [0] false}",
+		},
 		"stream 3": {
-			"\x15" + oneNode + "\x01\x05\x01\x05\x01\x05\x00\x02" + "\x01\x01g\x05\x00\x01" + "\x01" + id5 + eightZeros + "\x03" +
-				"\x01\x01c" + eightZeros + eightZeros + "\x01" + id5,
-			"{5 1} [f 7], {{5 1} {5 0} 2}, {[103] {5 0} 1 [{[99] 0}] [{{5 0} 0 0 3}] false}",
+			"\x15" + oneNode + "\x01\x05\x01\x05\x01\x05\x00\x02" + "\x01\x01g\x05\x00\x01" +
+				"\x01" + id5 + eightZeros + "\x03" + "\x01\x01c" + eightZeros + eightZeros + "\x01" + id5,
+			"{5 1} [f 7], {{5 1} {5 0} 2}, {[103] {5 0} 1 [{[99] 0 0}] [{{5 0} 0 0 3}] [] false}",
 		},
 		"json": {"\x07\x81\x45\xe2\x52\x38\xdf\x91\x2c\x03\x05\x02{}\x00", "json {}"},
 	}
@@ -149,8 +172,8 @@ func TestDamageAndUnsupportedDataAreNamed(t *testing.T) {
 		"\x0a" + strings.Replace(zipped, "\x18", "\x17", 1):                               "tail offset",
 		"\x0f" + oneNode + "\x02\x05\x01\x00":                                             "states 2 entries and has 1",
 		"\x0f" + oneNode + "\x01\x04\x01\x00":                                             "past its last ID",
-		"\x18" + eightZeros + "\x01\x09\x01f\x01v":                                        "HPERSIST",
-		"\x19" + eightZeros + packed("f", "v", 99):                                        "HPERSIST",
+		"\x20\x07\x01v":                                                                   "template 7",
+		"\x19" + eightZeros + packed("f", "v", -9):                                        "out of range",
 		"\x07\x81" + string(binary.BigEndian.AppendUint64(nil, moduleID("MBbloom--", 4))): `"MBbloom--"`,
 	} {
 		if _, err := readBody(body); err == nil || !strings.Contains(err.Error(), want) {
@@ -168,7 +191,9 @@ func TestChecksumIsRedisVariant(t *testing.T) {
 func TestAnnouncedLengthAllocatesNothing(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	for _, value := range []string{"\x00\x01k\x80\x7f\xff\xff\xffx", "\x00\x01k\xc3\x01\x80\x7f\xff\xff\xffx", "\x02\x01k\x80\x7f\xff\xff\xff"} {
+	for _, value := range []string{
+		"\x00\x01k\x80\x7f\xff\xff\xffx", "\x00\x01k\xc3\x01\x80\x7f\xff\xff\xffx", "\x02\x01k\x80\x7f\xff\xff\xff",
+	} {
 		if _, err := readFile([]byte("REDIS0010" + value)); err == nil {
 			t.Errorf("%q was accepted", value)
 		}
@@ -200,7 +225,7 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 		e.String([]byte(name))
 		_ = want.note("key 3 %s 77", name)
 	}
-	e.Header()
+	e.Header(BaseVersion)
 	e.Aux("redis-ver", "7.0.15")
 	e.Library([]byte("code"))
 	_ = want.note("library code")
@@ -212,7 +237,7 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 		field, value := randomText(rng), randomText(rng)
 		e.String(field)
 		e.String(value)
-		_ = want.HashField(field, value)
+		_ = want.HashField(field, value, 0)
 	}
 	long := bytes.Repeat([]byte("0123456"), windowSize/2)
 	key(String, "long")
@@ -230,7 +255,10 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 		_ = want.StreamEntry(id, items)
 	}
 	state := StreamState{StreamID{300, 0}, StreamID{2, 1}, 999}
-	group := &Group{[]byte("g"), StreamID{9, 9}, -1, []Consumer{{[]byte("a"), 1}, {[]byte("b"), 2}}, []Pending{{StreamID{1, 1}, 1, 5, 6}}, false}
+	group := &Group{
+		Name: []byte("g"), LastID: StreamID{9, 9}, EntriesRead: -1,
+		Consumers: []Consumer{{[]byte("a"), 1, 1}, {[]byte("b"), 2, 2}}, Pending: []Pending{{StreamID{1, 1}, 1, 5, 6}},
+	}
 	if err := s.Finish(state, 1); err != nil {
 		t.Fatal(err)
 	}
@@ -247,8 +275,12 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 	file := seal(e)
 
 	got, err := readFile(file)
-	if err != nil || !reflect.DeepEqual(got.lines, want.lines) || !bytes.Equal(got.long, long) {
+	if err != nil || !reflect.DeepEqual(got.lines, want.lines) || !bytes.Equal(got.long.Bytes(), long) {
 		t.Fatalf("read back %d of %d lines, or wrong ones: %v", len(got.lines), len(want.lines), err)
+	}
+	got, err = readAll(NewReader(iotest.HalfReader(bytes.NewReader(file)), UnknownSize))
+	if err != nil || !reflect.DeepEqual(got.lines, want.lines) {
+		t.Fatalf("without its size, read back %d of %d lines, or wrong ones: %v", len(got.lines), len(want.lines), err)
 	}
 	file[bytes.Index(file, long)+windowSize] ^= 1
 	if _, err := readFile(file); err == nil || !strings.Contains(err.Error(), "checksum") {
@@ -256,9 +288,9 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 	}
 }
 
-func TestForeseeNamesTheStringsAhead(t *testing.T) {
+func TestPeekKeysNamesTheStringsAhead(t *testing.T) {
 	e := &Encoder{Compress: true}
-	e.Header()
+	e.Header(BaseVersion)
 	for i, key := range []string{"a", "b", "c", "list", "d"} {
 		if i == 2 {
 			e.Deadline(5)
@@ -276,8 +308,8 @@ func TestForeseeNamesTheStringsAhead(t *testing.T) {
 	if _, err := r.Next(); err != nil || r.Value(new(transcript)) != nil {
 		t.Fatal("the first key does not read", err)
 	}
-	if got := fmt.Sprintf("%s", r.Foresee(make([][]byte, 0, 8))); got != "[b c]" {
-		t.Errorf("foresaw %s", got)
+	if got := fmt.Sprintf("%s", r.PeekKeys(make([][]byte, 0, 8))); got != "[b c]" {
+		t.Errorf("peeked at %s", got)
 	}
 }
 

@@ -22,6 +22,9 @@ const (
 // UnknownEntriesRead is the EntriesRead of a group whose place in the stream cannot be counted.
 const UnknownEntriesRead = -1
 
+// NoConsumer is the Consumer of a pending entry that XNACK has released.
+const NoConsumer = -1
+
 // A StreamID names an entry.
 type StreamID struct{ Ms, Seq uint64 }
 
@@ -43,19 +46,21 @@ type Group struct {
 	EntriesRead int64
 	Consumers   []Consumer
 	Pending     []Pending // in order of ID
+	Released    []int     // indexes into Pending of those with NoConsumer, in the order of their release
 	Uncounted   bool      // the encoding is older than EntriesRead
 }
 
 // A Consumer is a member of a group.
 type Consumer struct {
-	Name   []byte
-	SeenAt int64 // Unix milliseconds
+	Name     []byte
+	SeenAt   int64 // Unix milliseconds
+	ActiveAt int64 // when it last got an entry, or -1 for never; SeenAt in an encoding that does not say
 }
 
 // A Pending is an entry that has been delivered and not acknowledged.
 type Pending struct {
 	ID          StreamID
-	Consumer    int   // an index into the group's Consumers
+	Consumer    int   // an index into the group's Consumers, or NoConsumer
 	DeliveredAt int64 // Unix milliseconds
 	Deliveries  uint64
 }
@@ -85,16 +90,18 @@ func parseRawID(raw []byte) StreamID {
 func (r *Reader) stream(sink Sink) {
 	var last StreamID
 	r.repeat(func() { r.streamNode(sink, &last) })
-	length := r.length()
-	state := StreamState{LastID: r.id(), EntriesAdded: length}
+	stated, found := r.length(), uint64(r.elements)
+	state := StreamState{LastID: r.id(), EntriesAdded: found}
 	if r.encoding != encStream1 {
 		r.id() // the first entry's, which the entries have shown
 		state.MaxDeletedID, state.EntriesAdded = r.id(), r.length()
 	}
-	switch {
-	case length != uint64(r.elements):
-		r.failf("a stream states %d entries and has %d", length, r.elements)
-	case state.LastID.compare(last) < 0:
+	if stated != found {
+		// Some releases of Redis miscounted when they trimmed a stream.
+		r.warnf("the count is corrected", "the stream %.100q states %d entries and has %d", r.record.Key, stated, found)
+		state.EntriesAdded = max(state.EntriesAdded, found)
+	}
+	if state.LastID.compare(last) < 0 {
 		r.failf("a stream has entries past its last ID")
 	}
 	if r.ready() {
@@ -108,6 +115,27 @@ func (r *Reader) stream(sink Sink) {
 			r.check(sink.StreamGroup(group))
 		}
 	})
+	if r.encoding >= encStream4 {
+		r.skipProducers()
+	}
+}
+
+// skipProducers passes over what Redis 8.6 remembers in order to recognise a repeated XADD.
+func (r *Reader) skipProducers() {
+	r.skipLengths(2) // for how long, and how many
+	producers := 0
+	r.repeat(func() {
+		producers++
+		r.string()
+		r.repeat(func() {
+			r.string()
+			r.id()
+		})
+	})
+	r.skipLengths(2) // statistics
+	if producers > 0 {
+		r.warnf("they are left out", "the stream %.100q has records of idempotent XADD", r.record.Key)
+	}
 }
 
 func (r *Reader) requireNew(names map[string]bool, name []byte) {
@@ -150,7 +178,9 @@ func (r *Reader) streamNode(sink Sink, last *StreamID) {
 			r.check(sink.StreamEntry(id, b.items))
 		}
 	}
-	p.require(live == 0 && deleted == 0, "of a stream does not have the number of entries that it states")
+	if live != 0 || deleted != 0 {
+		r.warnf("the count is corrected", "a node of the stream %.100q miscounts its entries", r.record.Key)
+	}
 }
 
 func (b *entryBuffer) readItems(p *unpacker, flags int64) {
@@ -166,40 +196,50 @@ func (b *entryBuffer) readItems(p *unpacker, flags int64) {
 	}
 }
 
+// unclaimed is the Consumer of a pending entry until a consumer, or the list of released entries, has named it.
+const unclaimed = -2
+
 func (r *Reader) group() *Group {
-	const unowned = -1
-	g := &Group{Name: bytes.Clone(r.string()), LastID: r.id(), EntriesRead: UnknownEntriesRead, Uncounted: r.encoding == encStream1}
+	g := &Group{Name: bytes.Clone(r.string()), LastID: r.id(), EntriesRead: UnknownEntriesRead}
+	g.Uncounted = r.encoding == encStream1
 	if !g.Uncounted {
 		g.EntriesRead = int64(r.length())
 	}
 	r.repeat(func() {
-		p := Pending{parseRawID(r.fixed(rawIDSize)), unowned, int64(r.uint64()), r.length()}
+		p := Pending{parseRawID(r.fixed(rawIDSize)), unclaimed, int64(r.uint64()), r.length()}
 		if n := len(g.Pending); n > 0 && p.ID.compare(g.Pending[n-1].ID) <= 0 {
 			r.failf("a group's pending entries are out of order")
 		}
 		g.Pending = append(g.Pending, p)
 	})
-	names, owned := map[string]bool{}, 0
+	names := map[string]bool{}
 	r.repeat(func() {
-		consumer := Consumer{bytes.Clone(r.string()), int64(r.uint64())}
+		consumer := Consumer{Name: bytes.Clone(r.string()), SeenAt: int64(r.uint64())}
 		r.requireNew(names, consumer.Name)
-		if r.encoding == encStream3 {
-			r.uint64() // when it last got an entry, which Redis 7.0's commands do not show
+		consumer.ActiveAt = consumer.SeenAt
+		if r.encoding >= encStream3 {
+			consumer.ActiveAt = int64(r.uint64())
 		}
-		r.repeat(func() {
-			i, found := slices.BinarySearchFunc(g.Pending, parseRawID(r.fixed(rawIDSize)),
-				func(p Pending, id StreamID) int { return p.ID.compare(id) })
-			if !found || g.Pending[i].Consumer != unowned {
-				r.failf("a consumer holds an entry that is not pending for it")
-				return
-			}
-			g.Pending[i].Consumer = len(g.Consumers)
-			owned++
-		})
+		r.repeat(func() { r.claim(g, len(g.Consumers)) })
 		g.Consumers = append(g.Consumers, consumer)
 	})
-	if owned != len(g.Pending) {
+	if r.encoding >= encStream5 {
+		r.repeat(func() { g.Released = append(g.Released, r.claim(g, NoConsumer)) })
+	}
+	if slices.ContainsFunc(g.Pending, func(p Pending) bool { return p.Consumer == unclaimed }) {
 		r.failf("a pending entry has no consumer")
 	}
 	return g
+}
+
+// claim reads the ID of a pending entry, gives that entry its consumer, and returns its index.
+func (r *Reader) claim(g *Group, consumer int) int {
+	id := parseRawID(r.fixed(rawIDSize))
+	i, found := slices.BinarySearchFunc(g.Pending, id, func(p Pending, id StreamID) int { return p.ID.compare(id) })
+	if !found || g.Pending[i].Consumer != unclaimed {
+		r.failf("a consumer holds an entry that is not pending for it")
+		return 0
+	}
+	g.Pending[i].Consumer = consumer
+	return i
 }

@@ -2,7 +2,7 @@ package rdb
 
 import (
 	"errors"
-	"fmt"
+	"io"
 	"math"
 	"strconv"
 )
@@ -11,13 +11,14 @@ import (
 // A sink refuses repeated members and fields itself, with [ErrDuplicate], since it has them at hand.
 type Sink interface {
 	String(value []byte) error
-	// LongString stands in for String when the value is large. It returns size bytes to read the value into, or nil
-	// to have it checked and dropped.
-	LongString(size int) ([]byte, error)
+	// LongString stands in for String when the value is large. Exactly size bytes are then written to the
+	// writer that it returns, in parts.
+	LongString(size int) (io.Writer, error)
 
 	ListItem(item []byte) error
 	SetMember(member []byte) error
-	HashField(field, value []byte) error
+	// HashField's deadline is in Unix milliseconds, or 0 for none.
+	HashField(field, value []byte, deadline int64) error
 	ZSetMember(member []byte, score float64) error
 
 	// A stream is its entries in order, then its state, then its groups.
@@ -31,8 +32,6 @@ type Sink interface {
 // ErrDuplicate is a sink's error for a member or field that it already has.
 var ErrDuplicate = errors.New("a member or field appears twice")
 
-var errFieldDeadline = errors.New("hash fields with their own TTL are not supported (remove the TTLs with HPERSIST)")
-
 // The forms of a node in a list of the second quicklist encoding.
 const (
 	nodePlain  = 1
@@ -42,7 +41,7 @@ const (
 // Value hands the value of the key that [Reader.Next] returned to sink. Some releases of Redis saved collections
 // without elements; for those the sink is not called.
 func (r *Reader) Value(sink Sink) error {
-	switch typeOf(r.encoding) {
+	switch r.version.typeOf(r.encoding) {
 	case String:
 		r.stringValue(sink)
 	case List:
@@ -58,13 +57,7 @@ func (r *Reader) Value(sink Sink) error {
 	case JSON:
 		r.module(sink)
 	}
-	if r.err != nil && r.record.Key != nil {
-		var at *Error
-		if errors.As(r.err, &at) {
-			return &Error{at.Offset, fmt.Errorf("key %.100q: %w", r.record.Key, at.Err)}
-		}
-	}
-	return r.err
+	return r.failure(r.record.Key)
 }
 
 // ready reports whether what has just been read is sound, and so may be handed to the sink.
@@ -83,16 +76,8 @@ func (r *Reader) stringValue(sink Sink) {
 	}
 	dst, err := sink.LongString(int(head.size))
 	r.check(err)
-	switch {
-	case !r.ready():
-	case dst != nil:
-		r.stringInto(dst, head)
-	case head.form == stringLZF:
-		r.stringBody(head)
-	default:
-		for n := head.stored; n > 0 && r.err == nil; n -= min(n, windowSize) {
-			r.take(min(n, windowSize))
-		}
+	if r.ready() {
+		r.copyString(dst, head)
 	}
 }
 
@@ -141,42 +126,6 @@ func (r *Reader) set(sink Sink) {
 		r.singles(intset, sink.SetMember)
 	case encSetListpack:
 		r.singles(listpack, sink.SetMember)
-	}
-}
-
-func (r *Reader) hash(sink Sink) {
-	if r.encoding == encHashTTL || r.encoding == encHashListpackTTL {
-		r.uint64() // the nearest of the fields' deadlines
-	}
-	switch r.encoding {
-	case encHash, encHashTTL, encHashTTLPreRelease:
-		r.repeat(func() {
-			if r.encoding != encHash && r.length() != 0 {
-				r.check(errFieldDeadline)
-			}
-			r.held = append(r.held[:0], r.string()...)
-			if value := r.string(); r.ready() {
-				r.check(sink.HashField(r.held, value))
-			}
-		})
-	case encHashZipmap:
-		r.packedHash(sink, zipmap, false)
-	case encHashZiplist:
-		r.packedHash(sink, ziplist, false)
-	default:
-		r.packedHash(sink, listpack, r.encoding != encHashListpack)
-	}
-}
-
-func (r *Reader) packedHash(sink Sink, format packing, withDeadlines bool) {
-	for p := r.unpack(format); p.more(); {
-		field, value := p.next().bytes(&r.digits[0]), p.next().bytes(&r.digits[1])
-		if withDeadlines && p.integer() != 0 {
-			r.check(errFieldDeadline)
-		}
-		if r.ready() {
-			r.check(sink.HashField(field, value))
-		}
 	}
 }
 

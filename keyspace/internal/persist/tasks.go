@@ -1,35 +1,72 @@
 package persist
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"time"
 
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/persist/disk"
+	"ebb/keyspace/internal/persist/snapshot"
 )
 
 const (
-	// After a failure a job is tried again by itself, at first soon and then ever more rarely.
+	// After a failure a task is tried again by itself, at first soon and then ever more rarely.
 	firstRetry          = time.Second
 	longestSaveRetry    = 5 * time.Second
 	longestRewriteRetry = 10 * time.Minute // each try leaves another increment behind
 )
 
-// A job is a save or a rewrite in progress.
-type job struct {
-	*snapshot
+// A task is a save or a rewrite in progress.
+type task struct {
+	writer    *snapshot.Writer
+	spool     *spool
 	rewrite   bool
 	began     time.Duration
 	changes   int64
 	cancelled bool
 }
 
-func (j *job) cancel() {
-	j.cancelled = true
-	j.spool.cancel()
+func (t *task) cancel() {
+	t.cancelled = true
+	t.writer.Cancel()
+	t.spool.cancel()
 }
 
-// A history is what is known of one kind of job.
+// step advances the walk, and tells the spool if that has ended or failed.
+func (t *task) step() {
+	t.writer.Step()
+	switch {
+	case t.writer.Err() != nil:
+		t.spool.cancel()
+	case t.writer.Done():
+		t.spool.close()
+	}
+}
+
+// backlog returns how many bytes are held in memory on their way to the disk.
+func (t *task) backlog() int64 { return t.spool.backlog() + t.writer.Buffered() }
+
+// ended reports whether both the walk and the writing are over.
+func (t *task) ended() bool { return t.writer.Done() && t.spool.ended() }
+
+// complete does all that is left, and waits for the disk where it must.
+func (t *task) complete() {
+	for !t.writer.Done() {
+		if t.spool.hasRoom() {
+			t.step()
+		} else {
+			t.spool.awaitRoom()
+		}
+	}
+	<-t.spool.done
+}
+
+// result returns why a task that has ended failed.
+func (t *task) result() error { return cmp.Or(t.writer.Err(), t.spool.err) }
+
+// A history is what is known of one kind of task.
 type history struct {
 	scheduled bool
 	begun     int64
@@ -38,21 +75,21 @@ type history struct {
 	took      time.Duration
 }
 
-// rested reports whether a job may begin unasked, given how the last ones went.
-func (h *history) rested(now, longest time.Duration) bool {
+// mayRetry reports whether a task may begin unasked, given how the last ones went.
+func (h *history) mayRetry(now, longest time.Duration) bool {
 	return h.failures == 0 || now-h.ended >= min(longest, firstRetry<<min(h.failures-1, 20))
 }
 
 // Saving reports whether a save is in progress.
-func (k *Keeper) Saving() bool { return k.job != nil && !k.job.rewrite }
+func (k *Keeper) Saving() bool { return k.task != nil && !k.task.rewrite }
 
 // Rewriting reports whether a rewrite is in progress.
-func (k *Keeper) Rewriting() bool { return k.job != nil && k.job.rewrite }
+func (k *Keeper) Rewriting() bool { return k.task != nil && k.task.rewrite }
 
 // LastSave returns when the last save ended, or the server started.
 func (k *Keeper) LastSave() time.Time { return k.lastSave }
 
-// ScheduleSave has a save begin in the first Tend that finds no job.
+// ScheduleSave has a save begin in the first Tend that finds no task.
 func (k *Keeper) ScheduleSave() error {
 	err := k.lockSnapshot()
 	if err != nil && !errors.Is(err, disk.ErrLocked) {
@@ -62,36 +99,36 @@ func (k *Keeper) ScheduleSave() error {
 	return err
 }
 
-// ScheduleRewrite has a rewrite begin in the first Tend that finds no job.
+// ScheduleRewrite has a rewrite begin in the first Tend that finds no task.
 func (k *Keeper) ScheduleRewrite() error {
 	err := k.lockLog()
 	k.rewrites.scheduled = err == nil
 	return err
 }
 
-// Save saves a snapshot, and waits for it. A job in progress is finished first.
+// Save saves a snapshot, and waits for it. A task in progress is finished first.
 func (k *Keeper) Save() error {
-	if k.job != nil {
+	if k.task != nil {
 		k.Flush()
 		if k.Rewriting() && k.LogErr() != nil {
 			return k.LogErr() // the rewrite cannot end before the log recovers
 		}
-		_ = k.completeJob() // it reports for itself
+		_ = k.completeTask() // it reports for itself
 	}
 	if err := k.beginSave(); err != nil {
 		return err
 	}
-	return k.completeJob()
+	return k.completeTask()
 }
 
-// Tend ends the job if it is over, and begins one that is due. Call it between units: often, and when woken.
+// Tend ends the task if it is over, and begins one that is due. Call it between units: often, and when woken.
 func (k *Keeper) Tend() {
-	if k.job != nil && k.job.ended() {
-		_ = k.endJob() // it reports for itself
+	if k.task != nil && k.task.ended() {
+		_ = k.endTask() // it reports for itself
 	}
 	k.reportLog()
 	switch {
-	case k.job != nil:
+	case k.task != nil:
 	case k.rewrites.scheduled || k.rewriteIsDue():
 		k.beginRewrite()
 	case k.saves.scheduled || k.saveIsDue():
@@ -111,7 +148,7 @@ func (k *Keeper) reportLog() {
 }
 
 func (k *Keeper) saveIsDue() bool {
-	if len(k.settings.Save) == 0 || !k.saves.rested(k.clock.Elapsed(), longestSaveRetry) {
+	if len(k.settings.Save) == 0 || !k.saves.mayRetry(k.clock.Elapsed(), longestSaveRetry) {
 		return false
 	}
 	changes, waited := k.data.Changes-k.savedChanges, k.clock.Elapsed()-k.savedAt
@@ -125,12 +162,13 @@ func (k *Keeper) saveIsDue() bool {
 }
 
 func (k *Keeper) rewriteIsDue() bool {
-	if k.logState == logOff || k.LogErr() != nil || !k.rewrites.rested(k.clock.Elapsed(), longestRewriteRetry) {
+	if k.logState == logOff || k.LogErr() != nil || !k.rewrites.mayRetry(k.clock.Elapsed(), longestRewriteRetry) {
 		return false
 	}
 	size, percent := k.log.Size(), float64(k.settings.AutoAOFRewritePercentage)
-	grown := percent > 0 && size > k.settings.AutoAOFRewriteMinSize && float64(size) >= float64(k.baseSize)*(1+percent/100)
-	return grown || k.logState == logWanted || k.log.Suspect()
+	grown := percent > 0 && size > k.settings.AutoAOFRewriteMinSize &&
+		float64(size) >= float64(k.baseSize)*(1+percent/100)
+	return grown || k.logState == logWanted || k.log.SyncFailed()
 }
 
 func (k *Keeper) beginSave() error {
@@ -143,7 +181,7 @@ func (k *Keeper) beginSave() error {
 	}
 	k.saves.begun++
 	path := k.snapshotPath()
-	k.begin(false, path, func(draft *disk.Draft) error { return draft.Commit(path) })
+	k.begin(false, path, func(file *disk.TempFile) error { return file.Commit(path) })
 	return nil
 }
 
@@ -156,68 +194,75 @@ func (k *Keeper) beginRewrite() {
 	k.begin(true, k.layout().BasePath(), k.log.BeginRewrite(k.Logging()).Commit)
 }
 
-func (k *Keeper) begin(rewrite bool, path string, commit func(*disk.Draft) error) {
-	spool := newSpool(destination{path, k.settings.RDBChecksum, commit}, k.host.Wake)
-	k.job = &job{
-		snapshot: beginSnapshot(k.data, k.clock, spool, k.settings.RDBCompression, preface{k.host.Libraries(), rewrite}),
-		rewrite:  rewrite, began: k.clock.Stopwatch(), changes: k.data.Changes,
+func (k *Keeper) begin(rewrite bool, path string, commit func(*disk.TempFile) error) {
+	options := snapshot.Options{
+		Compress: k.settings.RDBCompression, Checksum: k.settings.RDBChecksum, Libraries: k.host.Libraries(),
+	}
+	if rewrite {
+		options.Aux = []snapshot.AuxField{{Name: "aof-base", Value: "1"}}
+	}
+	spool := newSpool(path, commit, k.host.Wake)
+	k.task = &task{
+		writer: snapshot.NewWriter(spool, k.data, k.clock, options), spool: spool,
+		rewrite: rewrite, began: k.clock.Stopwatch(), changes: k.data.Changes,
 	}
 }
 
-// Walking reports whether a job has keys left to save.
-func (k *Keeper) Walking() bool { return k.job != nil && k.job.walking() }
+// Walking reports whether a task has keys left to save.
+func (k *Keeper) Walking() bool { return k.task != nil && !k.task.writer.Done() }
 
 // Expedite reports whether a write to a key should wait, because its value is large and has yet to be saved. It may
 // ask again once Expediting is false.
 func (k *Keeper) Expedite(d *db.Database, key []byte) bool {
-	return k.Walking() && k.job.expedite(d.Table(), key)
+	return k.Walking() && k.task.writer.Prioritize(d.Table(), key)
 }
 
 // Expediting reports whether a value that a write waits for is being saved.
-func (k *Keeper) Expediting() bool { return k.job != nil && k.job.awaited != nil }
+func (k *Keeper) Expediting() bool { return k.task != nil && k.task.writer.Awaited() }
 
 // HasChores reports whether Chores can get on. While the disk is behind it cannot, and the host is woken later.
-func (k *Keeper) HasChores() bool { return k.Walking() && k.job.spool.hasRoom() }
+func (k *Keeper) HasChores() bool { return k.Walking() && k.task.spool.hasRoom() }
 
 // Chores walks, between commands, until the clock's stopwatch reads until.
 func (k *Keeper) Chores(until time.Duration) {
 	for k.HasChores() {
-		k.job.step()
+		k.task.step()
 		if k.clock.Stopwatch() >= until {
 			return
 		}
 	}
 }
 
-func (k *Keeper) completeJob() error {
-	k.job.complete()
-	return k.endJob()
+func (k *Keeper) completeTask() error {
+	k.task.complete()
+	return k.endTask()
 }
 
-func (k *Keeper) endJob() error {
-	j, h, what := k.job, &k.saves, "the snapshot"
-	k.job = nil
-	if j.rewrite {
+func (k *Keeper) endTask() error {
+	t, h, what := k.task, &k.saves, "the snapshot"
+	k.task = nil
+	if t.rewrite {
 		h, what = &k.rewrites, "the log's new base"
 	}
-	if j.cancelled {
-		return errCancelled
+	if t.cancelled {
+		return snapshot.ErrCancelled
 	}
 	h.ended = k.clock.Advance()
-	h.took = h.ended - j.began
-	if err := j.result(); err != nil {
+	h.took = h.ended - t.began
+	if err := t.result(); err != nil {
 		h.failures++
 		k.logger.Error(what+" was not saved", "error", err)
-		if j.rewrite && k.logState == logStarting {
+		if t.rewrite && k.logState == logStarting {
 			k.log.Stop()
 			k.logState = logWanted
 		}
 		return err
 	}
 	h.failures = 0
-	k.logger.Info(what+" is saved", "keys", j.saved, "took", h.took.Round(time.Millisecond))
-	if !j.rewrite {
-		k.savedChanges, k.savedAt, k.lastSave = j.changes, h.ended, k.clock.Time()
+	saved, _ := t.writer.Progress()
+	k.logger.Info(what+" is saved", "keys", saved, "took", h.took.Round(time.Millisecond))
+	if !t.rewrite {
+		k.savedChanges, k.savedAt, k.lastSave = t.changes, h.ended, k.clock.Time()
 		return nil
 	}
 	k.baseSize = k.log.Size()
@@ -234,31 +279,30 @@ func (k *Keeper) Finish(save, withinUnit bool) (err error) {
 		err = k.log.Sync()
 		if err == nil && !withinUnit {
 			err = k.finishTurningOn()
-		} else if err != nil && k.logState == logOn {
-			k.logger.Error("the last writes could not be added to the log", "error", err)
-			err = nil // as in Redis, a broken log does not keep the server from stopping
+		} else if err != nil {
+			err = fmt.Errorf("the last writes could not be added to the log: %w", err)
 		}
 	}
 	if !save {
 		return err
 	}
-	if k.job != nil && k.logState != logStarting {
-		k.job.cancel()
+	if k.task != nil && k.logState != logStarting {
+		k.task.cancel()
 	}
 	return errors.Join(err, k.Save())
 }
 
 // finishTurningOn completes the log's first rewrite, without which no log, or an older one, would be loaded.
 func (k *Keeper) finishTurningOn() error {
-	if k.logState != logOn && k.job != nil {
+	if k.logState != logOn && k.task != nil {
 		if k.logState == logWanted {
-			k.job.cancel()
+			k.task.cancel()
 		}
-		_ = k.completeJob() // after a failure the log is wanted again
+		_ = k.completeTask() // after a failure the log is wanted again
 	}
 	if k.logState == logWanted {
 		k.beginRewrite()
-		return k.completeJob()
+		return k.completeTask()
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package persist
+package snapshot
 
 import (
 	"slices"
@@ -23,14 +23,6 @@ const (
 var rdbTypes = [...]rdb.Type{
 	store.String: rdb.String, store.List: rdb.List, store.Set: rdb.Set, store.ZSet: rdb.ZSet,
 	store.Hash: rdb.Hash, store.Stream: rdb.Stream, store.JSON: rdb.JSON,
-}
-
-// Dump returns an entry's value as a payload of DUMP.
-func Dump(e *store.Entry, compress bool) ([]byte, error) {
-	enc := rdb.Encoder{Compress: compress}
-	enc.Type(rdbTypes[e.Type()])
-	err := encodeValue(&enc, e, nil)
-	return enc.Payload(), err
 }
 
 // A valueEncoder writes one value in pieces. While it pauses between them the value does not change, but it may be
@@ -66,8 +58,7 @@ func encodeValue(enc *rdb.Encoder, e *store.Entry, pause func()) error {
 
 func (v *valueEncoder) full() bool { return v.spent >= pieceBytes }
 
-// rest pauses if the piece is full.
-func (v *valueEncoder) rest() {
+func (v *valueEncoder) pauseIfFull() {
 	if !v.full() {
 		return
 	}
@@ -92,14 +83,14 @@ func (v *valueEncoder) string() {
 	for from, n := 0, len(value); from < n; from += pieceBytes {
 		v.Buf = append(v.Buf, v.entry.Bytes()[from:min(n, from+pieceBytes)]...)
 		v.spent = pieceBytes
-		v.rest()
+		v.pauseIfFull()
 	}
 }
 
 func (v *valueEncoder) list() {
 	n := list.Of(v.entry).Len()
 	v.Count(n)
-	for i := 0; i < n; v.rest() {
+	for i := 0; i < n; v.pauseIfFull() {
 		for c := list.Of(v.entry).Seek(i); i < n && !v.full(); i++ {
 			v.element(c.Next())
 		}
@@ -109,7 +100,7 @@ func (v *valueEncoder) list() {
 func (v *valueEncoder) zset() {
 	n := zset.Of(v.entry).Len()
 	v.Count(n)
-	for i := 0; i < n; v.rest() {
+	for i := 0; i < n; v.pauseIfFull() {
 		c := zset.Of(v.entry).From(i, false)
 		for ; i < n && !v.full(); i++ {
 			member, score := c.Next()
@@ -121,7 +112,7 @@ func (v *valueEncoder) zset() {
 
 func (v *valueEncoder) set() {
 	v.Count(set.Of(v.entry).Len())
-	for cursor := uint64(0); ; v.rest() {
+	for cursor := uint64(0); ; v.pauseIfFull() {
 		cursor = set.Of(v.entry).Scan(cursor, v.element)
 		if cursor == 0 {
 			return
@@ -135,7 +126,7 @@ func (v *valueEncoder) hash() {
 		v.element(field)
 		v.element(value)
 	}
-	for cursor := uint64(0); ; v.rest() {
+	for cursor := uint64(0); ; v.pauseIfFull() {
 		cursor = hash.Of(v.entry).Scan(cursor, pair)
 		if cursor == 0 {
 			return
@@ -145,7 +136,7 @@ func (v *valueEncoder) hash() {
 
 func (v *valueEncoder) json() {
 	v.BeginJSON()
-	// The text's length comes first, so a large document is spelled out twice.
+	// The text's length comes first, so a large document is printed twice.
 	var piece []byte
 	size := 0
 	v.jsonPieces(&piece, func() { size += len(piece) })
@@ -160,7 +151,7 @@ func (v *valueEncoder) json() {
 
 func (v *valueEncoder) jsonPieces(piece *[]byte, use func()) {
 	var cursor json.TextCursor
-	for done := false; !done; v.rest() {
+	for done := false; !done; v.pauseIfFull() {
 		*piece, done = cursor.Append((*piece)[:0], json.Root(v.entry), pieceBytes)
 		v.spent += len(*piece)
 		use()
@@ -171,7 +162,7 @@ func (v *valueEncoder) stream() error {
 	s := stream.Of(v.entry)
 	entries := v.Stream(s.Len(), int64(v.entry.Size()))
 	var items [][]byte
-	for next, left := (stream.ID{}), s.Len(); left > 0; v.rest() {
+	for next, left := (stream.ID{}), s.Len(); left > 0; v.pauseIfFull() {
 		for entry := range s.Range(next, stream.MaxID, false) {
 			items = slices.AppendSeq(items[:0], entry.Items)
 			for _, item := range items {
@@ -185,13 +176,17 @@ func (v *valueEncoder) stream() error {
 			}
 		}
 	}
-	state := rdb.StreamState{LastID: rdb.StreamID(s.LastID), MaxDeletedID: rdb.StreamID(s.MaxDeletedID), EntriesAdded: s.EntriesAdded}
+	state := rdb.StreamState{
+		LastID: rdb.StreamID(s.LastID), MaxDeletedID: rdb.StreamID(s.MaxDeletedID), EntriesAdded: s.EntriesAdded,
+	}
 	if err := entries.Finish(state, len(s.Groups())); err != nil {
 		return err
 	}
 	for _, g := range s.Groups() {
 		v.Group(g.Name, rdb.StreamID(g.LastID), g.EntriesRead)
-		v.pending(g, nil, g.PendingLen(), func(p stream.Pending) { v.Pending(rdb.StreamID(p.ID), p.DeliveredAt, p.Deliveries) })
+		v.pending(g, nil, g.PendingLen(), func(p stream.Pending) {
+			v.Pending(rdb.StreamID(p.ID), p.DeliveredAt, p.Deliveries)
+		})
 		v.Count(len(g.Consumers()))
 		for _, c := range g.Consumers() {
 			v.Consumer(c.Name, c.SeenAt)
@@ -205,8 +200,8 @@ func (v *valueEncoder) stream() error {
 func (v *valueEncoder) pending(g *stream.Group, c *stream.Consumer, n int, write func(stream.Pending)) {
 	v.Count(n)
 	v.spent += elementCost
-	v.rest()
-	for next := (stream.ID{}); n > 0; v.rest() {
+	v.pauseIfFull()
+	for next := (stream.ID{}); n > 0; v.pauseIfFull() {
 		for p := range g.PendingFrom(next, c) {
 			write(p)
 			next, _ = p.ID.Next()

@@ -1,10 +1,10 @@
-package persist
+package snapshot
 
 import (
 	"errors"
+	"io"
 
 	"ebb/internal/config"
-	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/persist/rdb"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/hash"
@@ -15,35 +15,12 @@ import (
 	"ebb/keyspace/internal/value/zset"
 )
 
-const (
-	// A growing value is shown to the limit after this many bytes.
-	admitEvery = 32 << 10
-
-	// A payload may build a value of so many times its own size, and freeExpansion more. Honest ones stay far below.
-	maxExpansion  = 256
-	freeExpansion = 64 << 20
-)
+// A growing value is checked against the limit after every admitEvery bytes.
+const admitEvery = 32 << 10
 
 var storeTypes = [...]store.Type{
 	rdb.String: store.String, rdb.List: store.List, rdb.Set: store.Set, rdb.ZSet: store.ZSet,
 	rdb.Hash: store.Hash, rdb.Stream: store.Stream, rdb.JSON: store.JSON,
-}
-
-var errExpansion = errors.New("the payload expands to more than 256 times its size")
-
-// Restore builds the value of a payload of DUMP in a draft. It gives up with db.ErrOOM on a value of more than largest
-// bytes, unless that is 0.
-func Restore(d *db.DB, settings *config.Settings, payload rdb.Payload, largest int64) (*store.Entry, error) {
-	draft := d.Draft(storeTypes[payload.Type()])
-	return draft, payload.Value(&builder{settings: settings, draft: draft, admit: func(more int) (bool, error) {
-		switch total := int64(draft.Size() + more); {
-		case total > int64(payload.Len())*maxExpansion+freeExpansion:
-			return false, errExpansion
-		case total > store.MaxBytes || largest > 0 && total > largest:
-			return false, db.ErrOOM
-		}
-		return true, nil
-	}})
 }
 
 // A builder is the sink that makes a value in a draft.
@@ -73,16 +50,29 @@ func (b *builder) grows(n int) bool {
 }
 
 func (b *builder) String(value []byte) error {
-	dst, err := b.LongString(len(value))
-	copy(dst, value)
-	return err
+	if b.grows(len(value)) {
+		copy(b.draft.Reset(store.String, len(value)), value)
+	}
+	return b.err
 }
 
-func (b *builder) LongString(size int) ([]byte, error) {
+func (b *builder) LongString(size int) (io.Writer, error) {
 	if !b.grows(size) {
-		return nil, b.err
+		return io.Discard, b.err
 	}
-	return b.draft.Reset(store.String, size), nil
+	b.draft.Reset(store.String, size)
+	return &stringWriter{entry: b.draft}, nil
+}
+
+// A stringWriter fills a string that has its final size. It keeps no slice, since the entry may move between writes.
+type stringWriter struct {
+	entry  *store.Entry
+	offset int
+}
+
+func (w *stringWriter) Write(part []byte) (int, error) {
+	w.offset += copy(w.entry.Bytes()[w.offset:], part)
+	return len(part), nil
 }
 
 func (b *builder) ListItem(item []byte) error {
@@ -100,7 +90,10 @@ func (b *builder) SetMember(member []byte) error {
 	return b.err
 }
 
-func (b *builder) HashField(field, value []byte) error {
+func (b *builder) HashField(field, value []byte, deadline int64) error {
+	if deadline != 0 {
+		return errors.New("hash fields with their own TTL are not supported (remove the TTLs with HPERSIST)")
+	}
 	limits := hash.Limits{Fields: b.settings.HashMaxListpackEntries, Bytes: b.settings.HashMaxListpackValue}
 	if b.grows(len(field)+len(value)) && !b.fields.Set(b.draft, field, value, limits) {
 		return rdb.ErrDuplicate
@@ -134,7 +127,8 @@ func (b *builder) StreamEntry(id rdb.StreamID, items [][]byte) error {
 func (b *builder) StreamState(state rdb.StreamState) error {
 	if b.grows(0) {
 		s := stream.Of(b.draft)
-		s.LastID, s.MaxDeletedID, s.EntriesAdded = stream.ID(state.LastID), stream.ID(state.MaxDeletedID), state.EntriesAdded
+		s.LastID, s.MaxDeletedID = stream.ID(state.LastID), stream.ID(state.MaxDeletedID)
+		s.EntriesAdded = state.EntriesAdded
 	}
 	return b.err
 }
@@ -152,7 +146,12 @@ func (b *builder) StreamGroup(saved *rdb.Group) error {
 		consumers[i] = g.AddConsumer(c.Name, c.SeenAt)
 	}
 	for _, p := range saved.Pending {
-		g.Assign(stream.Pending{ID: stream.ID(p.ID), Consumer: consumers[p.Consumer], DeliveredAt: p.DeliveredAt, Deliveries: p.Deliveries})
+		if p.Consumer == rdb.NoConsumer {
+			return errors.New("pending entries that XNACK has released are not supported")
+		}
+		g.Assign(stream.Pending{
+			ID: stream.ID(p.ID), Consumer: consumers[p.Consumer], DeliveredAt: p.DeliveredAt, Deliveries: p.Deliveries,
+		})
 	}
 	return nil
 }
