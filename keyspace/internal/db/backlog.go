@@ -44,6 +44,6 @@ func (d *Data) hasDead() bool {
 }
 
 func (d *Data) freeDead() {
-	d.chores.expiring = d.chores.expiring && d.expireOne()
+	d.chores.expiring = d.chores.expiring && d.expireStep()
 	_ = d.store.Collect() || d.releaseRetired() || d.Flushing() && d.freeFlushed()
 }

@@ -137,6 +137,9 @@ func (d *Data) Audit() error {
 			return fmt.Errorf("db: the entry of deadline %d does not point back at it", i)
 		}
 	}
+	if err := d.auditFields(); err != nil {
+		return err
+	}
 	return d.store.Audit()
 }
 

@@ -23,7 +23,7 @@ import (
 
 // The errors that the gates and the limit reply with.
 const (
-	ErrWrongType = resp.Error("WRONGTYPE Operation against a key keySet the wrong kind of value")
+	ErrWrongType = resp.Error("WRONGTYPE Operation against a key holding the wrong kind of value")
 	ErrOOM       = resp.Error("OOM command not allowed when used memory > 'maxmemory'.")
 )
 
@@ -31,6 +31,7 @@ const (
 type Stats struct {
 	Hits, Misses     int64
 	Expired, Evicted int64
+	ExpiredFields    int64
 	PeakBytes        int64
 }
 
@@ -62,6 +63,7 @@ type Data struct {
 	ops    []*Op
 	drafts int // of all ops
 
+	fields  fieldExpiry
 	limit   limit
 	charges charges
 	chores  choreState
@@ -75,6 +77,7 @@ func New(settings *config.Settings, clock *expire.Clock, listener Listener) (*Da
 	d := &Data{clock: clock, settings: settings, listener: listener, databases: make([]Database, settings.Databases)}
 	d.store = store.New(d.moved)
 	d.deadlines = expire.NewIndex(d.store, func(ref, position uint32) { *d.store.Position(store.Ref(ref)) = position })
+	d.initFieldExpiry()
 	for i := range d.databases {
 		d.databases[i] = Database{data: d, index: i}
 		d.databases[i].renew()
@@ -105,6 +108,9 @@ func (d *Data) Len() int { return d.keys }
 func (d *Data) moved(from, to store.Ref) {
 	if position := d.store.Position(to); position != nil && *position != store.NoPosition {
 		d.deadlines.Rename(*position, uint32(to))
+	}
+	if d.fields.index.Len() > 0 {
+		d.fieldsMoved(from, to)
 	}
 	d.policy.Move(evict.Ref(from), evict.Ref(to), d.store.Word(to))
 }

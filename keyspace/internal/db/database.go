@@ -17,6 +17,8 @@ type keySet struct {
 	volatile    int
 	deadlineSum float64 // for INFO's avg_ttl
 	inSnapshot  bool
+
+	expiringHashes int // those with a field that has a deadline
 }
 
 // Index returns the database's number.

@@ -70,7 +70,15 @@ func (d *Data) removeDeadline(e *store.Entry) {
 	d.deadlines.Remove(e.Position())
 }
 
-func (d *Data) isDue(ref store.Ref) bool {
+// anyDue reports whether some key or hash field is past its deadline. While none is, no entry need be looked at.
+func (d *Data) anyDue() bool {
+	return d.deadlines.Due(d.clock.Now()) || d.fields.index.Due(d.clock.Now())
+}
+
+// isDue reports whether a key reads as absent: it is past its deadline, or a hash whose fields all are.
+func (d *Data) isDue(ref store.Ref) bool { return d.isPastDeadline(ref) || d.allFieldsDue(ref) }
+
+func (d *Data) isPastDeadline(ref store.Ref) bool {
 	position := d.store.Position(ref)
 	return position != nil && !d.KeepDue && d.deadlines.Deadline(*position) < d.clock.Now()
 }
@@ -89,6 +97,12 @@ func (d *Data) expireOne() bool {
 	return true
 }
 
+// expireStep expires a key and a few hash fields, and reports whether there was either.
+func (d *Data) expireStep() bool {
+	key, fields := d.expireOne(), d.expireFields()
+	return key || fields > 0
+}
+
 func (d *Data) soonest() store.Ref {
 	return store.Ref(d.deadlines.Soonest(func(ref uint32) bool { return d.isPinned(store.Ref(ref)) }))
 }
@@ -100,3 +114,5 @@ func (db *Database) Volatile() (keys int, meanTTL int64) {
 	}
 	return db.volatile, int64(min(max(0, db.deadlineSum/float64(db.volatile)-float64(db.data.clock.Now())), 1<<62))
 }
+
+func (d *Data) expiryBytes() int64 { return d.deadlines.Bytes() + d.fields.index.Bytes() }

@@ -34,6 +34,9 @@ type Listener interface {
 // Changed says that a command has changed an entry. It counts the write, tells WATCH, blocked clients and
 // client-side caches, and publishes the keyspace event unless that is "".
 func (db *DB) Changed(e *store.Entry, class EventClass, event string) {
+	if e.Type() == store.Hash {
+		db.data.indexFields(e)
+	}
 	d, key := db.data, e.Key()
 	d.Changes++
 	d.policy.Resize(evict.Ref(e.Ref()), e.Word(), e.Size())

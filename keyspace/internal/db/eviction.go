@@ -20,7 +20,7 @@ func (d *Data) canEvict(excess level) bool {
 		return false
 	case evict.AllKeys:
 		// What may stay behind, such as the pinned keys' buckets and their part of the policy, is left out.
-		free = level{d.store.DataBytes() + d.store.IndexBytes() + d.deadlines.Bytes(), int64(d.keys)}
+		free = level{d.store.DataBytes() + d.store.IndexBytes() + d.expiryBytes(), int64(d.keys)}
 		for _, op := range d.ops {
 			free = free.less(op.inUse())
 		}
@@ -60,7 +60,7 @@ func (op *Op) inUse() (used level) {
 
 // reclaim frees a little memory that holds no live key, and reports whether there was any.
 func (d *Data) reclaim() bool {
-	return d.store.Collect() || d.releaseRetired() || d.freeFlushed() || d.expireOne()
+	return d.store.Collect() || d.releaseRetired() || d.freeFlushed() || d.expireStep()
 }
 
 func (d *Data) evictOne(incoming uint64) bool {

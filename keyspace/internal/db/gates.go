@@ -26,11 +26,15 @@ func (db *DB) lookup(key []byte) *pin {
 	}
 	if ref := db.table.Find(key, hash); ref != 0 {
 		p.entry = d.store.Entry(ref, hash)
-		if d.deadlines.Due(d.clock.Now()) && d.isDue(ref) {
+		switch {
+		case !d.anyDue():
+		case d.isDue(ref):
 			d.expirePinned(p)
-		} else {
-			p.use |= advisor.Found
+			return p
+		default:
+			op.expireFieldsAtGate(&p.entry)
 		}
+		p.use |= advisor.Found
 	}
 	return p
 }
@@ -189,12 +193,15 @@ func (d *Data) lose(e *store.Entry, evicted bool) {
 	db, key := d.keySetOf(e.Table()).db, e.Key()
 	if db != nil {
 		d.listener.KeyLost(db.index, key)
-		if evicted {
+		switch {
+		case evicted:
 			d.Stats.Evicted++
 			db.Notify(config.EventEvicted, "evicted", key)
-		} else {
+		case d.isPastDeadline(e.Ref()):
 			d.Stats.Expired++
 			db.Notify(config.EventExpired, "expired", key)
+		default:
+			db.lastFieldsExpired(e)
 		}
 	}
 	d.remove(e, evicted && db != nil)
@@ -209,6 +216,7 @@ func (d *Data) remove(e *store.Entry, evicted bool) {
 	if e.HasDeadline() {
 		d.removeDeadline(e)
 	}
+	d.unindexFields(e)
 	if d.keySetOf(e.Table()).db != nil {
 		d.keys--
 	}

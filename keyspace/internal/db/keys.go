@@ -7,7 +7,7 @@ import "ebb/keyspace/internal/store"
 func (db *Database) Scan(cursor uint64, visit func(key []byte, typ store.Type)) uint64 {
 	d := db.data
 	d.refs, cursor = db.table.Scan(d.refs[:0], cursor)
-	anyDue := d.deadlines.Due(d.clock.Now())
+	anyDue := d.anyDue()
 	for _, ref := range d.refs {
 		if !anyDue || !d.isDue(ref) {
 			e := d.store.Entry(ref, 0)
@@ -46,6 +46,10 @@ const expireAtOnceKeys = 2000
 func (op *Op) ExpireDue() {
 	for i := 0; i < expireAtOnceKeys && op.data.expireOne(); i++ {
 		op.written = true
+	}
+	// A hash goes with its last field.
+	for work, left := 1, expireAtOnceKeys; work > 0 && left > 0; left -= work {
+		work = op.data.expireFields()
 	}
 }
 

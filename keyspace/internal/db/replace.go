@@ -3,6 +3,7 @@ package db
 import (
 	"ebb/expire"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/value/hash"
 )
 
 // String returns a key's string value through the read gate.
@@ -52,6 +53,7 @@ func (db *DB) put(p *pin, key []byte, typ store.Type, n int, deadline int64) *st
 	if had && deadline == NoDeadline {
 		d.removeDeadline(e)
 	}
+	d.unindexFields(e)
 	e.Overwrite(typ, n, deadline != NoDeadline)
 	if deadline > 0 {
 		d.placeDeadline(e, had, deadline)
@@ -112,10 +114,17 @@ func (db *DB) transfer(key []byte, from *store.Entry, deadline int64, fromKeys i
 	n := len(from.Bytes())
 	bytes, keys := replacement(old, len(key), n, deadline != NoDeadline)
 	freed, _ := replacement(nil, len(from.Key()), n, from.HasDeadline())
+	if fromKeys == 0 && from.Type() == store.Hash && hash.Of(from).TracksDeadlines() {
+		bytes += expire.RecordBytes
+	}
 	if err := db.op.reserve(bytes-freed+store.IndexGrowth(min(keys, fromKeys)), keys-fromKeys, p.hash); err != nil {
 		return nil, err
 	}
 	e := db.put(p, key, from.Type(), n, deadline)
+	db.data.unindexFields(from)
 	e.TakeValue(from)
+	if e.Type() == store.Hash {
+		db.data.indexFields(e)
+	}
 	return e, nil
 }

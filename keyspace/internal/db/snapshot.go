@@ -18,7 +18,7 @@ func (d *Data) BeginSnapshot(guard func(*store.Entry)) []*store.Table {
 
 // EndSnapshot ends what BeginSnapshot began.
 func (d *Data) EndSnapshot() {
-	d.guard = nil
+	d.guard, d.fields.saveFirst = nil, nil
 	for _, h := range d.keySets {
 		if h != nil {
 			h.inSnapshot = false

@@ -29,10 +29,10 @@ func (d *Data) Charged(account Account) int64 { return d.charges.byAccount[accou
 
 // Usage returns the parts of Used, besides the accounts.
 func (d *Data) Usage() Usage {
-	return Usage{d.store.DataBytes(), d.store.IndexBytes(), d.policyBytes(), d.deadlines.Bytes()}
+	return Usage{d.store.DataBytes(), d.store.IndexBytes(), d.policyBytes(), d.expiryBytes()}
 }
 
 // Used returns used_memory: the figure that maxmemory is checked against.
 func (d *Data) Used() int64 {
-	return d.store.DataBytes() + d.store.IndexBytes() + d.policyBytes() + d.deadlines.Bytes() + d.charges.total
+	return d.store.DataBytes() + d.store.IndexBytes() + d.policyBytes() + d.expiryBytes() + d.charges.total
 }
