@@ -26,7 +26,7 @@ func dump(c *Call) error {
 	if e == nil {
 		return c.Reply.Null()
 	}
-	payload, err := persist.Dump(e, c.Server.Config.RDBCompression)
+	payload, err := persist.Dump(c.Server.Clock, e, c.Server.Config.RDBCompression)
 	if err != nil {
 		return err
 	}

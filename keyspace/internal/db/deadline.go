@@ -116,3 +116,6 @@ func (db *Database) Volatile() (keys int, meanTTL int64) {
 }
 
 func (d *Data) expiryBytes() int64 { return d.deadlines.Bytes() + d.fields.index.Bytes() }
+
+// Clock returns the clock on whose line deadlines lie.
+func (d *Data) Clock() *expire.Clock { return d.clock }

@@ -54,7 +54,7 @@ func contents(t *testing.T, data *db.Data) map[string]string {
 			cursor = op.DB(i).Scan(cursor, collect)
 		}
 		for _, key := range keys {
-			payload, err := Dump(op.DB(i).Find([]byte(key)), false)
+			payload, err := Dump(op.DB(i).Data().Clock(), op.DB(i).Find([]byte(key)), false)
 			must(t, err)
 			op.End()
 			all[fmt.Sprint(i, " ", key)] = string(payload)
@@ -151,7 +151,7 @@ func FuzzRestore(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		if e, err := restore((&rdb.Encoder{Buf: slices.Clone(body)}).Payload()); err == nil {
-			sealed, err := Dump(e, true)
+			sealed, err := Dump(k.data.Clock(), e, true)
 			must(t, err)
 			_, err = restore(sealed)
 			must(t, err)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 
+	"ebb/expire"
 	"ebb/internal/config"
 	"ebb/keyspace/internal/persist/rdb"
 	"ebb/keyspace/internal/store"
@@ -26,6 +27,7 @@ var storeTypes = [...]store.Type{
 // A builder is the sink that makes a value in a draft.
 type builder struct {
 	settings *config.Settings
+	clock    *expire.Clock
 	draft    *store.Entry
 	// admit says whether the value may grow by about so many bytes more. If not, the rest is only read past.
 	admit func(more int) (bool, error)
@@ -90,15 +92,19 @@ func (b *builder) SetMember(member []byte) error {
 	return b.err
 }
 
+// HashField adds a field even if it is due. The database then expires it, and logs that.
 func (b *builder) HashField(field, value []byte, deadline int64) error {
-	if deadline != 0 {
-		return errors.New("hash fields with their own TTL are not supported (remove the TTLs with HPERSIST)")
+	if !b.grows(len(field) + len(value)) {
+		return b.err
 	}
 	limits := hash.Limits{Fields: b.settings.HashMaxListpackEntries, Bytes: b.settings.HashMaxListpackValue}
-	if b.grows(len(field)+len(value)) && !b.fields.Set(b.draft, field, value, limits) {
+	if !b.fields.Set(b.draft, field, value, limits) {
 		return rdb.ErrDuplicate
 	}
-	return b.err
+	if deadline != 0 {
+		hash.Of(b.draft).SetDeadline(field, b.clock.FromUnix(deadline))
+	}
+	return nil
 }
 
 func (b *builder) ZSetMember(member []byte, score float64) error {

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"slices"
 
+	"ebb/expire"
 	"ebb/keyspace/internal/persist/rdb"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/hash"
@@ -25,18 +26,33 @@ var rdbTypes = [...]rdb.Type{
 	store.Hash: rdb.Hash, store.Stream: rdb.Stream, store.JSON: rdb.JSON,
 }
 
+func hasFieldDeadlines(e *store.Entry) bool {
+	return e.Type() == store.Hash && hash.Of(e).Soonest() != hash.NoDeadline
+}
+
+// encodeType writes the type of e's value, and returns the oldest version of the format that has it.
+func encodeType(enc *rdb.Encoder, e *store.Entry) rdb.Version {
+	if hasFieldDeadlines(e) {
+		enc.TypeWithFieldDeadlines()
+		return rdb.FieldDeadlinesVersion
+	}
+	enc.Type(rdbTypes[e.Type()])
+	return rdb.BaseVersion
+}
+
 // A valueEncoder writes one value in pieces. While it pauses between them the value does not change, but it may be
 // moved and *entry updated, so no slice or cursor is kept across a pause.
 type valueEncoder struct {
 	*rdb.Encoder
+	clock *expire.Clock
 	entry *store.Entry
 	pause func()
 	spent int // in this piece
 }
 
 // encodeValue writes e's value, and calls pause, unless it is nil, after each piece.
-func encodeValue(enc *rdb.Encoder, e *store.Entry, pause func()) error {
-	v := valueEncoder{Encoder: enc, entry: e, pause: pause}
+func encodeValue(enc *rdb.Encoder, clock *expire.Clock, e *store.Entry, pause func()) error {
+	v := valueEncoder{Encoder: enc, clock: clock, entry: e, pause: pause}
 	switch e.Type() {
 	case store.String:
 		v.string()
@@ -110,28 +126,40 @@ func (v *valueEncoder) zset() {
 	}
 }
 
+// step is pauseIfFull for the walks of the value types.
+func (v *valueEncoder) step() error {
+	v.pauseIfFull()
+	return nil
+}
+
 func (v *valueEncoder) set() {
-	v.Count(set.Of(v.entry).Len())
-	for cursor := uint64(0); ; v.pauseIfFull() {
-		cursor = set.Of(v.entry).Scan(cursor, v.element)
-		if cursor == 0 {
-			return
-		}
+	s := set.Of(v.entry)
+	v.Count(s.Len())
+	for member := range s.All {
+		v.element(member)
+		v.pauseIfFull()
 	}
 }
 
+// hash writes due fields too. The log that follows a snapshot may still name them.
 func (v *valueEncoder) hash() {
-	v.Count(hash.Of(v.entry).Len())
-	pair := func(field, value []byte) {
+	h, withDeadlines := hash.Of(v.entry), hasFieldDeadlines(v.entry)
+	if withDeadlines {
+		v.BeginHashWithDeadlines(h.Len(), v.clock.ToUnix(h.Soonest()))
+	} else {
+		v.Count(h.Len())
+	}
+	_ = h.Walk(v.step, func(p hash.Pair) error {
+		if p.Deadline() != hash.NoDeadline {
+			v.FieldDeadline(v.clock.ToUnix(p.Deadline()))
+		} else if withDeadlines {
+			v.FieldDeadline(0)
+		}
+		field, value := p.Get()
 		v.element(field)
 		v.element(value)
-	}
-	for cursor := uint64(0); ; v.pauseIfFull() {
-		cursor = hash.Of(v.entry).Scan(cursor, pair)
-		if cursor == 0 {
-			return
-		}
-	}
+		return nil
+	})
 }
 
 func (v *valueEncoder) json() {

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"errors"
 
+	"ebb/expire"
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/persist/rdb"
@@ -19,18 +20,19 @@ const (
 var errExpansion = errors.New("the payload expands to more than 256 times its size")
 
 // Dump returns an entry's value as a payload of DUMP.
-func Dump(e *store.Entry, compress bool) ([]byte, error) {
+func Dump(clock *expire.Clock, e *store.Entry, compress bool) ([]byte, error) {
 	enc := rdb.Encoder{Compress: compress}
-	enc.Type(rdbTypes[e.Type()])
-	err := encodeValue(&enc, e, nil)
-	return enc.Payload(), err
+	version := encodeType(&enc, e)
+	err := encodeValue(&enc, clock, e, nil)
+	enc.Footer(version, 0)
+	return enc.Buf, err
 }
 
 // Restore builds the value of a payload of DUMP in a draft. It gives up with db.ErrOOM on a value of more than largest
 // bytes, unless that is 0.
 func Restore(d *db.DB, settings *config.Settings, payload rdb.Payload, largest int64) (*store.Entry, error) {
 	draft := d.Draft(storeTypes[payload.Type()])
-	return draft, payload.Value(&builder{settings: settings, draft: draft, admit: func(more int) (bool, error) {
+	admit := func(more int) (bool, error) {
 		switch total := int64(draft.Size() + more); {
 		case total > int64(payload.Len())*maxExpansion+freeExpansion:
 			return false, errExpansion
@@ -38,5 +40,6 @@ func Restore(d *db.DB, settings *config.Settings, payload rdb.Payload, largest i
 			return false, db.ErrOOM
 		}
 		return true, nil
-	}})
+	}
+	return draft, payload.Value(&builder{settings: settings, clock: d.Data().Clock(), draft: draft, admit: admit})
 }

@@ -180,7 +180,8 @@ func (r *Reader) putString(size int) (*store.Entry, error) {
 
 func (r *Reader) loadCollection() error {
 	b := &r.builder
-	*b = builder{settings: r.Settings, draft: r.db.Draft(storeTypes[r.record.Type]), admit: r.admit}
+	draft := r.db.Draft(storeTypes[r.record.Type])
+	*b = builder{settings: r.Settings, clock: r.Clock, draft: draft, admit: r.admit}
 	if err := r.decoder.Value(b); err != nil || !b.begun || b.dropped {
 		return err
 	}

@@ -141,12 +141,19 @@ func NewWriter(dst io.Writer, data *db.Data, clock *expire.Clock, options Option
 			w.out.Sizes(table.Len(), volatile)
 		}
 	}
+	data.PostponeFieldExpiry(w.Prioritize)
 	return w
 }
 
 func (w *Writer) writeHeader(options Options) {
-	w.out.Header(rdb.BaseVersion)
-	w.out.Aux("redis-ver", "7.0.15")
+	// The oldest format that holds the data, and the Redis that writes it.
+	if w.data.ExpiringHashes() > 0 {
+		w.out.Header(rdb.FieldDeadlinesVersion)
+		w.out.Aux("redis-ver", "7.4.1")
+	} else {
+		w.out.Header(rdb.BaseVersion)
+		w.out.Aux("redis-ver", "7.0.15")
+	}
 	w.out.Aux("redis-bits", "64")
 	w.out.Aux("ctime", strconv.FormatInt(w.clock.Time().Unix(), 10))
 	w.out.Aux("used-mem", strconv.FormatInt(w.data.Used(), 10))
@@ -237,13 +244,13 @@ func (w *Writer) saveKey(to *output, e *store.Entry) bool {
 	if deadline := w.data.Deadline(e); deadline != db.NoDeadline {
 		to.Deadline(w.clock.ToUnix(deadline))
 	}
-	to.Type(rdbTypes[e.Type()])
+	encodeType(&to.Encoder, e)
 	to.String(e.Key())
 	return true
 }
 
 func (w *Writer) saveValue(to *output, e *store.Entry, pause func()) {
-	if err := encodeValue(&to.Encoder, e, pause); err != nil {
+	if err := encodeValue(&to.Encoder, w.clock, e, pause); err != nil {
 		w.fail(fmt.Errorf("key %.100q: %w", e.Key(), err))
 	}
 }
