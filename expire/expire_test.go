@@ -2,44 +2,92 @@ package expire
 
 import (
 	"math"
-	"math/rand/v2"
 	"testing"
 	"time"
+
+	"pgregory.net/rapid"
 
 	"ebb/internal/words"
 )
 
+// An indexModel is a map beside an Index.
+type indexModel struct {
+	index     *Index
+	deadlines map[uint32]int64
+	positions map[uint32]uint32
+	now       int64
+	timeKnown bool
+}
+
+func (m *indexModel) set(t *rapid.T) {
+	const day = 24 * 3600 * 1000
+	for range rapid.IntRange(1, 20).Draw(t, "keys") {
+		ref := rapid.Uint32Range(1, 300).Draw(t, "ref")
+		deadline := m.now + rapid.OneOf(
+			rapid.Int64Range(-day, 100*day), rapid.Int64Range(1<<32-2, 1<<32+2), rapid.Int64Range(0, 1<<62),
+		).Draw(t, "ttl")
+		if _, held := m.deadlines[ref]; held {
+			m.index.Update(m.positions[ref], deadline)
+		} else {
+			m.index.Add(ref, deadline)
+		}
+		m.deadlines[ref] = deadline
+	}
+}
+
+func (m *indexModel) remove(t *rapid.T) {
+	for range rapid.IntRange(0, min(20, len(m.deadlines))).Draw(t, "keys") {
+		position := m.index.Position(rapid.Uint32Range(0, m.index.Len()-1).Draw(t, "record"))
+		delete(m.deadlines, m.index.Ref(position))
+		m.index.Remove(position)
+	}
+}
+
+func (m *indexModel) wait(t *rapid.T) {
+	m.now += rapid.Int64Range(0, 1<<33).Draw(t, "ms")
+	m.index.SetTime(m.now)
+	m.timeKnown = true
+}
+
+func (m *indexModel) check(t *rapid.T) {
+	x, skip := m.index, func(ref uint32) bool { return ref%3 != 0 }
+	soonest, soonestKept, bytes := int64(math.MaxInt64), int64(0), 0
+	for ref, deadline := range m.deadlines {
+		if x.Deadline(m.positions[ref]) != deadline || x.Ref(m.positions[ref]) != ref {
+			t.Fatalf("the record of %d is wrong", ref)
+		}
+		bytes += x.BytesAt(m.positions[ref])
+		soonest = min(soonest, deadline)
+		if !skip(ref) && (soonestKept == 0 || deadline < soonestKept) {
+			soonestKept = deadline
+		}
+	}
+	if x.Due(soonest) || len(m.deadlines) > 0 && !x.Due(soonest+1) || m.deadlines[x.Soonest(skip)] != soonestKept {
+		t.Fatal("the index is wrong about the nearest deadline")
+	}
+	if x.Bytes() != int64(bytes) || !m.timeKnown && bytes != 12*len(m.deadlines) {
+		t.Fatalf("%d records of %d bytes count as %d", len(m.deadlines), bytes, x.Bytes())
+	}
+}
+
 func TestIndexMatchesModel(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 1))
-	model, positions := map[uint32]int64{}, map[uint32]uint32{}
-	x := NewIndex(words.Heap{}, func(ref, position uint32) { positions[ref] = position })
-	for step := range 20_000 {
-		ref, deadline := 1+r.Uint32N(300), r.Int64N(1<<40)
-		switch _, held := model[ref]; {
-		case !held:
-			x.Add(ref, deadline)
-			model[ref] = deadline
-		case r.IntN(2) == 0 && step/2000%2 == 0:
-			x.Update(positions[ref], deadline)
-			model[ref] = deadline
-		default:
-			x.Remove(positions[ref])
-			delete(model, ref)
-		}
-		skip := func(ref uint32) bool { return ref%3 != 0 }
-		soonest, soonestKept := int64(math.MaxInt64), uint32(0)
-		for ref, deadline := range model {
-			if x.Deadline(positions[ref]) != deadline || x.Ref(positions[ref]) != ref {
-				t.Fatalf("step %d: the record of %d is wrong", step, ref)
-			}
-			soonest = min(soonest, deadline)
-			if !skip(ref) && (soonestKept == 0 || deadline < model[soonestKept]) {
-				soonestKept = ref
-			}
-		}
-		if x.Due(soonest) || len(model) > 0 && !x.Due(soonest+1) || x.Soonest(skip) != soonestKept || x.Bytes() != int64(12*len(model)) {
-			t.Fatalf("step %d: the index differs from the model", step)
-		}
+	rapid.Check(t, func(t *rapid.T) {
+		m := &indexModel{deadlines: map[uint32]int64{}, positions: map[uint32]uint32{}, now: 1_800_000_000_000}
+		m.index = NewIndex(words.Heap{}, func(ref, position uint32) { m.positions[ref] = position })
+		t.Repeat(map[string]func(*rapid.T){"set": m.set, "remove": m.remove, "wait": m.wait, "": m.check})
+	})
+}
+
+func TestDeadlinesOfTheNext49DaysTakeEightBytes(t *testing.T) {
+	const now, day = 1_800_000_000_000, 24 * 3600 * 1000
+	x := NewIndex(words.Heap{}, func(_, _ uint32) {})
+	x.SetTime(now)
+	x.Add(1, now+3650*day)
+	x.Add(2, now+49*day)
+	x.SetTime(now + 40*day)
+	x.Add(3, now+89*day)
+	if x.Bytes() != 12+8+8 {
+		t.Errorf("one far and two near deadlines take %d bytes", x.Bytes())
 	}
 }
 
@@ -63,7 +111,8 @@ func TestOnlyAStepOfTheWallClockMovesTheOffset(t *testing.T) {
 		source.step = test.step
 		c.FollowWall()
 		c.Advance()
-		if got := c.ToUnix(deadline); got != test.want || deadline-c.Now() != 123_456 || c.ToUnix(c.FromUnix(unix)) != unix {
+		got := c.ToUnix(deadline)
+		if got != test.want || deadline-c.Now() != 123_456 || c.ToUnix(c.FromUnix(unix)) != unix {
 			t.Errorf("after a step of %v the deadline is at %d, in %d ms", test.step, got, deadline-c.Now())
 		}
 	}
