@@ -3,7 +3,6 @@ package db
 import (
 	"time"
 
-	"ebb/expire"
 	"ebb/keyspace/internal/advisor"
 	"ebb/keyspace/internal/store"
 )
@@ -70,10 +69,7 @@ func (op *Op) observe() {
 
 // footprint returns what a key adds to used_memory under a policy that keeps no nodes.
 func (d *Data) footprint(e *store.Entry) int {
-	if e.HasDeadline() {
-		return e.Size() + indexShare + expire.RecordBytes
-	}
-	return e.Size() + indexShare
+	return e.Size() + indexShare + d.recordBytes(e)
 }
 
 // Footprint returns what a key adds to used_memory.

@@ -32,6 +32,7 @@ type choreState struct {
 // Cycle looks for chores. Call it every 100 ms, between commands.
 func (d *Data) Cycle() {
 	d.clock.FollowWall()
+	d.deadlines.SetTime(d.clock.Now())
 	d.policy.Tick(d.clock.Elapsed())
 	if d.policy.WantsSweep() {
 		d.startSweep()
@@ -133,7 +134,8 @@ func (d *Data) Audit() error {
 			d.keys, d.deadlines.Len(), keys, volatile)
 	}
 	for i := range d.deadlines.Len() {
-		if position := d.store.Position(store.Ref(d.deadlines.Ref(i))); position == nil || *position != i {
+		want := d.deadlines.Position(i)
+		if position := d.store.Position(store.Ref(d.deadlines.Ref(want))); position == nil || *position != want {
 			return fmt.Errorf("db: the entry of deadline %d does not point back at it", i)
 		}
 	}

@@ -25,6 +25,8 @@ import (
 const (
 	ErrWrongType = resp.Error("WRONGTYPE Operation against a key holding the wrong kind of value")
 	ErrOOM       = resp.Error("OOM command not allowed when used memory > 'maxmemory'.")
+	// ErrSystemOOM is the reply when the limit has room for a write, but the operating system has none.
+	ErrSystemOOM = resp.Error("OOM command not allowed when the operating system refuses more memory.")
 )
 
 // Stats counts what INFO reports about keys.
@@ -77,6 +79,7 @@ func New(settings *config.Settings, clock *expire.Clock, listener Listener) (*Da
 	d := &Data{clock: clock, settings: settings, listener: listener, databases: make([]Database, settings.Databases)}
 	d.store = store.New(d.moved)
 	d.deadlines = expire.NewIndex(d.store, func(ref, position uint32) { *d.store.Position(store.Ref(ref)) = position })
+	d.deadlines.SetTime(clock.Now())
 	d.initFieldExpiry()
 	for i := range d.databases {
 		d.databases[i] = Database{data: d, index: i}

@@ -22,17 +22,28 @@ func (d *Data) Deadline(e *store.Entry) int64 {
 	return d.deadlines.Deadline(e.Position())
 }
 
+// recordBytes returns what an entry takes in the deadline index.
+func (d *Data) recordBytes(e *store.Entry) int {
+	if !e.HasDeadline() {
+		return 0
+	}
+	return d.deadlines.BytesAt(e.Position())
+}
+
 // SetDeadline gives an entry from the write gate a deadline. It reserves first.
 func (db *DB) SetDeadline(e *store.Entry, deadline int64) error {
 	d, had := db.data, e.HasDeadline()
+	growth := d.deadlines.BytesFor(deadline) - d.recordBytes(e)
 	if !had {
 		keyLen, valueLen := len(e.Key()), len(e.Bytes())
-		growth := store.EntrySize(keyLen, valueLen, true) - store.EntrySize(keyLen, valueLen, false)
-		if err := db.Reserve(growth + expire.RecordBytes); err != nil {
+		growth += store.EntrySize(keyLen, valueLen, true) - store.EntrySize(keyLen, valueLen, false)
+	}
+	if growth > 0 {
+		if err := db.Reserve(growth); err != nil {
 			return err
 		}
-		e.SetHasDeadline(true)
 	}
+	e.SetHasDeadline(true)
 	d.placeDeadline(e, had, deadline)
 	return nil
 }

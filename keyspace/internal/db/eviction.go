@@ -20,7 +20,7 @@ func (d *Data) canEvict(excess level) bool {
 		return false
 	case evict.AllKeys:
 		// What may stay behind, such as the pinned keys' buckets and their part of the policy, is left out.
-		free = level{d.store.DataBytes() + d.store.IndexBytes() + d.expiryBytes(), int64(d.keys)}
+		free = level{d.store.DataBytes() - d.store.IdleBytes() + d.store.IndexBytes() + d.expiryBytes(), int64(d.keys)}
 		for _, op := range d.ops {
 			free = free.less(op.inUse())
 		}
@@ -28,8 +28,9 @@ func (d *Data) canEvict(excess level) bool {
 	case evict.VolatileKeys:
 		// This looks at about as many keys as would be evicted.
 		for i := uint32(0); i < d.deadlines.Len() && !excess.within(free); i++ {
-			if ref := store.Ref(d.deadlines.Ref(i)); !d.isPinned(ref) {
-				free = level{free.bytes + int64(d.store.Size(ref)+expire.RecordBytes), free.keys + 1}
+			position := d.deadlines.Position(i)
+			if ref := store.Ref(d.deadlines.Ref(position)); !d.isPinned(ref) {
+				free = level{free.bytes + int64(d.store.Size(ref)+d.deadlines.BytesAt(position)), free.keys + 1}
 			}
 		}
 		if free.keys > 0 && !excess.within(free) {

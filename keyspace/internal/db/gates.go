@@ -120,9 +120,13 @@ func (db *DB) write(key []byte, typ store.Type) (*pin, *store.Entry, error) {
 	if p.hidden {
 		db.removeHidden(p, key)
 	}
+	first := p.use&advisor.Written == 0
 	p.use |= advisor.Written | advisor.Accessed
 	if p.entry.Ref() == 0 {
 		return p, nil, nil
+	}
+	if first {
+		db.op.movable += p.entry.LargestSlot()
 	}
 	if d.guard != nil {
 		d.guard(&p.entry)

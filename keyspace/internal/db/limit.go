@@ -23,6 +23,9 @@ const (
 	// Committed is for a transaction or script that has begun to write. It is refused nothing, and eviction
 	// catches up at the first End in another mode.
 	Committed
+	// Unlimited is for writes that have already happened elsewhere: a snapshot, a log, or a primary's stream.
+	// Only the operating system can refuse them.
+	Unlimited
 )
 
 const (
@@ -106,10 +109,24 @@ func (op *Op) reserve(bytes, keys int, incoming uint64) error {
 	if keys > 0 {
 		need.bytes += int64(store.IndexGrowth(keys) + keys*d.entryBytes)
 	}
+	if !d.store.Prepare(bytes+op.bytesToMove(), op.mode >= Committed) {
+		return ErrSystemOOM
+	}
 	if d.level().within(d.limit.soft.less(need)) {
 		return nil
 	}
 	return op.makeRoom(need, incoming)
+}
+
+// bytesToMove returns how much the command may have to copy to new slots, besides what it adds.
+func (op *Op) bytesToMove() int {
+	bytes := op.movable
+	for _, draft := range op.drafts {
+		if draft.Ref() != 0 {
+			bytes += draft.LargestSlot()
+		}
+	}
+	return bytes
 }
 
 func (op *Op) makeRoom(need level, incoming uint64) error {
@@ -118,7 +135,7 @@ func (op *Op) makeRoom(need level, incoming uint64) error {
 	if op.mode == Lenient {
 		ceiling = d.limit.hard
 	}
-	if op.mode == Committed && now.bytes+need.bytes <= store.MaxBytes {
+	if op.mode >= Committed && now.bytes+need.bytes <= store.MaxBytes {
 		return nil
 	}
 	// A lowered limit may leave the data above it. Commands that add next to nothing must keep working then.
@@ -138,7 +155,7 @@ func (op *Op) makeRoom(need level, incoming uint64) error {
 	if now.within(bound) {
 		return nil
 	}
-	if !d.canEvict(now.less(bound)) || op.mode == Committed {
+	if !d.canEvict(now.less(bound)) || op.mode >= Committed {
 		return ErrOOM
 	}
 	if op.mode == Tentative {

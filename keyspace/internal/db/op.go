@@ -19,6 +19,7 @@ type Op struct {
 	drafts   []*store.Entry
 
 	written bool // since the limit was last enforced
+	movable int  // bytes that resizing the written keys may copy to new slots
 	sampled bool // it has looked up one of the advisor's keys
 
 	hintKey  []byte
@@ -201,7 +202,7 @@ func (op *Op) endWrite() {
 		}
 	}
 	d.drafts -= len(op.drafts)
-	op.drafts = op.drafts[:0]
+	op.drafts, op.movable = op.drafts[:0], 0
 	if op.mode == Strict || op.mode == Lenient {
 		op.written = false
 		d.enforce()

@@ -119,7 +119,7 @@ func (c *cache) Soonest() evict.Ref               { return evict.Ref((*Data)(c).
 func (c *cache) Random(volatile bool) evict.Ref {
 	switch {
 	case volatile && c.deadlines.Len() > 0:
-		return evict.Ref(c.deadlines.Ref(rand.Uint32N(c.deadlines.Len())))
+		return evict.Ref(c.deadlines.Ref(c.deadlines.Position(rand.Uint32N(c.deadlines.Len()))))
 	case !volatile && c.keys > 0:
 		return evict.Ref(c.randomTable().Random())
 	}

@@ -16,16 +16,16 @@ func (db *DB) String(key []byte) (value []byte, found bool, err error) {
 }
 
 // replacement returns what the accounts gain when a key, held by old or absent, gets a packed value.
-func replacement(old *store.Entry, keyLen, valueLen int, deadline bool) (bytes, keys int) {
-	bytes = store.EntrySize(keyLen, valueLen, deadline)
-	if deadline {
-		bytes += expire.RecordBytes
+func (d *Data) replacement(old *store.Entry, keyLen, valueLen int, deadline int64) (bytes, keys int) {
+	bytes = store.EntrySize(keyLen, valueLen, deadline != NoDeadline)
+	if deadline > 0 {
+		bytes += d.deadlines.BytesFor(deadline)
 	}
 	if old == nil {
 		return bytes, 1
 	}
-	if old.HasDeadline() {
-		bytes -= expire.RecordBytes
+	if deadline != KeepDeadline {
+		bytes -= d.recordBytes(old)
 	}
 	return bytes - old.Size(), 0
 }
@@ -37,7 +37,7 @@ func (db *DB) Put(key []byte, typ store.Type, n int, deadline int64) (*store.Ent
 	if deadline == KeepDeadline && (old == nil || !old.HasDeadline()) {
 		deadline = NoDeadline
 	}
-	bytes, keys := replacement(old, len(key), n, deadline != NoDeadline)
+	bytes, keys := db.data.replacement(old, len(key), n, deadline)
 	if err := db.op.reserve(bytes, keys, p.hash); err != nil {
 		return nil, err
 	}
@@ -67,7 +67,7 @@ func (db *DB) PutStrings(pairs [][]byte, changed func(*store.Entry)) error {
 	var bytes, keys int
 	for i := 0; i < len(pairs); i += 2 {
 		p, old, _ := db.write(pairs[i], Any)
-		b, k := replacement(old, len(pairs[i]), len(pairs[i+1]), false)
+		b, k := db.data.replacement(old, len(pairs[i]), len(pairs[i+1]), NoDeadline)
 		if p.reserved { // named twice: its old value is freed, or its key added, only once
 			b, k = store.EntrySize(len(pairs[i]), len(pairs[i+1]), false), 0
 		}
@@ -112,8 +112,8 @@ func (db *DB) Move(from *store.Entry, to *DB, key []byte) (*store.Entry, error) 
 func (db *DB) transfer(key []byte, from *store.Entry, deadline int64, fromKeys int) (*store.Entry, error) {
 	p, old, _ := db.write(key, Any)
 	n := len(from.Bytes())
-	bytes, keys := replacement(old, len(key), n, deadline != NoDeadline)
-	freed, _ := replacement(nil, len(from.Key()), n, from.HasDeadline())
+	bytes, keys := db.data.replacement(old, len(key), n, deadline)
+	freed := store.EntrySize(len(from.Key()), n, from.HasDeadline()) + db.data.recordBytes(from)
 	if fromKeys == 0 && from.Type() == store.Hash && hash.Of(from).TracksDeadlines() {
 		bytes += expire.RecordBytes
 	}

@@ -54,7 +54,8 @@ type arena struct {
 }
 
 func (a *arena) init() {
-	a.pages = (*[maxPages]page)(pointerTo(&a.mapChunk(int(unsafe.Sizeof(*a.pages)))[0]))
+	a.space = newAddressSpace()
+	a.pages = (*[maxPages]page)(a.space.take(orderOf(int(unsafe.Sizeof(*a.pages)))))
 	a.pageCount = 1
 }
 
@@ -74,7 +75,7 @@ func (a *arena) alloc(n int) Ref {
 		a.pageBytes += int64(size)
 		return Ref(number << slotBits)
 	}
-	class := classBySize[(n+7)/8]
+	class := classOf(n)
 	open := &a.open[class]
 	if open.head == 0 {
 		a.openPage(class)
@@ -127,22 +128,27 @@ func (a *arena) free(ref Ref) {
 	}
 }
 
-// resizeInPlace makes the slot the right one for n bytes, if that needs no move.
-func (a *arena) resizeInPlace(ref Ref, n int) bool {
+// fitsInPlace reports whether the slot can become the right one for n bytes without a move.
+func (a *arena) fitsInPlace(ref Ref, n int) bool {
 	p := &a.pages[ref>>slotBits]
 	old, size := int(p.slotBytes), slotSize(n)
-	if size == old {
-		return true
+	return size == old || p.class == 0 && n > maxClassBytes && orderOf(size) == orderOf(old) &&
+		old-size <= max(trimStepBytes, size/8) // a move leaves the rest to Trim, which frees it in steps
+}
+
+// resizeInPlace makes it so. Bytes past n are lost.
+func (a *arena) resizeInPlace(ref Ref, n int) {
+	p := &a.pages[ref>>slotBits]
+	if p.class != 0 {
+		return
 	}
-	if p.class != 0 || n <= maxClassBytes || orderOf(size) != orderOf(old) || old-size > trimStepBytes {
-		return false
-	}
+	old, size := int(p.slotBytes), slotSize(n)
 	shrinkExtent(p.base, old, size)
+	a.makeWay(size - old)
 	p.slotBytes = uint32(size)
 	a.slotBytes += int64(size - old)
 	a.pageBytes += int64(size - old)
 	a.takenBytes += int64(max(0, size-old))
-	return true
 }
 
 // canSwap reports whether two slots each have a page to themselves, in extents of one size.

@@ -36,7 +36,7 @@ func (s *Store) Audit() error {
 			return err
 		}
 	}
-	counted := auditTotals{s.slotBytes, s.spineBytes, s.indexBytes, s.liveHandles}
+	counted := auditTotals{s.slotBytes, s.spineBytes, s.indexBytes, s.handles.live}
 	if reached != counted || inPages != s.slotBytes || pageBytes != s.pageBytes {
 		return fmt.Errorf("store: counted %+v in %d bytes of pages, but reached %+v and found %d live bytes in %d",
 			counted, s.pageBytes, reached, inPages, pageBytes)

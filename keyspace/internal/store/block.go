@@ -12,23 +12,20 @@ type blockHeader struct {
 	handle Block
 }
 
-type blockHandle struct {
-	ref        Ref
-	length     uint32
-	prev, next Block // among the blocks of one spine; next also links free handles
-}
+const blockHeaderBytes = int(unsafe.Sizeof(blockHeader{}))
 
-const (
-	blockHeaderBytes = int(unsafe.Sizeof(blockHeader{}))
-	handleBytes      = int(unsafe.Sizeof(blockHandle{}))
-	handleWords      = handleBytes / 4
-)
+// blockSlotBytes returns what a block of n bytes asks of the arena. The rounding gets it an aligned slot.
+func blockSlotBytes(n int) int { return roundUp(blockHeaderBytes+n, 8) }
 
 // BlockSize returns the memory that a block of n bytes takes.
-func BlockSize(n int) int { return slotSize(blockHeaderBytes+n) + handleBytes }
+func BlockSize(n int) int { return slotSize(blockSlotBytes(n)) + handleBytes }
 
 // BlocksSize returns the most memory that count blocks take if they hold n bytes between them.
-func BlocksSize(count, n int) int { return n + count*BlockSize(0) + min(n/8, count*largeUnit) }
+func BlocksSize(count, n int) int {
+	// Rounding adds an eighth at most, except to a slot of its own on a system with large pages.
+	large := min(count, n/(maxClassBytes-blockHeaderBytes))
+	return n + count*BlockSize(0) + min(n/8+large*(largeUnit-minLargeUnit), count*largeUnit)
+}
 
 // JoinFits reports whether a block of joined bytes takes no more memory than is freed with two of a and b
 // bytes. Size classes can make it take more.
@@ -41,7 +38,8 @@ func JoinFits(a, b, joined int) bool {
 type Blocks struct {
 	store   *Store
 	first   Block
-	bytes   int64 // blocks and charges
+	largest uint32 // no block has ever been longer
+	bytes   int64  // blocks and charges
 	charged int64
 }
 
@@ -49,10 +47,6 @@ type Blocks struct {
 func (s *Store) NewBlocks() Blocks { return Blocks{store: s} }
 
 func (b *Blocks) blocks() *Blocks { return b }
-
-func (s *Store) handle(block Block) *blockHandle {
-	return (*blockHandle)(pointerTo(&s.handles.At(uint32(block - 1))[0]))
-}
 
 // Store returns the store that holds the blocks.
 func (b *Blocks) Store() *Store { return b.store }
@@ -67,15 +61,8 @@ func (b *Blocks) Charge(n int) {
 // Alloc returns a block of n arbitrary bytes.
 func (b *Blocks) Alloc(n int) Block {
 	s := b.store
-	block := s.freeHandle
-	if block != 0 {
-		s.freeHandle = s.handle(block).next
-	} else {
-		s.handles.Push()
-		block = Block(s.handles.Len())
-	}
-	s.liveHandles++
-	ref := s.alloc(blockHeaderBytes + n)
+	block, ref := s.newHandle(), s.alloc(blockSlotBytes(n))
+	b.largest = max(b.largest, uint32(n))
 	*(*blockHeader)(s.at(ref)) = blockHeader{slotBlock, block}
 	*s.handle(block) = blockHandle{ref: ref, length: uint32(n), next: b.first}
 	if b.first != 0 {
@@ -100,13 +87,7 @@ func (b *Blocks) Free(block Block) {
 	}
 	b.bytes -= int64(s.sizeOf(h.ref) + handleBytes)
 	s.free(h.ref)
-	*h = blockHandle{next: s.freeHandle}
-	s.freeHandle = block
-	s.liveHandles--
-	if s.liveHandles == 0 {
-		s.handles.Truncate(0)
-		s.freeHandle = 0
-	}
+	s.freeHandle(block)
 }
 
 // Bytes returns a block's bytes, which may be changed in place.
@@ -120,8 +101,11 @@ func (b *Blocks) Resize(block Block, n int) []byte {
 	s := b.store
 	h := s.handle(block)
 	b.bytes -= int64(s.sizeOf(h.ref))
-	if !s.resizeInPlace(h.ref, blockHeaderBytes+n) {
-		to, kept := s.alloc(blockHeaderBytes+n), blockHeaderBytes+min(n, int(h.length))
+	b.largest = max(b.largest, uint32(n))
+	if size := blockSlotBytes(n); s.fitsInPlace(h.ref, size) {
+		s.resizeInPlace(h.ref, size)
+	} else {
+		to, kept := s.alloc(size), blockHeaderBytes+min(n, int(h.length))
 		copy(bytesAt(s.at(to), kept), bytesAt(s.at(h.ref), kept))
 		s.free(h.ref)
 		h.ref = to

@@ -92,6 +92,14 @@ func (e *Entry) SetCompressed(compressed bool) {
 	}
 }
 
+// LargestSlot returns at least the size of the largest slot that a change to the value may have to move.
+func (e *Entry) LargestSlot() int {
+	if e.head.flags&flagSpine != 0 {
+		return int(e.store.spineOf(e.head).blocks().largest)
+	}
+	return e.store.sizeOf(e.ref)
+}
+
 // HasDeadline reports whether the entry holds a position in the deadline index.
 func (e *Entry) HasDeadline() bool { return e.head.flags&flagDeadline != 0 }
 
@@ -180,7 +188,7 @@ func (e *Entry) reshape(n, keep int, deadline bool) []byte {
 	if e.HasDeadline() {
 		position = *e.head.position()
 	}
-	if !s.resizeInPlace(from, l.size()) {
+	if !s.fitsInPlace(from, l.size()) {
 		e.ref = s.alloc(l.size())
 		e.head = s.header(e.ref)
 	}
@@ -197,6 +205,8 @@ func (e *Entry) reshape(n, keep int, deadline bool) []byte {
 	if e.ref != from {
 		s.relink(from, e.ref, e.hash)
 		s.free(from)
+	} else {
+		s.resizeInPlace(from, l.size())
 	}
 	return e.head.bytes(l.valueAt(), n)
 }

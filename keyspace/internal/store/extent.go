@@ -1,44 +1,32 @@
 package store
 
 import (
-	"fmt"
 	"math/bits"
 	"os"
 	"unsafe"
-
-	"golang.org/x/sys/unix"
 )
 
 const (
 	minOrder = 16
 	maxOrder = 31
 
-	// Address space is mapped in chunks and never unmapped: a mapping for each large value would run
-	// into the kernel's limit on their number.
-	chunkBytes    = 64 << 20
 	hugePageBytes = 2 << 20
 
 	// keptSpareBytes of freed extents stay resident while the store is busy, since reusing one saves its page faults.
-	keptSpareBytes = 2 << 20
+	keptSpareBytes = 512 << 10
 	// trimStepBytes is what the kernel takes back in a fraction of a millisecond.
 	trimStepBytes = 1 << 20
 )
 
 var systemPageBytes = os.Getpagesize()
 
-// extents hands out address space in powers of two. Only the touched part of an extent is resident, so
-// rounding up costs nothing and lets a large value grow in place.
+// extents hands out memory in powers of two. Only the touched part of an extent is resident, so rounding up costs
+// only address space, and lets a large value grow in place.
 type extents struct {
-	orders     [maxOrder + 1]extentPool
-	chunks     [][]byte
+	space      addressSpace
+	spare      [maxOrder + 1][]spareExtent // free but resident
 	spareBytes int64
 	takenBytes int64 // since the last call of Store.Grown
-}
-
-type extentPool struct {
-	unused []byte           // the rest of the newest chunk
-	clean  []unsafe.Pointer // free and not resident
-	spare  []spareExtent    // free but resident
 }
 
 type spareExtent struct {
@@ -57,35 +45,28 @@ func bytesAt(p unsafe.Pointer, n int) []byte { return unsafe.Slice((*byte)(p), n
 // take returns an extent of size bytes, with arbitrary contents, of which the first resident will be used.
 func (x *extents) take(size, resident int) unsafe.Pointer {
 	order := orderOf(size)
-	pool := &x.orders[order]
 	x.takenBytes += int64(resident)
-	if last := len(pool.spare) - 1; last >= 0 {
-		e := pool.spare[last]
-		pool.spare = pool.spare[:last]
+	if last := len(x.spare[order]) - 1; last >= 0 {
+		e := x.spare[order][last]
+		x.spare[order] = x.spare[order][:last]
 		x.spareBytes -= int64(e.resident)
 		shrinkExtent(e.base, e.resident, resident)
+		x.makeWay(resident - e.resident)
 		return e.base
 	}
-	// Spare extents of other sizes make way, so that the process does not grow while they wait for Trim.
-	x.release(min(int64(resident), x.spareBytes-keptSpareBytes))
-	if last := len(pool.clean) - 1; last >= 0 {
-		base := pool.clean[last]
-		pool.clean = pool.clean[:last]
-		return base
-	}
-	if len(pool.unused) == 0 {
-		pool.unused = x.mapChunk(max(chunkBytes, 1<<order))
-	}
-	base := pointerTo(&pool.unused[0])
-	pool.unused = pool.unused[1<<order:]
-	return base
+	x.makeWay(resident)
+	return x.space.take(order)
 }
+
+// makeWay gives the system as many spare bytes as are about to become resident, so that the process does not grow
+// while they wait for Trim.
+func (x *extents) makeWay(bytes int) { x.release(min(int64(bytes), x.spareBytes-keptSpareBytes)) }
 
 // give takes back an extent of size bytes, of which the first resident were used.
 func (x *extents) give(base unsafe.Pointer, size, resident int) {
-	pool := &x.orders[orderOf(size)]
+	order := orderOf(size)
 	resident = roundUp(resident, systemPageBytes)
-	pool.spare = append(pool.spare, spareExtent{base, resident})
+	x.spare[order] = append(x.spare[order], spareExtent{base, resident})
 	x.spareBytes += int64(resident)
 }
 
@@ -100,17 +81,17 @@ func shrinkExtent(base unsafe.Pointer, from, to int) {
 // release gives the system about n spare bytes, from the largest extents first.
 func (x *extents) release(n int64) {
 	for order := maxOrder; order >= minOrder && n > 0; order-- {
-		pool := &x.orders[order]
-		for n > 0 && len(pool.spare) > 0 {
-			e := &pool.spare[len(pool.spare)-1]
+		for n > 0 && len(x.spare[order]) > 0 {
+			last := len(x.spare[order]) - 1
+			e := &x.spare[order][last]
 			step := min(e.resident, roundUp(int(n), 1<<minOrder))
 			shrinkExtent(e.base, e.resident, e.resident-step)
 			e.resident -= step
 			x.spareBytes -= int64(step)
 			n -= int64(step)
 			if e.resident == 0 {
-				pool.clean = append(pool.clean, e.base)
-				pool.spare = pool.spare[:len(pool.spare)-1]
+				x.space.give(e.base, order)
+				x.spare[order] = x.spare[order][:last]
 			}
 		}
 	}
@@ -123,27 +104,7 @@ func (s *Store) Trim(all bool) (more bool) {
 	if all {
 		keep = 0
 	}
+	s.space.trimStandby()
 	s.release(min(trimStepBytes, s.spareBytes-keep))
 	return s.spareBytes > keep
-}
-
-// mapChunk maps size bytes, aligned for huge pages.
-func (x *extents) mapChunk(size int) []byte {
-	chunk, err := unix.Mmap(-1, 0, size+hugePageBytes, unix.PROT_READ|unix.PROT_WRITE,
-		unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
-	if err != nil {
-		// As when the Go heap cannot grow: the process has been denied address space and cannot go on.
-		panic(fmt.Sprintf("store: cannot map %d bytes: %v", size, err))
-	}
-	x.chunks = append(x.chunks, chunk)
-	adviseHugePages(chunk, false)
-	skip := int(-uintptr(pointerTo(&chunk[0])) % hugePageBytes)
-	return chunk[skip : skip+size]
-}
-
-func (x *extents) unmapAll() {
-	for _, chunk := range x.chunks {
-		_ = unix.Munmap(chunk) // fails only for a range that is not mapped
-	}
-	*x = extents{}
 }

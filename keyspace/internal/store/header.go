@@ -21,18 +21,20 @@ func (t Type) String() string {
 	return [...]string{"none", "string", "list", "set", "zset", "hash", "stream", "ReJSON-RL"}[t]
 }
 
-// header begins every entry. An entry has one of two forms:
+// header begins every entry. An entry has one of three forms:
 //
-//	short  | header | position, with a deadline only | key | value |
-//	long   | header | value length | position | key length, from 65535 on | key | value |
+//	short   | header | position | key | value |
+//	medium  | header | position | key length: 1 byte | key | value |
+//	long    | header | position | value length: 4 bytes | key length: 4 bytes | padding | key | value |
 //
-// Each number there takes 4 bytes. The position is that of the key's record in the deadline index. An entry
-// is short if both key and value are under 256 bytes. A long one always has room for the position, so that
-// EXPIRE never moves a large value. The value of an entry with a spine is the spine's number.
+// An entry is short if key and value are under 256 bytes, and medium if the key is and the value is under 65535.
+// The position takes 4 bytes, and is that of the key's record in the deadline index. Only a long entry has room for
+// it without a deadline, so that EXPIRE never moves a large value. A huge value is padded to start at a fixed offset,
+// so that RENAME does not move it either. The value of an entry with a spine is the spine's number.
 type header struct {
 	flags   uint8    // the Type in 3 bits, then the flags below
 	table   uint8    // the number of the table that holds the entry
-	lengths [2]uint8 // short: of the key and of the value; long: of the key, little-endian
+	lengths [2]uint8 // short: of the key and of the value; medium: of the value, little-endian; long: longMark
 	word    uint32   // the eviction policy's
 }
 
@@ -40,13 +42,19 @@ const (
 	typeMask       = 7
 	flagSpine      = 1 << 3
 	flagDeadline   = 1 << 4
-	flagLong       = 1 << 5
+	flagWide       = 1 << 5 // the entry is medium or long
 	flagMark       = 1 << 6 // a snapshot's: see Store.Unmark
 	flagCompressed = 1 << 7 // see Entry.Compressed
 
 	headerBytes     = 8
-	longHeaderBytes = 16
-	hugeKey         = 0xffff
+	positionBytes   = 4
+	valueLengthAt   = headerBytes + positionBytes
+	keyLengthAt     = valueLengthAt + 4
+	longHeaderBytes = keyLengthAt + 4
+	longMark        = 0xffff
+
+	hugeValueBytes = 1 << 20
+	hugeValueAt    = 512
 
 	// draftTable is the table number of an entry that is in no table.
 	draftTable = 0xff
@@ -66,48 +74,53 @@ func (l layout) size() int    { return l.keyAt + l.keyLen + l.valueLen }
 
 func layoutFor(keyLen, valueLen int, deadline bool) layout {
 	l := layout{headerBytes, keyLen, valueLen}
+	if deadline {
+		l.keyAt += positionBytes
+	}
 	switch {
-	case keyLen >= hugeKey:
-		l.keyAt = longHeaderBytes + 4
-	case keyLen|valueLen > 0xff:
+	case keyLen|valueLen <= 0xff:
+	case keyLen <= 0xff && valueLen < longMark:
+		l.keyAt++
+	case valueLen < hugeValueBytes:
 		l.keyAt = longHeaderBytes
-	case deadline:
-		l.keyAt += 4
+	default:
+		l.keyAt = max(longHeaderBytes, hugeValueAt-keyLen)
 	}
 	return l
 }
 
 func (h *header) layout() layout {
-	if h.flags&flagLong != 0 {
-		return h.longLayout()
+	if h.flags&flagWide != 0 {
+		return h.wideLayout()
 	}
 	return layout{headerBytes + int(h.flags&flagDeadline>>2), int(h.lengths[0]), int(h.lengths[1])}
 }
 
-func (h *header) longLayout() layout {
-	l := layout{longHeaderBytes, int(h.lengths[0]) | int(h.lengths[1])<<8, int(*h.number(headerBytes))}
-	if l.keyLen == hugeKey {
-		l.keyAt, l.keyLen = longHeaderBytes+4, int(*h.number(longHeaderBytes))
+func (h *header) wideLayout() layout {
+	valueLen := int(h.lengths[0]) | int(h.lengths[1])<<8
+	if valueLen == longMark {
+		return layoutFor(int(*h.number(keyLengthAt)), int(*h.number(valueLengthAt)), true)
 	}
-	return l
+	at := headerBytes + int(h.flags&flagDeadline>>2)
+	return layout{at + 1, int(h.bytes(at, 1)[0]), valueLen}
 }
 
 func (h *header) setLayout(l layout) {
-	if l.keyAt < longHeaderBytes {
-		h.flags &^= flagLong
+	h.flags |= flagWide
+	switch {
+	case l.keyLen|l.valueLen <= 0xff:
+		h.flags &^= flagWide
 		h.lengths = [2]uint8{uint8(l.keyLen), uint8(l.valueLen)}
-		return
-	}
-	h.flags |= flagLong
-	keyLen := min(l.keyLen, hugeKey)
-	h.lengths = [2]uint8{uint8(keyLen), uint8(keyLen >> 8)}
-	*h.number(headerBytes) = uint32(l.valueLen)
-	if keyLen == hugeKey {
-		*h.number(longHeaderBytes) = uint32(l.keyLen)
+	case l.keyAt < longHeaderBytes:
+		h.lengths = [2]uint8{uint8(l.valueLen), uint8(l.valueLen >> 8)}
+		h.bytes(l.keyAt-1, 1)[0] = uint8(l.keyLen)
+	default:
+		h.lengths = [2]uint8{longMark & 0xff, longMark >> 8}
+		*h.number(valueLengthAt), *h.number(keyLengthAt) = uint32(l.valueLen), uint32(l.keyLen)
 	}
 }
 
-func (h *header) position() *uint32 { return h.number(headerBytes + int(h.flags&flagLong>>3)) }
+func (h *header) position() *uint32 { return h.number(headerBytes) }
 
 func (h *header) key() []byte {
 	l := h.layout()

@@ -57,9 +57,9 @@ func (s *Store) follow(entries []*Entry, to Ref) {
 // relocateStepBytes is how much each call of RelocateHeld may move on average.
 const relocateStepBytes = 256 << 10
 
-// RelocateHeld moves every held entry and its blocks, and poisons the slots that they leave, so that a slice which
-// was kept across a yield shows. It is for tests and the storecheck build. Large values are moved only on some
-// calls, which keeps the total work linear.
+// RelocateHeld moves every held entry and block that compaction could move, and poisons the slots that they leave,
+// so that a slice which was kept across a yield shows. It is for tests and the storecheck build. Large collections
+// are moved only on some calls, which keeps the total work linear.
 func (s *Store) RelocateHeld() {
 	held := s.heldByRef(func(Ref) bool { return true })
 	size := 0
@@ -74,16 +74,20 @@ func (s *Store) RelocateHeld() {
 	s.epoch++
 	// The old slots are freed last, so that none is reused, and so unpoisoned, by this call.
 	var left []Ref
+	relocate := func(from Ref, hash uint64) Ref {
+		if s.sizeOf(from) > MaxMovedBytes {
+			return from
+		}
+		left = append(left, from)
+		return s.move(from, s.sizeOf(from), hash)
+	}
 	for ref, entries := range held {
 		if spine := entries[0].Spine(); spine != nil {
 			for block := spine.blocks().first; block != 0; block = s.handle(block).next {
-				from := s.handle(block).ref
-				s.move(from, s.sizeOf(from), 0)
-				left = append(left, from)
+				relocate(s.handle(block).ref, 0)
 			}
 		}
-		s.follow(entries, s.move(ref, s.sizeOf(ref), s.Hash(s.Key(ref))))
-		left = append(left, ref)
+		s.follow(entries, relocate(ref, s.Hash(s.Key(ref))))
 	}
 	for _, ref := range left {
 		poison(bytesAt(s.at(ref), s.sizeOf(ref)))

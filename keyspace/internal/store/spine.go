@@ -1,13 +1,18 @@
 package store
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"ebb/internal/words"
+)
 
 // A Spine is the Go structure of a large value. A type becomes one by embedding [Blocks].
 type Spine interface{ blocks() *Blocks }
 
 const (
 	spineNumberBytes = 4
-	spineRecordBytes = 16 + 4 // in Store.spines and Store.freeSpines
+	spineRecordBytes = 16 + 4 // in a spineTable
+	spineChunkLen    = 256
 	// Values up to freeAtOnceBytes are not worth leaving to Collect.
 	freeAtOnceBytes = 16 << 10
 	collectStep     = 32
@@ -15,6 +20,44 @@ const (
 
 // SpineBytes is what [Entry.SetSpine] may add, beyond the spine's own blocks and charges.
 const SpineBytes = spineRecordBytes + 8
+
+// A spineTable numbers the spines, since an entry cannot point into the Go heap. It is in chunks so that growing
+// copies little.
+type spineTable struct {
+	chunks []*[spineChunkLen]Spine
+	count  uint32 // of numbers, with the free ones
+	free   words.Array
+}
+
+func (t *spineTable) at(number uint32) *Spine {
+	return &t.chunks[number/spineChunkLen][number%spineChunkLen]
+}
+
+func (t *spineTable) add(spine Spine) uint32 {
+	number := t.count
+	if n := t.free.Len(); n > 0 {
+		number = t.free.At(n - 1)[0]
+		t.free.Truncate(n - 1)
+	} else {
+		t.count++
+	}
+	if int(number/spineChunkLen) == len(t.chunks) {
+		t.chunks = append(t.chunks, new([spineChunkLen]Spine))
+	}
+	*t.at(number) = spine
+	return number
+}
+
+func (t *spineTable) remove(number uint32) {
+	*t.at(number) = nil
+	if t.free.Len()+1 < t.count {
+		t.free.Push()[0] = number
+		return
+	}
+	t.free.Truncate(0)
+	clear(t.chunks[1:])
+	t.chunks, t.count = t.chunks[:1], 0
+}
 
 // Spine returns the spine of a large value, or nil if the value is packed.
 func (e *Entry) Spine() Spine {
@@ -28,22 +71,17 @@ func (e *Entry) Spine() Spine {
 func (e *Entry) SetSpine(spine Spine) {
 	s := e.store
 	value := e.Reset(e.Type(), spineNumberBytes)
-	number := uint32(len(s.spines))
-	if last := len(s.freeSpines) - 1; last >= 0 {
-		number, s.freeSpines = s.freeSpines[last], s.freeSpines[:last]
-		s.spines[number] = spine
-	} else {
-		s.spines = append(s.spines, spine)
-	}
 	spine.blocks().Charge(spineRecordBytes)
-	binary.LittleEndian.PutUint32(value, number)
+	binary.LittleEndian.PutUint32(value, s.spines.add(spine))
 	e.head.flags |= flagSpine
 }
 
 // SwapSpine replaces the spine of a large value by another that embeds the same [Blocks].
-func (e *Entry) SwapSpine(spine Spine) { e.store.spines[binary.LittleEndian.Uint32(e.Bytes())] = spine }
+func (e *Entry) SwapSpine(spine Spine) {
+	*e.store.spines.at(binary.LittleEndian.Uint32(e.Bytes())) = spine
+}
 
-func (s *Store) spineOf(h *header) Spine { return s.spines[binary.LittleEndian.Uint32(h.value())] }
+func (s *Store) spineOf(h *header) Spine { return *s.spines.at(binary.LittleEndian.Uint32(h.value())) }
 
 func (e *Entry) dropSpine() {
 	if e.head.flags&flagSpine != 0 {
@@ -53,12 +91,8 @@ func (e *Entry) dropSpine() {
 }
 
 func (s *Store) discardSpine(number uint32) {
-	b := s.spines[number].blocks()
-	s.spines[number] = nil
-	s.freeSpines = append(s.freeSpines, number)
-	if len(s.freeSpines) == len(s.spines) {
-		s.spines, s.freeSpines = nil, nil
-	}
+	b := (*s.spines.at(number)).blocks()
+	s.spines.remove(number)
 	if b.bytes > freeAtOnceBytes {
 		s.garbage = append(s.garbage, b)
 		return

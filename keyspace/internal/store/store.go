@@ -1,6 +1,6 @@
 // Package store keeps keys and values off the Go heap, in memory that it counts exactly and gives back.
 //
-// An extent is a run of address space from the system. A page is an extent cut into slots of one size
+// An extent is a range of address space, mapped while it is in use. A page is an extent cut into slots of one size
 // class; a slot too large for any class is a page of its own. A [Ref] names a slot in 32 bits:
 //
 //	| page: 20 bits | slot: 12 bits |
@@ -40,34 +40,39 @@ type Store struct {
 	epoch          uint32
 	relocateCredit int // bytes
 
-	handles     words.Array
-	freeHandle  Block
-	liveHandles int
-	spines      []Spine
-	freeSpines  []uint32
-	spineBytes  int64
-	garbage     []*Blocks
-	indexBytes  int64
+	handles    handleTable
+	spines     spineTable
+	spineBytes int64
+	garbage    []*Blocks
+	indexBytes int64
 }
 
 // New returns an empty store, which calls moved after each move of an entry that is in a table.
 func New(moved func(from, to Ref)) *Store {
 	s := &Store{seed: maphash.MakeSeed(), moved: moved}
 	s.init()
-	s.handles = words.NewArray(s, handleWords)
+	s.spines.free = words.NewArray(s, 1)
 	return s
 }
 
 // Close returns all memory to the system. Nothing of the store may be used afterwards.
-func (s *Store) Close() { s.unmapAll() }
+func (s *Store) Close() { s.space.unmapAll() }
 
 // Hash returns the hash by which tables place key. Its seed is the store's own, so clients cannot aim at a bucket.
 func (s *Store) Hash(key []byte) uint64 { return maphash.Bytes(s.seed, key) }
 
-// DataBytes returns the memory that entries, blocks and spines take. Like free slots, free handles are left out, so
-// that freeing a value gives back exactly its size.
+// DataBytes returns the memory that entries, blocks, handles and spines take.
 func (s *Store) DataBytes() int64 {
-	return s.slotBytes + s.spineBytes + int64(s.liveHandles*handleBytes)
+	return s.slotBytes + s.spineBytes + int64(s.handles.live*handleBytes) + s.IdleBytes()
+}
+
+// uncountedIdleBytes keeps the accounts exact in the usual case: freeing a value gives back just its size.
+const uncountedIdleBytes = 256 << 10
+
+// IdleBytes returns the part of DataBytes that belongs to no value: free handles and spine numbers. Unlike free
+// slots, compaction cannot reclaim them.
+func (s *Store) IdleBytes() int64 {
+	return int64(max(0, s.handles.idle*handleBytes+int(s.spines.free.Len())*spineRecordBytes-uncountedIdleBytes))
 }
 
 // IndexBytes returns the memory that tables take.

@@ -43,7 +43,7 @@ func randomBytes(r *rand.Rand) []byte {
 
 func TestClassesWasteLittle(t *testing.T) {
 	for n := minSlotBytes; n < 1<<20; n++ {
-		if size := slotSize(n); size < n || size-n >= max(8, n/9) || size%8 != 0 {
+		if size := slotSize(n); size < n || size-n >= max(8, n/9) || size%4 != 0 || n%8 == 0 && size%8 != 0 {
 			t.Fatalf("%d bytes get a slot of %d", n, size)
 		}
 	}

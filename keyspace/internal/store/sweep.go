@@ -21,7 +21,7 @@ type sweep struct {
 // CanSweep reports whether Sweep is quick and fair, given the number of entries: they are many, and most of what
 // the pages hold.
 func (s *Store) CanSweep(entries int) bool {
-	return s.pageBytes >= minSweepPages*smallPageBytes && s.liveHandles < entries && s.SlackBytes() < s.slotBytes &&
+	return s.pageBytes >= minSweepPages*smallPageBytes && s.handles.live < entries && s.SlackBytes() < s.slotBytes &&
 		int(s.pageCount) < entries/sweepHands
 }
 

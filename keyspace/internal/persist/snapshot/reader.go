@@ -110,7 +110,7 @@ func (r *Reader) loadKey(strings *stringSink) (err error) {
 		return r.errorf("it holds database %d, but the setting databases is %d", record.DB, r.Data.Databases())
 	}
 	r.db = r.op.DB(int(record.DB))
-	r.op.SetMode(db.Committed)
+	r.op.SetMode(db.Unlimited)
 	switch {
 	case record.Expires && !r.Data.KeepDue && r.deadline() < r.Clock.Now():
 		r.summary.Expired++
@@ -166,8 +166,8 @@ func (s *stringSink) LongString(size int) (io.Writer, error) {
 // putString returns the record's key with room for its value, or nil if that cannot fit.
 func (r *Reader) putString(size int) (*store.Entry, error) {
 	if size >= admitEvery {
-		if ok, _ := r.admit(size); !ok {
-			return nil, nil
+		if ok, err := r.admit(size); !ok {
+			return nil, err
 		}
 	}
 	before := r.db.Len()
@@ -199,7 +199,10 @@ func (r *Reader) loadCollection() error {
 func (r *Reader) admit(more int) (bool, error) {
 	r.op.SetMode(db.Strict)
 	err := r.db.Reserve(more)
-	r.op.SetMode(db.Committed)
+	r.op.SetMode(db.Unlimited)
+	if errors.Is(err, db.ErrSystemOOM) {
+		return false, err
+	}
 	if err == nil || !r.Data.Evicts(r.record.Expires) {
 		return true, nil
 	}
