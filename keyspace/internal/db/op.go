@@ -5,6 +5,7 @@ import (
 
 	"ebb/keyspace/internal/advisor"
 	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/store/scratch"
 )
 
 // An Op is the state of one command: the keys that it has pinned, its drafts, and how the limit treats it.
@@ -17,6 +18,9 @@ type Op struct {
 	pins     []*pin // the ones past its length are spare
 	pinIndex map[pinKey]*pin
 	drafts   []*store.Entry
+
+	scratch     *scratch.Space // nil until a command asks for it
+	usesScratch bool
 
 	written bool // since the limit was last enforced
 	movable int  // bytes that resizing the written keys may copy to new slots
@@ -179,10 +183,13 @@ func (db *DB) Draft(typ store.Type) *store.Entry {
 	return &draft
 }
 
-// End ends a command. Every entry and slice that it was given dies here.
+// End ends a command. Every entry and slice that it was given dies here, and its scratch space is freed.
 func (op *Op) End() {
 	if op.sampled {
 		op.observe()
+	}
+	if op.usesScratch {
+		op.freeScratch()
 	}
 	op.pins, op.hintKey = op.pins[:0], nil
 	if cap(op.pins) > keptPins {

@@ -58,6 +58,18 @@ func (x *extents) take(size, resident int) unsafe.Pointer {
 	return x.space.take(order)
 }
 
+// extend enlarges the used part of an extent without copying it, and returns where it now is, or nil if it cannot.
+func (x *extents) extend(base unsafe.Pointer, from, to int) unsafe.Pointer {
+	if orderOf(from) != orderOf(to) {
+		base = x.space.enlarge(base, orderOf(from), orderOf(to))
+	}
+	if base != nil {
+		x.takenBytes += int64(to - from)
+		x.makeWay(to - from)
+	}
+	return base
+}
+
 // makeWay gives the system as many spare bytes as are about to become resident, so that the process does not grow
 // while they wait for Trim.
 func (x *extents) makeWay(bytes int) { x.release(min(int64(bytes), x.spareBytes-keptSpareBytes)) }

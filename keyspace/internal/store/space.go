@@ -93,13 +93,9 @@ func (a *addressSpace) renewStandby(size, margin int) bool {
 	if standby == nil {
 		return false
 	}
-	if margin > 0 {
-		probe := mapBytes(margin)
-		if probe == nil {
-			unmap(standby)
-			return false
-		}
-		unmap(probe)
+	if margin > 0 && !canMap(margin) {
+		unmap(standby)
+		return false
 	}
 	a.mappedBytes += int64(len(standby) - len(a.standby))
 	unmap(a.standby)
@@ -141,6 +137,21 @@ func (a *addressSpace) cutFromStandby(size int) unsafe.Pointer {
 	a.setStandby(a.standby[size:])
 	a.inUse[base] = size
 	return base
+}
+
+// enlarge turns an extent of at least a region into a larger one, and returns where it now is, or nil if it cannot.
+func (a *addressSpace) enlarge(base unsafe.Pointer, from, to int) unsafe.Pointer {
+	added := 1<<to - 1<<from
+	if from < regionOrder || a.refuse != nil || !canMap(added+marginBytes) {
+		return nil
+	}
+	moved := remap(base, 1<<from, 1<<to)
+	if moved != nil {
+		delete(a.inUse, base)
+		a.inUse[moved] = 1 << to
+		a.mappedBytes += int64(added)
+	}
+	return moved
 }
 
 // give takes back an extent of which nothing is resident.
@@ -204,6 +215,13 @@ func mapBytes(size int) []byte {
 		return nil
 	}
 	return bytesAt(base, size)
+}
+
+// canMap reports whether the system has size more bytes of address space to give.
+func canMap(size int) bool {
+	probe := mapBytes(size)
+	unmap(probe)
+	return probe != nil
 }
 
 // mapAligned is mapBytes for whole regions.

@@ -1,0 +1,45 @@
+package db
+
+import "ebb/keyspace/internal/store/scratch"
+
+// Scratch returns the command's working space. It counts against the limit, and is freed by [Op.End].
+//
+// Growing it may evict any key that the command has not looked up, so look them all up first.
+func (db *DB) Scratch() *scratch.Space {
+	op := db.op
+	if op.scratch == nil {
+		op.scratch = scratch.NewSpace(op.data.store, scratchBudget{op})
+	}
+	op.usesScratch = true
+	return op.scratch
+}
+
+func (op *Op) freeScratch() {
+	op.usesScratch = false
+	op.scratch.Free()
+}
+
+// scratchBudget holds scratch space to the limit. It may use the headroom, so that a full server can still be read.
+type scratchBudget struct{ op *Op }
+
+func (b scratchBudget) Check(bytes int) error {
+	d := b.op.data
+	excess := level{bytes: d.Used() + int64(bytes) - d.limit.hard.bytes}
+	if excess.bytes > 0 && b.op.mode != Unlimited && !d.hasDead() && !d.canEvict(excess) {
+		return ErrOOM
+	}
+	return nil
+}
+
+func (b scratchBudget) Reserve(bytes int) error {
+	op := b.op
+	mode := op.mode
+	if mode == Strict && op.data.level().within(op.data.limit.hard) {
+		op.mode = Lenient
+	}
+	err := op.reserve(bytes, 0, 0)
+	op.mode = mode
+	return err
+}
+
+func (b scratchBudget) Charge(bytes int) { b.op.data.Charge(Scratch, int64(bytes)) }
