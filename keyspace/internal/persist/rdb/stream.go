@@ -25,6 +25,10 @@ const UnknownEntriesRead = -1
 // NoConsumer is the Consumer of a pending entry that XNACK has released.
 const NoConsumer = -1
 
+// ReleasedSeenAt marks the consumer under which ebb writes the entries that XNACK has released, in the order of their
+// release. So they fit the base version, and Redis finds them pending and idle since 1970, for anyone to claim.
+const ReleasedSeenAt = -1
+
 // A StreamID names an entry.
 type StreamID struct{ Ms, Seq uint64 }
 
@@ -220,16 +224,24 @@ func (r *Reader) group() *Group {
 		if r.encoding >= encStream3 {
 			consumer.ActiveAt = int64(r.uint64())
 		}
+		if consumer.SeenAt == ReleasedSeenAt {
+			r.released(g)
+			return
+		}
 		r.repeat(func() { r.claim(g, len(g.Consumers)) })
 		g.Consumers = append(g.Consumers, consumer)
 	})
 	if r.encoding >= encStream5 {
-		r.repeat(func() { g.Released = append(g.Released, r.claim(g, NoConsumer)) })
+		r.released(g)
 	}
 	if slices.ContainsFunc(g.Pending, func(p Pending) bool { return p.Consumer == unclaimed }) {
 		r.failf("a pending entry has no consumer")
 	}
 	return g
+}
+
+func (r *Reader) released(g *Group) {
+	r.repeat(func() { g.Released = append(g.Released, r.claim(g, NoConsumer)) })
 }
 
 // claim reads the ID of a pending entry, gives that entry its consumer, and returns its index.

@@ -125,7 +125,7 @@ func (b *builder) StreamEntry(id rdb.StreamID, items [][]byte) error {
 	}
 	if b.grows(size + len(items)) {
 		limits := stream.Limits{Entries: b.settings.StreamNodeMaxEntries, Bytes: b.settings.StreamNodeMaxBytes}
-		stream.Of(b.draft).Add(stream.ID(id), items, limits)
+		stream.Of(b.draft).Append(stream.ID(id), stream.NewFields(items, stream.NoPause), limits, stream.NoPause)
 	}
 	return b.err
 }
@@ -150,14 +150,18 @@ func (b *builder) StreamGroup(saved *rdb.Group) error {
 	consumers := make([]*stream.Consumer, len(saved.Consumers))
 	for i, c := range saved.Consumers {
 		consumers[i] = g.AddConsumer(c.Name, c.SeenAt)
+		consumers[i].ActiveAt = c.ActiveAt
 	}
 	for _, p := range saved.Pending {
 		if p.Consumer == rdb.NoConsumer {
-			return errors.New("pending entries that XNACK has released are not supported")
+			continue
 		}
 		g.Assign(stream.Pending{
 			ID: stream.ID(p.ID), Consumer: consumers[p.Consumer], DeliveredAt: p.DeliveredAt, Deliveries: p.Deliveries,
 		})
+	}
+	for _, i := range saved.Released {
+		g.Assign(stream.Pending{ID: stream.ID(saved.Pending[i].ID), Deliveries: saved.Pending[i].Deliveries})
 	}
 	return nil
 }

@@ -1,7 +1,8 @@
 package snapshot
 
 import (
-	"slices"
+	"iter"
+	"strconv"
 
 	"ebb/expire"
 	"ebb/keyspace/internal/persist/rdb"
@@ -190,19 +191,14 @@ func (v *valueEncoder) stream() error {
 	s := stream.Of(v.entry)
 	entries := v.Stream(s.Len(), int64(v.entry.Size()))
 	var items [][]byte
-	for next, left := (stream.ID{}), s.Len(); left > 0; v.pauseIfFull() {
-		for entry := range s.Range(next, stream.MaxID, false) {
-			items = slices.AppendSeq(items[:0], entry.Items)
-			for _, item := range items {
-				v.spent += len(item) + elementCost
-			}
-			entries.Entry(rdb.StreamID(entry.ID), items)
-			next, _ = entry.ID.Next()
-			left--
-			if v.full() {
-				break
-			}
+	for entry := range s.Range(stream.ID{}, stream.MaxID, false) {
+		items = items[:0]
+		for item := range entry.All {
+			items = append(items, item.Bytes())
+			v.spent += item.Len() + elementCost
 		}
+		entries.Entry(rdb.StreamID(entry.ID), items)
+		v.pauseIfFull()
 	}
 	state := rdb.StreamState{
 		LastID: rdb.StreamID(s.LastID), MaxDeletedID: rdb.StreamID(s.MaxDeletedID), EntriesAdded: s.EntriesAdded,
@@ -211,33 +207,43 @@ func (v *valueEncoder) stream() error {
 		return err
 	}
 	for _, g := range s.Groups() {
-		v.Group(g.Name, rdb.StreamID(g.LastID), g.EntriesRead)
-		v.pending(g, nil, g.PendingLen(), func(p stream.Pending) {
-			v.Pending(rdb.StreamID(p.ID), p.DeliveredAt, p.Deliveries)
-		})
-		v.Count(len(g.Consumers()))
-		for _, c := range g.Consumers() {
-			v.Consumer(c.Name, c.SeenAt)
-			v.pending(g, c, c.PendingLen(), func(p stream.Pending) { v.RawID(rdb.StreamID(p.ID)) })
-		}
+		v.group(g)
 	}
 	return nil
 }
 
-// pending writes the n pending entries of a consumer, or of the whole group if c is nil.
-func (v *valueEncoder) pending(g *stream.Group, c *stream.Consumer, n int, write func(stream.Pending)) {
+func (v *valueEncoder) group(g *stream.Group) {
+	v.Group(g.Name, rdb.StreamID(g.LastID), g.EntriesRead)
+	v.Count(g.PendingLen())
+	v.countElement()
+	for p := range g.PendingFrom(stream.ID{}, nil) {
+		v.Pending(rdb.StreamID(p.ID), p.DeliveredAt, p.Deliveries)
+		v.countElement()
+	}
+	v.Count(len(g.Consumers()) + min(1, g.ReleasedLen()))
+	for _, c := range g.Consumers() {
+		v.consumer(c.Name, c.SeenAt, c.PendingLen(), g.PendingFrom(stream.ID{}, c))
+	}
+	if g.ReleasedLen() > 0 {
+		name := "released"
+		for i := 2; g.Consumer([]byte(name)) != nil; i++ {
+			name = "released-" + strconv.Itoa(i)
+		}
+		v.consumer(name, rdb.ReleasedSeenAt, g.ReleasedLen(), g.Released)
+	}
+}
+
+func (v *valueEncoder) consumer(name string, seenAt int64, n int, pending iter.Seq[stream.Pending]) {
+	v.Consumer(name, seenAt)
 	v.Count(n)
+	v.countElement()
+	for p := range pending {
+		v.RawID(rdb.StreamID(p.ID))
+		v.countElement()
+	}
+}
+
+func (v *valueEncoder) countElement() {
 	v.spent += elementCost
 	v.pauseIfFull()
-	for next := (stream.ID{}); n > 0; v.pauseIfFull() {
-		for p := range g.PendingFrom(next, c) {
-			write(p)
-			next, _ = p.ID.Next()
-			n--
-			v.spent += elementCost
-			if v.full() {
-				break
-			}
-		}
-	}
 }

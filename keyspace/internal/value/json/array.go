@@ -9,8 +9,8 @@ import "ebb/keyspace/internal/store"
 //
 // The root keeps its block for life, since the array's cell names it. Nodes split when full and go when empty.
 type array struct {
-	blocks *store.Blocks
-	root   store.Block
+	source
+	root store.Block
 }
 
 const (
@@ -39,16 +39,17 @@ func (n node) child(index int) (word, within int) {
 	return word, index
 }
 
-func (v Value) array() array { return array{v.blocks, v.block()} }
+func (v Value) array() array { return array{v.source, v.block()} }
 
-func newArray(blocks *store.Blocks) array {
-	a := array{blocks, blocks.Alloc(nodeHeader)}
-	clear(blocks.Bytes(a.root))
+func newArray(s source) array {
+	a := array{s, s.blocks.Alloc(nodeHeader)}
+	clear(s.blocks.Bytes(a.root))
 	return a
 }
 
-func (a array) node(block store.Block) node {
-	bytes := a.blocks.Bytes(block)
+func (a array) node(block store.Block) node { return nodeOf(a.blocks.Bytes(block)) }
+
+func nodeOf(bytes []byte) node {
 	return node{store.View[uint32](bytes[:nodeHeader]), bytes[nodeHeader:]}
 }
 
@@ -56,10 +57,12 @@ func (a array) len() int { return a.node(a.root).len() }
 
 // each visits the elements under block, the first of which has the index start.
 func (a array) each(block store.Block, start, from Step, visit func(Item) bool) bool {
-	n := a.node(block)
+	bytes := a.pacer.borrow(a.blocks.Bytes(block))
+	defer a.pacer.release(bytes)
+	n := nodeOf(bytes)
 	if n.height() == 0 {
 		skipped := max(0, from-start)
-		return eachElement(a.blocks, n.body[skip(n.body, int(skipped)):], start+skipped, from, visit)
+		return a.eachElement(n.body[skip(n.body, int(skipped)):], start+skipped, from, visit)
 	}
 	for children := n.children(); len(children) > 0; children = children[2:] {
 		end := start + Step(children[1])
@@ -166,11 +169,12 @@ func (a array) removeUnder(block store.Block, index, count int) {
 	if n.height() == 0 {
 		offset := skip(n.body, index)
 		size := skip(n.body[offset:], count)
-		blocksOfCells(a.blocks, n.body[offset:offset+size], a.blocks.Free)
+		a.blocksOfCells(n.body[offset:offset+size], a.blocks.Free)
 		a.blocks.Splice(block, nodeHeader+offset, size, 0)
 		return
 	}
 	for count > 0 {
+		n = a.node(block) // it may have moved during a pause
 		word, within := n.child(index)
 		children := n.children()
 		child, part := store.Block(children[word]), min(count, int(children[word+1])-within)
@@ -182,18 +186,18 @@ func (a array) removeUnder(block store.Block, index, count int) {
 		}
 		a.eachBlock(child, a.blocks.Free)
 		a.blocks.Splice(block, nodeHeader+4*word, childBytes, 0)
-		n = a.node(block)
 	}
 }
 
 // eachBlock visits the blocks under block, and then block itself.
 func (a array) eachBlock(block store.Block, visit func(store.Block)) {
 	if n := a.node(block); n.height() == 0 {
-		blocksOfCells(a.blocks, n.body, visit)
+		a.blocksOfCells(n.body, visit)
 	} else {
-		for children := n.children(); len(children) > 0; children = children[2:] {
-			a.eachBlock(store.Block(children[0]), visit)
+		for word := 0; word < len(n.body)/4; word += 2 {
+			a.eachBlock(store.Block(a.node(block).children()[word]), visit)
 		}
 	}
 	visit(block)
+	a.pacer.Step()
 }

@@ -26,6 +26,8 @@ var (
 type Change struct {
 	// Unbounded lets the document grow past MaxBytes.
 	Unbounded bool
+	// Pacer is that of the document, if it has one. Prepare reports a refusal of memory.
+	Pacer *Pacer
 
 	edits      []edit
 	bytes      int // of the values in edits
@@ -64,14 +66,21 @@ type operation struct {
 }
 
 func (c *Change) add(e edit) {
-	c.edits = append(c.edits, e)
-	c.bytes += len(e.value.cell)
+	c.Expect(1)
+	c.Pacer.Step()
+	if c.Pacer.Charge(8*len(e.at)+16) == nil { // the location and a small value may be the edit's own
+		c.edits = append(c.edits, e)
+		c.bytes += len(e.value.cell)
+	}
 }
+
+// Expect makes room for n more edits.
+func (c *Change) Expect(n int) { c.edits, _ = Grow(c.Pacer, c.edits, n) }
 
 func (at Location) then(step Step) Location { return append(slices.Clip(at), step) }
 
 // Empty reports whether the change has no edit.
-func (c *Change) Empty() bool { return len(c.edits) == 0 }
+func (c *Change) Empty() bool { return len(c.edits) == 0 && c.Pacer.Err() == nil }
 
 // Replace puts v in the place of the value at a location.
 func (c *Change) Replace(at Location, v Value) { c.add(edit{verb: replacing, at: at, value: v}) }
@@ -88,8 +97,11 @@ func (c *Change) Insert(at Location, index int, elements Value) {
 
 // AddMember appends a member to the object at a location, which must not have that key.
 func (c *Change) AddMember(at Location, key []byte, v Value) {
-	cell := append(appendString(begin(nil), key, nil), v.cell...)
-	c.addMembers(at, Value{cell: finish(cell, 0, Object)})
+	cell, err := Grow(c.Pacer, []byte(nil), 2*wideHeader+len(key)+len(v.cell))
+	if err == nil {
+		cell = c.Pacer.append(appendString(begin(cell), key), v.cell)
+		c.addMembers(at, c.Pacer.value(finish(cell, 0, Object)))
+	}
 }
 
 func (c *Change) addMembers(at Location, members Value) {
@@ -108,10 +120,14 @@ func (c *Change) RemoveRange(at Location, index, count int) {
 
 // Prepare returns the most that Apply can add to the store's accounts, or why the change cannot be made.
 func (c *Change) Prepare(e *store.Entry) (growth int, err error) {
+	if err := c.Pacer.Err(); err != nil {
+		return 0, err
+	}
 	if c.bytes > MaxBytes {
 		return 0, errTooLarge
 	}
 	for _, ed := range c.edits {
+		c.Pacer.Step()
 		above := len(ed.at)
 		if ed.verb == inserting {
 			above--
@@ -124,10 +140,18 @@ func (c *Change) Prepare(e *store.Entry) (growth int, err error) {
 		return 0, nil
 	}
 	slices.SortStableFunc(c.edits, func(a, b edit) int {
+		c.Pacer.Step()
 		return cmp.Or(slices.Compare(a.at, b.at), cmp.Compare(a.verb, b.verb))
 	})
-	p := planner{entry: e}
-	p.plan(Root(e), operation{}, c.edits, 0)
+	p := planner{entry: e, pacer: c.Pacer}
+	p.operations, err = Grow(c.Pacer, p.operations, len(c.edits))
+	if err != nil {
+		return 0, err
+	}
+	p.plan(c.Pacer.Root(e), operation{}, c.edits, 0)
+	if err := c.Pacer.Err(); err != nil {
+		return 0, err
+	}
 	c.operations = p.operations
 	// The blocks that grow can cross into a larger class, but no more of them than the document has.
 	growth = p.growth + min(p.growing*operationRounding, rounded(e.Size())-e.Size()+p.growing*blockOverhead)
@@ -140,36 +164,39 @@ func (c *Change) Prepare(e *store.Entry) (growth int, err error) {
 // Apply makes the change that Prepare has accepted. Going backwards keeps the steps of the remaining
 // operations good.
 func (c *Change) Apply(e *store.Entry) {
-	blocks := Root(e).blocks
+	s := source{Root(e).blocks, c.Pacer}
 	var scratch []byte
 	for _, op := range slices.Backward(c.operations) {
 		switch {
 		case op.container == 0:
 			Set(e, op.value)
 		case op.verb == extending:
-			copy(blocks.Splice(op.container, len(blocks.Bytes(op.container)), 0, op.value.Len()), op.value.Bytes())
+			end := len(s.blocks.Bytes(op.container))
+			s.blocks.Resize(op.container, end+op.value.Len())
+			s.writeString(op.container, end, op.value)
 		case op.verb == inserting:
-			scratch = placeItems(blocks, scratch[:0], op.container, int(op.step), op.value)
+			scratch = s.placeItems(scratch[:0], op.container, int(op.step), op.value)
 		case op.verb == replacing:
-			scratch = place(blocks, scratch[:0], op.value)
-			op.replace(blocks, scratch)
+			scratch = s.place(scratch[:0], op.value)
+			op.replace(s, scratch)
 		case op.kind == Array:
-			array{blocks, op.container}.remove(int(op.step), op.count)
+			array{s, op.container}.remove(int(op.step), op.count)
 		default:
-			object{blocks, op.container}.remove(op.step)
+			object{s, op.container}.remove(op.step)
 		}
+		c.Pacer.Step()
 	}
 }
 
-func (op operation) replace(blocks *store.Blocks, cell []byte) {
+func (op operation) replace(s source, cell []byte) {
 	var leaf store.Block
 	var offset int
 	if op.kind == Array {
-		leaf, offset = array{blocks, op.container}.locate(int(op.step))
+		leaf, offset = array{s, op.container}.locate(int(op.step))
 	} else {
-		leaf, offset = object{blocks, op.container}.locate(op.step)
+		leaf, offset = object{s, op.container}.locate(op.step)
 	}
-	old := first(blocks, blocks.Bytes(leaf)[offset:]).cell
-	blocksOfCells(blocks, old, blocks.Free)
-	copy(blocks.Splice(leaf, offset, len(old), len(cell)), cell)
+	old := s.first(s.blocks.Bytes(leaf)[offset:]).cell
+	s.blocksOfCells(old, s.blocks.Free)
+	copy(s.blocks.Splice(leaf, offset, len(old), len(cell)), cell)
 }

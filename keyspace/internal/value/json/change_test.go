@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/store/storetest"
 )
@@ -87,7 +89,7 @@ func (g *generator) container(kind Kind, items int) *model {
 }
 
 // edit makes random edits of m and within it, in the model and in the change, and reports whether any adds.
-func (g *generator) edit(t *testing.T, c *Change, m *model, v Value, at Location) (adds bool) {
+func (g *generator) edit(t *rapid.T, c *Change, m *model, v Value, at Location) (adds bool) {
 	size := []int{1, 1, 1, 5, 200}[g.IntN(5)]
 	if m.kind == String && g.IntN(2) == 0 {
 		suffix := strings.Repeat("e", g.IntN(20*size))
@@ -106,13 +108,13 @@ func (g *generator) edit(t *testing.T, c *Change, m *model, v Value, at Location
 	}
 	item := func(i int) Item {
 		if m.kind == Array {
-			return v.At(Step(i))
+			return Item{Value: v.Child(Step(i)), Step: Step(i)}
 		}
-		it, found := v.Member([]byte(m.keys[i]))
+		member, step, found := v.Member([]byte(m.keys[i]))
 		if !found {
 			t.Fatalf("no member %s", m.keys[i])
 		}
-		return it
+		return Item{Value: member, Step: step}
 	}
 	for _, i := range g.Perm(n)[:min(n, g.IntN(3))] {
 		adds = g.edit(t, c, m.items[i], item(i).Value, at.then(item(i).Step)) || adds
@@ -143,7 +145,7 @@ func (g *generator) edit(t *testing.T, c *Change, m *model, v Value, at Location
 	return adds
 }
 
-func newDocument(t *testing.T, text string) (*storetest.Key, *store.Entry) {
+func newDocument(t storetest.TB, text string) (*storetest.Key, *store.Entry) {
 	k := storetest.NewKey(t, store.JSON)
 	v := mustParse(t, text)
 	k.Within(Growth(&k.Entry, v), func() { Set(&k.Entry, v) })
@@ -151,11 +153,11 @@ func newDocument(t *testing.T, text string) (*storetest.Key, *store.Entry) {
 }
 
 // apply makes a change, checks its bound and returns it.
-func apply(t *testing.T, k *storetest.Key, c *Change) (bound int) {
+func apply(t storetest.TB, k *storetest.Key, c *Change) (bound int) {
 	t.Helper()
 	bound, err := c.Prepare(&k.Entry)
 	if err != nil {
-		t.Fatal(err)
+		t.Fatalf("%v", err)
 	}
 	k.Within(bound, func() { c.Apply(&k.Entry) })
 	return bound
@@ -170,35 +172,56 @@ func slicedText(root Value, n int) string {
 	return string(text)
 }
 
+// movingPacer returns a Pacer that moves the document at its first pause and at one in every so many after it.
+func movingPacer(k *storetest.Key, every int) *Pacer {
+	pauses := 0
+	pause := func() {
+		if pauses%every == 0 {
+			_ = k.Pause()
+		}
+		pauses++
+	}
+	return &Pacer{Pause: pause, Reserve: func(int) error { return nil }}
+}
+
 func TestChangesFollowTheModel(t *testing.T) {
-	for seed, items := range []int{2, 10, 100, 1000, 1000, 9000, 9000, 9000} {
-		g := generator{Rand: rand.New(rand.NewPCG(uint64(seed), 1))}
-		m := g.container(Array+Kind(seed%2), items)
+	rapid.Check(t, func(t *rapid.T) {
+		seeded := func(t *rapid.T) *rand.Rand { return rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 1)) }
+		g := generator{Rand: seeded(t)}
+		items := rapid.SampledFrom([]int{2, 10, 100, 100, 1000, 1000, 1000, 9000}).Draw(t, "items")
+		m := g.container(rapid.SampledFrom([]Kind{Array, Object}).Draw(t, "kind"), items)
 		k, e := newDocument(t, m.String())
-		steps := 600
-		if testing.Short() {
-			steps = 100
+		var pacer *Pacer
+		if rapid.Bool().Draw(t, "pauses") {
+			pacer = movingPacer(k, 1+items/20)
 		}
-		for step := range steps {
-			var c Change
-			adds := g.edit(t, &c, m, Root(e), nil)
+		for range rapid.IntRange(1, 60).Draw(t, "changes") {
+			g.Rand = seeded(t)
+			c := Change{Pacer: pacer}
+			adds := g.edit(t, &c, m, pacer.Root(e), nil)
 			if bound := apply(t, k, &c); !adds && bound != 0 {
-				t.Fatalf("seed %d: removals reserve %d bytes", seed, bound)
-			}
-			if step%100 == 0 {
-				k.Compact()
-			}
-			if step%25 == 0 && slicedText(Root(e), 1+g.IntN(3000)) != m.String() {
-				t.Fatalf("seed %d: the document differs from the model at step %d", seed, step)
+				t.Fatalf("removals reserve %d bytes", bound)
 			}
 		}
-		k.Replace(Copy)
-		if textOf(Root(e)) != m.String() || !Equal(Root(e), mustParse(t, m.String())) {
-			t.Fatalf("seed %d: the copy differs from the model", seed)
+		k.Compact()
+		if slicedText(Root(e), 1+g.IntN(3000)) != m.String() {
+			t.Fatalf("the document differs from the model")
 		}
-		if lost := e.Size() - Root(e).Size(); lost > 128 {
-			t.Fatalf("seed %d: %d bytes belong to no value", seed, lost)
+		k.Replace(func(dst, src *store.Entry) { Set(dst, pacer.Root(src)) })
+		if textOf(pacer.Root(e)) != m.String() || !Equal(pacer.Root(e), mustParse(t, m.String())) {
+			t.Fatalf("the copy differs from the model")
 		}
+		if lost := e.Size() - pacer.Root(e).Size(); lost > 128 {
+			t.Fatalf("%d bytes belong to no value", lost)
+		}
+	})
+}
+
+func TestRefusedMemoryEndsParsing(t *testing.T) {
+	refusal := errors.New("refused")
+	pacer := Pacer{Pause: func() {}, Reserve: func(int) error { return refusal }}
+	if _, err := pacer.Parse([]byte("[" + strings.Repeat("1,", 20_000) + "1]")); !errors.Is(err, refusal) {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -206,8 +229,8 @@ func TestOneItemCostsLittleInALargeDocument(t *testing.T) {
 	const n = 20_000
 	k, e := newDocument(t, `{"array":[],"object":{}}`)
 	member := func(key string) (Value, Location) {
-		it, _ := Root(e).Member([]byte(key))
-		return it.Value, Location{it.Step}
+		v, step, _ := Root(e).Member([]byte(key))
+		return v, Location{step}
 	}
 	var want []int64
 	for i := range n {
@@ -225,17 +248,17 @@ func TestOneItemCostsLittleInALargeDocument(t *testing.T) {
 		var c Change
 		array, at := member("array")
 		index := i % len(want)
-		if got, _ := array.At(Step(index)).Int(); got != want[index] || array.Len() != len(want) {
+		if got, _ := array.Child(Step(index)).Int(); got != want[index] || array.Len() != len(want) {
 			t.Fatalf("element %d of %d is %d, want %d", index, len(want), got, want[index])
 		}
 		c.RemoveRange(at, index, 1)
 		want = slices.Delete(want, index, index+1)
 		object, at := member("object")
-		it, found := object.Member(fmt.Append(nil, i))
-		if !found || textOf(it.Value) != fmt.Sprint(i) {
+		v, step, found := object.Member(fmt.Append(nil, i))
+		if !found || textOf(v) != fmt.Sprint(i) {
 			t.Fatalf("member %d is lost", i)
 		}
-		c.Remove(at.then(it.Step))
+		c.Remove(at.then(step))
 		apply(t, k, &c)
 	}
 	if text := textOf(Root(e)); text != `{"array":[],"object":{}}` || e.Size() > 400 {

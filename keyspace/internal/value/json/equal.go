@@ -1,7 +1,5 @@
 package json
 
-import "bytes"
-
 // Equal reports whether two values are the same, whatever the order of their members. An Integer never
 // equals a Float. Members are looked up in stored, so the other may be a parsed value of any size.
 func Equal(stored, other Value) bool {
@@ -20,7 +18,7 @@ func EqualCounting(stored, other Value, work *int) bool {
 		return CompareNumbers(stored, other) == 0
 	case kind == String:
 		*work += min(stored.Len(), other.Len()) / 64
-		return bytes.Equal(stored.Bytes(), other.Bytes())
+		return stored.Len() == other.Len() && CompareStrings(stored, other) == 0
 	case !kind.IsContainer():
 		return stored.cell[0] == other.cell[0]
 	}
@@ -33,10 +31,10 @@ func EqualCounting(stored, other Value, work *int) bool {
 		}
 		*work += stored.SearchCost()
 		if kind == Array {
-			return EqualCounting(stored.At(it.Step).Value, it.Value, work)
+			return EqualCounting(stored.Child(it.Step), it.Value, work)
 		}
-		*work += len(it.Key()) / 64
-		twin, found := stored.Member(it.Key())
-		return found && EqualCounting(twin.Value, it.Value, work)
+		*work += it.Name().Len() / 64
+		member, _, found := stored.Member(it.Name().Bytes())
+		return found && EqualCounting(member, it.Value, work)
 	}) && left == 0
 }

@@ -47,7 +47,7 @@ func itemsFootprint(v Value) int {
 	v.Each(func(it Item) bool {
 		n++
 		if isObject {
-			add(it.key)
+			add(it.Name())
 		}
 		add(it.Value)
 		return true

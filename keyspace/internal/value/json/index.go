@@ -96,9 +96,10 @@ func (x index) join(n uint32) {
 	x.blocks.Resize(x.directory, 4*int(n))
 }
 
-func (x index) eachBlock(visit func(store.Block)) {
-	for _, bucket := range x.buckets() {
-		visit(bucket)
+func (x index) eachBlock(pacer *Pacer, visit func(store.Block)) {
+	for i := range len(x.buckets()) {
+		visit(x.buckets()[i])
+		pacer.Step()
 	}
 	visit(x.directory)
 }

@@ -10,8 +10,8 @@ import "ebb/keyspace/internal/store"
 // is searched directly; the index leads to the members of the other leaves. A member never changes leaf, so
 // its step is its leaf and its place there.
 type object struct {
-	blocks *store.Blocks
-	head   store.Block
+	source
+	head store.Block
 }
 
 const (
@@ -29,10 +29,10 @@ func (s Step) member() (leaf store.Block, place int) {
 	return store.Block(s / leafItems), int(s % leafItems)
 }
 
-func (v Value) object() object { return object{v.blocks, v.block()} }
+func (v Value) object() object { return object{v.source, v.block()} }
 
-func newObject(blocks *store.Blocks) object {
-	o := object{blocks, blocks.Alloc(leafHeader)}
+func newObject(s source) object {
+	o := object{s, s.blocks.Alloc(leafHeader)}
 	copy(o.header(o.head), []uint32{0, uint32(o.head), uint32(o.head), 0, 0})
 	return o
 }
@@ -57,8 +57,10 @@ func (o object) each(from Step, visit func(Item) bool) bool {
 		leaf, place = from.member()
 	}
 	for {
-		cells := o.cells(leaf)
-		if !eachMember(o.blocks, cells[skip(cells, 2*place):], memberStep(leaf, place), 0, visit) {
+		cells := o.pacer.borrow(o.cells(leaf))
+		more := o.eachMember(cells[skip(cells, 2*place):], memberStep(leaf, place), 0, visit)
+		o.pacer.release(cells)
+		if !more {
 			return false
 		}
 		leaf, place = o.next(leaf), 0
@@ -68,23 +70,23 @@ func (o object) each(from Step, visit func(Item) bool) bool {
 	}
 }
 
-func (o object) find(key []byte) (Item, bool) {
+func (o object) find(key []byte) (Value, Step, bool) {
 	if x := o.index(); x.directory != 0 {
 		hash := o.hash(key)
 		for records := x.records(x.bucket(hash)); len(records) > 0; records = records[2:] {
 			if records[0] != hash {
 				continue
 			}
-			if it, found := o.findIn(store.Block(records[1]), key); found {
-				return it, true
+			if v, step, found := o.findIn(store.Block(records[1]), key); found {
+				return v, step, true
 			}
 		}
 	}
 	return o.findIn(o.head, key)
 }
 
-func (o object) findIn(leaf store.Block, key []byte) (Item, bool) {
-	return findMember(o.blocks, o.cells(leaf), memberStep(leaf, 0), key)
+func (o object) findIn(leaf store.Block, key []byte) (Value, Step, bool) {
+	return o.findMember(o.cells(leaf), memberStep(leaf, 0), key)
 }
 
 // locate returns the leaf that holds a member, and the offset of its value.
@@ -106,8 +108,8 @@ func (o object) add(cells []byte, count int) {
 		o.header(leaf)[leafMembers] += uint32(part)
 		o.header(o.head)[headMembers] += uint32(part)
 		if leaf != o.head {
-			eachMember(o.blocks, cells[:size], 0, 0, func(it Item) bool {
-				o.index().add(o.hash(it.Key()), leaf, o.len())
+			o.unpaced().eachMember(cells[:size], 0, 0, func(it Item) bool {
+				o.index().add(o.hash(it.Name().Bytes()), leaf, o.len())
 				return true
 			})
 		}
@@ -135,9 +137,9 @@ func (o object) remove(step Step) {
 	o.header(o.head)[headMembers]--
 	o.header(leaf)[leafMembers]--
 	if leaf != o.head {
-		o.index().remove(o.hash(first(o.blocks, member).Bytes()), leaf, o.len())
+		o.index().remove(o.hash(o.first(member).Bytes()), leaf, o.len())
 	}
-	blocksOfCells(o.blocks, member, o.blocks.Free)
+	o.blocksOfCells(member, o.blocks.Free)
 	o.blocks.Splice(leaf, leafHeader+offset, len(member), 0)
 	if leaf != o.head && o.header(leaf)[leafMembers] == 0 {
 		o.removeLeaf(leaf)
@@ -150,7 +152,7 @@ func (o object) removeLeaf(leaf store.Block) {
 	o.header(store.Block(next))[leafPrevious] = previous
 	o.blocks.Free(leaf)
 	if o.next(o.head) == o.head {
-		o.index().eachBlock(o.blocks.Free)
+		o.index().eachBlock(o.pacer, o.blocks.Free)
 		o.header(o.head)[headIndex] = 0
 	}
 }
@@ -158,12 +160,13 @@ func (o object) removeLeaf(leaf store.Block) {
 // eachBlock visits all blocks of the object, each when it is no longer needed.
 func (o object) eachBlock(visit func(store.Block)) {
 	if x := o.index(); x.directory != 0 {
-		x.eachBlock(visit)
+		x.eachBlock(o.pacer, visit)
 	}
 	for leaf := o.head; ; {
 		next := o.next(leaf)
-		blocksOfCells(o.blocks, o.cells(leaf), visit)
+		o.blocksOfCells(o.cells(leaf), visit)
 		visit(leaf)
+		o.pacer.Step()
 		leaf = next
 		if leaf == o.head {
 			return

@@ -17,26 +17,78 @@ const MaxDepth = 128
 // ErrEncoding is the error for text that is not UTF-8.
 var ErrEncoding = errors.New("Couldn't parse as UTF-8 string")
 
+// Parse returns the flat value of a JSON text, without a Pacer.
+func Parse(text []byte) (Value, error) { return (*Pacer)(nil).Parse(text) }
+
 // Parse returns the flat value of a JSON text. Of members with the same key it keeps the first one's place and
 // the last one's value. Its errors are worded as RedisJSON's are.
-func Parse(text []byte) (Value, error) {
-	if !utf8.Valid(text) {
-		return Value{}, ErrEncoding
-	}
-	p := parser{text: text, cells: make([]byte, 0, len(text)+2*wideHeader)}
-	if err := p.value(0); err != nil {
+func (p *Pacer) Parse(text []byte) (Value, error) {
+	parser := parser{pacer: p}
+	if err := parser.appendValue(text); err != nil {
 		return Value{}, err
 	}
-	if p.skipSpace() {
-		return Value{}, p.fail("trailing characters")
+	return p.value(parser.cells), nil
+}
+
+// ParseArray returns the flat Array of the values of several JSON texts.
+func (p *Pacer) ParseArray(texts [][]byte) (Value, error) {
+	parser := parser{pacer: p, cells: begin(nil)}
+	for _, text := range texts {
+		if err := parser.appendValue(text); err != nil {
+			return Value{}, err
+		}
 	}
-	return Value{cell: p.cells}, nil
+	return p.value(finish(parser.cells, 0, Array)), nil
 }
 
 type parser struct {
+	pacer *Pacer
 	text  []byte
 	at    int
 	cells []byte
+}
+
+// valueRoom is the most that a value adds to the cells before the next value or piece of a string is read.
+const valueRoom = 16
+
+func (p *parser) appendValue(text []byte) error {
+	if !p.isUTF8(text) {
+		return ErrEncoding
+	}
+	p.text, p.at = text, 0
+	if err := p.grow(len(text) + valueRoom); err != nil { // cells are nearly always shorter than their text
+		return err
+	}
+	if err := p.value(0); err != nil {
+		return err
+	}
+	if p.skipSpace() {
+		return p.fail("trailing characters")
+	}
+	return nil
+}
+
+func (p *parser) isUTF8(text []byte) bool {
+	for len(text) > bytesPerPause {
+		end := bytesPerPause
+		for end > bytesPerPause-utf8.UTFMax && !utf8.RuneStart(text[end]) {
+			end--
+		}
+		if !utf8.Valid(text[:end]) {
+			return false
+		}
+		text = text[end:]
+		p.pacer.Step()
+	}
+	return utf8.Valid(text)
+}
+
+// grow makes room for n more bytes of cells.
+func (p *parser) grow(n int) (err error) {
+	if cap(p.cells)-len(p.cells) < n {
+		p.cells, err = Grow(p.pacer, p.cells, n)
+	}
+	return err
 }
 
 // fail returns an error about the byte at p.at.
@@ -60,6 +112,9 @@ func (p *parser) skipSpace() bool {
 		if c := p.text[p.at]; c > ' ' || c != ' ' && c != '\n' && c != '\t' && c != '\r' {
 			return true
 		}
+		if p.at%bytesPerPause == 0 {
+			p.pacer.Step()
+		}
 	}
 	return false
 }
@@ -75,6 +130,10 @@ func (p *parser) take(c byte) bool {
 func (p *parser) token(c byte) bool { return p.skipSpace() && p.take(c) }
 
 func (p *parser) value(depth int) error {
+	p.pacer.Step()
+	if err := p.grow(valueRoom); err != nil {
+		return err
+	}
 	if !p.skipSpace() {
 		return p.fail("EOF while parsing a value")
 	}
@@ -131,7 +190,9 @@ func (p *parser) container(kind Kind, closer byte, what string, depth int) error
 		}
 	}
 	if kind == Object {
-		p.cells = dropRepeats(p.cells, start+wideHeader, n)
+		if err := p.dropRepeats(start+wideHeader, n); err != nil {
+			return err
+		}
 	}
 	p.cells = finish(p.cells, start, kind)
 	return nil
@@ -201,13 +262,19 @@ func (p *parser) string() error {
 	start := len(p.cells)
 	p.cells = begin(p.cells)
 	for {
-		n := plainPrefix(p.text[p.at:])
+		n := plainPrefix(p.text[p.at:min(len(p.text), p.at+bytesPerPause)])
+		if err := p.grow(n + valueRoom); err != nil {
+			return err
+		}
 		p.cells = append(p.cells, p.text[p.at:p.at+n]...)
 		p.at += n
 		switch {
 		case p.take('"'):
 			p.cells = finish(p.cells, start, String)
 			return nil
+		case n == bytesPerPause:
+			p.pacer.Step()
+			continue
 		case !p.take('\\'):
 			return p.failOrEnd(`control character (\u0000-\u001F) found while parsing a string`, "a string")
 		}
@@ -216,6 +283,7 @@ func (p *parser) string() error {
 			return err
 		}
 		p.cells = utf8.AppendRune(p.cells, r)
+		p.pacer.Step()
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 // A planner turns sorted edits into operations, and adds up what these can take.
 type planner struct {
 	entry      *store.Entry
+	pacer      *Pacer
 	operations []operation
 	growth     int
 	growing    int // operations that make a block longer
@@ -19,8 +20,8 @@ func (p *planner) plan(v Value, holder operation, edits []edit, depth int) {
 	switch own := edits[0]; {
 	case len(own.at) == depth && own.verb == replacing:
 		p.replace(holder, v, own.value)
-	case !v.large():
-		p.replace(holder, v, Value{cell: rewrite(make([]byte, 0, len(v.cell)+32), v, edits, depth)})
+	case !v.IsLarge():
+		p.rewrite(holder, v, edits, depth)
 	case v.Kind() == String:
 		p.operations = append(p.operations, operation{verb: extending, container: v.block(), value: own.value})
 		p.growth += store.BlockSize(v.Len()+own.value.Len()) - store.BlockSize(v.Len())
@@ -31,7 +32,8 @@ func (p *planner) plan(v Value, holder operation, edits []edit, depth int) {
 
 func (p *planner) planItems(v Value, edits []edit, depth int) {
 	var removedTo Step
-	for len(edits) > 0 {
+	for len(edits) > 0 && p.pacer.Err() == nil {
+		p.pacer.Step()
 		step := edits[0].at[depth]
 		var outer, inner []edit
 		outer, inner, edits = cutStep(edits, step, depth)
@@ -50,8 +52,19 @@ func (p *planner) planItems(v Value, edits []edit, depth int) {
 			}
 		}
 		if len(inner) > 0 && step >= removedTo {
-			p.plan(v.At(step).Value, op, inner, depth+1)
+			p.plan(v.Child(step), op, inner, depth+1)
 		}
+	}
+}
+
+// rewrite replaces a flat value by a copy with its edits made.
+func (p *planner) rewrite(holder operation, v Value, edits []edit, depth int) {
+	size := len(v.cell) + wideHeader*(1+len(edits[0].at)-depth) // headers may widen
+	for _, e := range edits {
+		size += len(e.value.cell)
+	}
+	if cell, err := Grow(p.pacer, []byte(nil), size); err == nil {
+		p.replace(holder, v, p.pacer.value(p.pacer.rewrite(cell, v, edits, depth)))
 	}
 }
 
@@ -83,19 +96,19 @@ func cutStep(edits []edit, step Step, depth int) (outer, inner, rest []edit) {
 }
 
 // rewrite appends the cell of the flat value v, which is at depth, with its edits made.
-func rewrite(dst []byte, v Value, edits []edit, depth int) []byte {
+func (p *Pacer) rewrite(dst []byte, v Value, edits []edit, depth int) []byte {
 	switch {
 	case len(edits) == 0:
 		return append(dst, v.cell...)
 	case len(edits[0].at) > depth:
-		return rewriteItems(dst, v, edits, depth)
+		return p.rewriteItems(dst, v, edits, depth)
 	case edits[0].verb == extending:
-		return appendString(dst, v.Bytes(), edits[0].value.Bytes())
+		return finish(p.append(append(begin(dst), v.Bytes()...), edits[0].value.Bytes()), len(dst), String)
 	}
-	return append(dst, edits[0].value.cell...)
+	return p.append(dst, edits[0].value.cell)
 }
 
-func rewriteItems(dst []byte, v Value, edits []edit, depth int) []byte {
+func (p *Pacer) rewriteItems(dst []byte, v Value, edits []edit, depth int) []byte {
 	start := len(dst)
 	dst = begin(dst)
 	var removedTo Step
@@ -106,16 +119,16 @@ func rewriteItems(dst []byte, v Value, edits []edit, depth int) []byte {
 			if e.verb == removing {
 				removedTo = it.Step + Step(e.count)
 			} else {
-				dst = append(dst, e.value.body()...)
+				dst = p.append(dst, e.value.body())
 			}
 		}
 		if it.Step >= removedTo {
-			dst = rewrite(append(dst, it.key.cell...), it.Value, inner, depth+1)
+			dst = p.rewrite(append(dst, it.key...), it.Value, inner, depth+1)
 		}
 		return true
 	})
 	for _, atEnd := range edits {
-		dst = append(dst, atEnd.value.body()...)
+		dst = p.append(dst, atEnd.value.body())
 	}
 	return finish(dst, start, v.Kind())
 }

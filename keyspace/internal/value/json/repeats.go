@@ -8,20 +8,25 @@ import (
 
 var keySeed = maphash.MakeSeed()
 
-// dropRepeats leaves one member a key among the n members from start to the end of cells.
-func dropRepeats(cells []byte, start, n int) []byte {
+// dropRepeats leaves one member a key among the n members from start to the end of the cells.
+func (p *parser) dropRepeats(start, n int) error {
 	if n < 2 {
-		return cells
+		return nil
 	}
-	members := cells[start:]
+	members := p.cells[start:]
 	// An open-addressed table holds, for each key, one more than the offset of its last member.
 	var small [128]uint32
 	last := small[:]
 	if 2*n > len(small) {
-		last = make([]uint32, 1<<bits.Len(uint(2*n-1)))
+		slots := 1 << bits.Len(uint(2*n-1))
+		if err := p.pacer.Charge(4 * slots); err != nil {
+			return err
+		}
+		last = make([]uint32, slots)
 	}
 	slotOf := func(at int) *uint32 {
-		key := first(nil, members[at:]).cell
+		p.pacer.Step()
+		key := members[at:][:cellSize(members[at:])]
 		for i := maphash.Bytes(keySeed, key); ; i++ {
 			// No cell is the beginning of another.
 			if slot := &last[i&uint64(len(last)-1)]; *slot == 0 || bytes.HasPrefix(members[*slot&^written-1:], key) {
@@ -36,17 +41,21 @@ func dropRepeats(cells []byte, start, n int) []byte {
 		*slot = uint32(at + 1)
 	}
 	if !repeats {
-		return cells
+		return nil
 	}
-	var kept []byte
+	kept, err := Grow(p.pacer, []byte(nil), len(members))
+	if err != nil {
+		return err
+	}
 	for at := 0; at < len(members); at += skip(members[at:], 2) {
 		if slot := slotOf(at); *slot&written == 0 {
 			member := members[*slot-1:]
-			kept = append(kept, member[:skip(member, 2)]...)
+			kept = p.pacer.append(kept, member[:skip(member, 2)])
 			*slot |= written
 		}
 	}
-	return append(cells[:start], kept...)
+	p.cells = p.pacer.append(p.cells[:start], kept)
+	return nil
 }
 
 // written marks a key that has been dealt with. The longest text gives offsets below it.

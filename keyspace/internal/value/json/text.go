@@ -24,7 +24,12 @@ type Printer struct {
 	Newline []byte // before each item, and before the end of a container that has any
 	Space   []byte // after a colon
 
+	// Flush, if set, is handed the text in pieces, which are good until it returns. It may pause if the values that
+	// are printed have a Pacer.
+	Flush func(piece []byte)
+
 	text      []byte
+	flushed   int // bytes
 	level     int
 	empty     bool // the innermost open container has no item yet
 	unlimited bool
@@ -37,7 +42,7 @@ func AppendText(dst []byte, v Value) []byte {
 	return p.text
 }
 
-// Text returns all that has been printed.
+// Text returns what has been printed and not flushed.
 func (p *Printer) Text() ([]byte, error) {
 	if p.full() {
 		return nil, ErrTooLong
@@ -46,9 +51,16 @@ func (p *Printer) Text() ([]byte, error) {
 }
 
 // Reset starts a new text, in the room of buffer.
-func (p *Printer) Reset(buffer []byte) { p.text, p.level = buffer[:0], 0 }
+func (p *Printer) Reset(buffer []byte) { p.text, p.flushed, p.level = buffer[:0], 0, 0 }
 
-func (p *Printer) full() bool { return len(p.text) > MaxTextBytes && !p.unlimited }
+func (p *Printer) full() bool { return p.flushed+len(p.text) > MaxTextBytes && !p.unlimited }
+
+func (p *Printer) flushIfLong() {
+	if p.Flush != nil && len(p.text) >= bytesPerPause {
+		p.Flush(p.text)
+		p.flushed, p.text = p.flushed+len(p.text), p.text[:0]
+	}
+}
 
 // Open begins an Array or an Object.
 func (p *Printer) Open(kind Kind) {
@@ -76,8 +88,8 @@ func (p *Printer) Element() {
 	p.breakLine()
 }
 
-// Key goes before the value of each member of an open object.
-func (p *Printer) Key(key []byte) {
+// Name goes before the value of each member of an open object. The key is a String.
+func (p *Printer) Name(key Value) {
 	p.Element()
 	p.string(key)
 	p.text = append(p.text, ':')
@@ -92,11 +104,13 @@ func (p *Printer) breakLine() {
 func (p *Printer) pad(with []byte, times int) {
 	for ; len(with) > 0 && times > 0 && !p.full(); times-- {
 		p.text = append(p.text, with...)
+		p.flushIfLong()
 	}
 }
 
 // Value prints v.
 func (p *Printer) Value(v Value) {
+	p.flushIfLong()
 	if p.full() {
 		return
 	}
@@ -114,7 +128,7 @@ func (p *Printer) Value(v Value) {
 	case Float:
 		p.text = appendFloatText(p.text, v.Float())
 	case String:
-		p.string(v.Bytes())
+		p.string(v)
 	default:
 		p.Open(kind)
 		v.Each(func(it Item) bool {
@@ -127,15 +141,20 @@ func (p *Printer) Value(v Value) {
 }
 
 func (p *Printer) item(it Item) {
-	if it.key.cell != nil {
-		p.Key(it.Key())
+	if it.key != nil {
+		p.Name(it.Name())
 	} else {
 		p.Element()
 	}
 }
 
-func (p *Printer) string(s []byte) {
-	p.text = append(appendEscaped(append(p.text, '"'), s), '"')
+func (p *Printer) string(v Value) {
+	p.text = append(p.text, '"')
+	for piece := range v.Pieces {
+		p.text = appendEscaped(p.text, piece)
+		p.flushIfLong()
+	}
+	p.text = append(p.text, '"')
 }
 
 func appendEscaped(dst, s []byte) []byte {
@@ -173,13 +192,13 @@ type TextCursor struct {
 
 // Append appends the next slice of root's text, of about n bytes, and reports whether that was the last.
 func (c *TextCursor) Append(dst []byte, root Value, n int) (text []byte, done bool) {
-	s := slicer{Printer: Printer{text: dst, unlimited: true}, end: len(dst) + min(max(n, 1), math.MaxInt32)}
+	s := sliceWriter{Printer: Printer{text: dst, unlimited: true}, end: len(dst) + min(max(n, 1), math.MaxInt32)}
 	done = s.print(root, c.resume)
 	c.resume = s.at
 	return s.text, done
 }
 
-type slicer struct {
+type sliceWriter struct {
 	Printer
 	end int
 	at  Location
@@ -187,8 +206,8 @@ type slicer struct {
 
 // print prints v, from the place within it that resume gives, and reports whether it got to the end. A
 // slice that ends at an item has printed the item's comma and key.
-func (s *slicer) print(v Value, resume Location) bool {
-	if !v.large() {
+func (s *sliceWriter) print(v Value, resume Location) bool {
+	if !v.IsLarge() {
 		s.Value(v)
 		return true
 	}
@@ -222,7 +241,7 @@ func (s *slicer) print(v Value, resume Location) bool {
 	return done
 }
 
-func (s *slicer) printString(bytes []byte, from int, resumed bool) bool {
+func (s *sliceWriter) printString(bytes []byte, from int, resumed bool) bool {
 	if !resumed {
 		s.text = append(s.text, '"')
 	}

@@ -8,9 +8,11 @@ import (
 	"strings"
 	"testing"
 	"unicode/utf8"
+
+	"ebb/keyspace/internal/store/storetest"
 )
 
-func mustParse(t testing.TB, text string) Value {
+func mustParse(t storetest.TB, text string) Value {
 	t.Helper()
 	v, err := Parse([]byte(text))
 	if err != nil {

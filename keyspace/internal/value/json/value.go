@@ -103,13 +103,23 @@ func skip(cells []byte, n int) (size int) {
 	return size
 }
 
-// A Value is a JSON value. One from a document is good until the document changes or the store compacts.
+// A Value is a JSON value. One from a document is good until the document changes and, unless it has a Pacer, until
+// the store compacts.
 type Value struct {
-	blocks *store.Blocks
-	cell   []byte
+	source
+	cell []byte
 }
 
-func first(blocks *store.Blocks, cells []byte) Value { return Value{blocks, cells[:cellSize(cells)]} }
+// A source is what all the values of a document or of a parsed text share.
+type source struct {
+	blocks *store.Blocks // nil if all are flat
+	pacer  *Pacer
+}
+
+// first returns the value whose cell begins cells.
+func (s source) first(cells []byte) Value { return Value{s, cells[:cellSize(cells)]} }
+
+func (s source) unpaced() source { return source{blocks: s.blocks} }
 
 // Kind returns the type of v.
 func (v Value) Kind() Kind {
@@ -123,7 +133,8 @@ func (v Value) Kind() Kind {
 	}
 }
 
-func (v Value) large() bool { return v.cell[0] >= tagLargeString && v.cell[0] <= tagLargeObject }
+// IsLarge reports whether v lies in blocks of its own. Any other stored value takes at most a kilobyte.
+func (v Value) IsLarge() bool { return v.cell[0] >= tagLargeString && v.cell[0] <= tagLargeObject }
 
 func (v Value) block() store.Block { return store.Block(binary.LittleEndian.Uint32(v.cell[1:])) }
 
@@ -141,9 +152,9 @@ func (v Value) body() []byte {
 // Bool returns the value of a Boolean.
 func (v Value) Bool() bool { return v.cell[0] == tagTrue }
 
-// Bytes returns the contents of a String.
+// Bytes returns the contents of a String. They are good until the next pause.
 func (v Value) Bytes() []byte {
-	if v.large() {
+	if v.IsLarge() {
 		return v.blocks.Bytes(v.block())
 	}
 	return v.body()
@@ -154,7 +165,7 @@ func (v Value) Len() int {
 	switch kind := v.Kind(); {
 	case kind == String:
 		return len(v.Bytes())
-	case !v.large():
+	case !v.IsLarge():
 		n := 0
 		for cells := v.body(); len(cells) > 0; cells = cells[cellSize(cells):] {
 			n++
@@ -169,9 +180,9 @@ func (v Value) Len() int {
 	return v.object().len()
 }
 
-// SearchCost estimates the cells that Len, At or Member looks at.
+// SearchCost estimates the cells that Len, Child or Member looks at.
 func (v Value) SearchCost() int {
-	if v.large() {
+	if v.IsLarge() {
 		return leafItems
 	}
 	return min(len(v.cell)/16, leafItems)
@@ -187,22 +198,23 @@ type Location []Step
 type Item struct {
 	Value
 	Step Step
-	key  Value
+	key  []byte // its cell
 }
 
-// Key returns the name of a member.
-func (it Item) Key() []byte { return it.key.Bytes() }
+// Name returns the key of a member, which is a String.
+func (it Item) Name() Value { return Value{it.source, it.key} }
 
-// Each visits the items of a container in order, and reports whether visit returned true for all.
+// Each visits the items of a container in order, and reports whether visit returned true for all. An item that
+// is to outlast its visit needs Detach.
 func (v Value) Each(visit func(Item) bool) bool { return v.EachFrom(0, visit) }
 
 // EachFrom is Each from a step on, which must be 0 or that of an item.
 func (v Value) EachFrom(from Step, visit func(Item) bool) bool {
 	switch v.cell[0] {
 	case tagShortArray, tagArray:
-		return eachElement(nil, v.body(), 0, from, visit)
+		return v.eachElement(v.body(), 0, from, visit)
 	case tagShortObject, tagObject:
-		return eachMember(nil, v.body(), 0, from, visit)
+		return v.eachMember(v.body(), 0, from, visit)
 	case tagLargeArray:
 		return v.array().each(v.block(), 0, from, visit)
 	case tagLargeObject:
@@ -211,56 +223,69 @@ func (v Value) EachFrom(from Step, visit func(Item) bool) bool {
 	return true
 }
 
-func eachElement(blocks *store.Blocks, cells []byte, step, from Step, visit func(Item) bool) bool {
+func (s source) eachElement(cells []byte, step, from Step, visit func(Item) bool) bool {
 	for ; len(cells) > 0; step++ {
-		v := first(blocks, cells)
+		v := s.first(cells)
 		if step >= from && !visit(Item{Value: v, Step: step}) {
 			return false
 		}
 		cells = cells[len(v.cell):]
+		s.pacer.Step()
 	}
 	return true
 }
 
-func eachMember(blocks *store.Blocks, cells []byte, step, from Step, visit func(Item) bool) bool {
+func (s source) eachMember(cells []byte, step, from Step, visit func(Item) bool) bool {
 	for ; len(cells) > 0; step++ {
-		key := first(blocks, cells)
-		v := first(blocks, cells[len(key.cell):])
+		key := cells[:cellSize(cells)]
+		v := s.first(cells[len(key):])
 		if step >= from && !visit(Item{v, step, key}) {
 			return false
 		}
-		cells = cells[len(key.cell)+len(v.cell):]
+		cells = cells[len(key)+len(v.cell):]
+		s.pacer.Step()
 	}
 	return true
 }
 
-// At returns the item of a container at step, which must be that of an item.
-func (v Value) At(step Step) (item Item) {
-	v.EachFrom(step, func(it Item) bool {
-		item = it
+// Child returns the value of a container's item at step, which must be that of an item.
+func (v Value) Child(step Step) (item Value) {
+	Value{v.unpaced(), v.cell}.EachFrom(step, func(it Item) bool {
+		item = it.Value
 		return false
 	})
+	return v.adopt(item)
+}
+
+// adopt gives an item that was found without pauses the source of its container v.
+func (v Value) adopt(item Value) Value {
+	item.source = v.source
+	if v.IsLarge() {
+		return item.Detach()
+	}
 	return item
 }
 
-// Member returns the member of an Object that has this key.
-func (v Value) Member(key []byte) (Item, bool) {
-	if v.large() {
-		return v.object().find(key)
+// Member returns the value and the step of the member of an Object that has this key.
+func (v Value) Member(key []byte) (member Value, step Step, found bool) {
+	if v.IsLarge() {
+		member, step, found = v.object().find(key)
+	} else {
+		member, step, found = v.findMember(v.body(), 0, key)
 	}
-	return findMember(nil, v.body(), 0, key)
+	return v.adopt(member), step, found
 }
 
-func findMember(blocks *store.Blocks, cells []byte, step Step, key []byte) (Item, bool) {
+func (s source) findMember(cells []byte, step Step, key []byte) (Value, Step, bool) {
 	for ; len(cells) > 0; step++ {
-		k := first(blocks, cells)
+		k := s.first(cells)
 		cells = cells[len(k.cell):]
 		if bytes.Equal(k.Bytes(), key) {
-			return Item{first(blocks, cells), step, k}, true
+			return s.first(cells), step, true
 		}
 		cells = cells[cellSize(cells):]
 	}
-	return Item{}, false
+	return Value{}, 0, false
 }
 
 // depth returns how deeply containers nest in v.
@@ -287,7 +312,7 @@ func NewBool(b bool) Value {
 }
 
 // NewString returns the String with these bytes, which must be UTF-8.
-func NewString(s []byte) Value { return Value{cell: appendString(nil, s, nil)} }
+func NewString(s []byte) Value { return Value{cell: appendString(nil, s)} }
 
 // NewEmpty returns an Array or an Object with no item.
 func NewEmpty(kind Kind) Value { return Value{cell: finish(begin(nil), 0, kind)} }
@@ -301,8 +326,8 @@ func NewArray(elements ...Value) Value {
 	return Value{cell: finish(cell, 0, Array)}
 }
 
-func appendString(dst, head, tail []byte) []byte {
-	return finish(append(append(begin(dst), head...), tail...), len(dst), String)
+func appendString(dst, s []byte) []byte {
+	return finish(append(begin(dst), s...), len(dst), String)
 }
 
 // begin makes room for the header of a string or container whose length is not yet known.

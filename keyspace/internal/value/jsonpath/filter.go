@@ -1,10 +1,12 @@
 package jsonpath
 
 import (
-	"bytes"
 	"errors"
+	"io"
 	"regexp"
 	"regexp/syntax"
+	"strings"
+	"unicode/utf8"
 
 	"ebb/keyspace/internal/value/json"
 )
@@ -47,6 +49,9 @@ func (f *Finder) evaluate(t *term, current json.Value) (value json.Value, found 
 	}
 	f.walk(current, t.segments, func(v json.Value) bool {
 		value = v
+		if current.IsLarge() { // else v lies in the cell of current, which outlasts the test
+			value = v.Detach()
+		}
 		found++
 		return found < 2
 	})
@@ -57,14 +62,14 @@ func (f *Finder) compare(t *test, a, b json.Value) bool {
 	var order int
 	switch kind := a.Kind(); {
 	case t.operator == matches:
-		return kind == json.String && b.Kind() == json.String && f.match(&t.pattern, b.Bytes(), a.Bytes())
+		return kind == json.String && b.Kind() == json.String && f.match(&t.pattern, b, a)
 	case kind.IsNumber() && b.Kind().IsNumber():
 		order = json.CompareNumbers(a, b)
 	case kind != b.Kind():
 		return t.operator == notEqual
 	case kind == json.String:
 		f.spend(min(a.Len(), b.Len()) / 64)
-		order = bytes.Compare(a.Bytes(), b.Bytes())
+		order = json.CompareStrings(a, b)
 	case kind == json.Boolean && a.Bool() != b.Bool():
 		order = -1
 		if a.Bool() {
@@ -98,6 +103,7 @@ type pattern struct {
 const (
 	maxPatternBytes = 4 << 10
 	workPerPattern  = 256
+	workPerMatch    = 256 // the most that a match does without pauses
 	// Building a class can go over much of Unicode, when it ignores case or names a script.
 	workPerClassRange = 32 << 10
 )
@@ -105,22 +111,46 @@ const (
 var errLongPattern = errors.New("JSONPath regular expression is longer than 4 KB")
 
 // match reports whether text has a match of the regular expression source. An invalid one matches nothing.
-func (f *Finder) match(p *pattern, source, text []byte) bool {
-	if p.size == 0 || string(source) != p.source {
-		*p = f.compile(source)
+func (f *Finder) match(p *pattern, source, text json.Value) bool {
+	if source.Len() > maxPatternBytes {
+		f.err = errLongPattern
+		return false
 	}
-	return f.spend(len(source)/64+len(text)*p.size/16) && p.compiled != nil && p.compiled.Match(text)
+	if p.size == 0 || string(source.Bytes()) != p.source {
+		*p = f.compile(string(source.Bytes()))
+	}
+	work := text.Len() * p.size / 16
+	if !f.spend(source.Len()/64+work) || p.compiled == nil {
+		return false
+	}
+	if f.Pacer != nil && work > workPerMatch {
+		return p.compiled.MatchReader(&pausingReader{text: text, pacer: f.Pacer})
+	}
+	return p.compiled.Match(text.Bytes())
 }
 
-func (f *Finder) compile(source []byte) pattern {
-	if len(source) > maxPatternBytes {
-		f.err = errLongPattern
-		return pattern{}
+// A pausingReader lets a match of a long String pause.
+type pausingReader struct {
+	text  json.Value
+	at    int
+	pacer *json.Pacer
+}
+
+func (r *pausingReader) ReadRune() (c rune, size int, err error) {
+	r.pacer.Step()
+	if r.at == r.text.Len() {
+		return 0, 0, io.EOF
 	}
-	p := pattern{source: string(source), size: 1}
-	ranges := bytes.Count(source, []byte(`\p`)) + bytes.Count(source, []byte(`\P`))
-	if bytes.Contains(source, []byte("(?")) {
-		ranges += bytes.Count(source, []byte("-"))
+	c, size = utf8.DecodeRune(r.text.Bytes()[r.at:])
+	r.at += size
+	return c, size, nil
+}
+
+func (f *Finder) compile(source string) pattern {
+	p := pattern{source: source, size: 1}
+	ranges := strings.Count(source, `\p`) + strings.Count(source, `\P`)
+	if strings.Contains(source, "(?") {
+		ranges += strings.Count(source, "-")
 	}
 	if !f.spend(workPerPattern + 16*len(source) + ranges*workPerClassRange) {
 		return p

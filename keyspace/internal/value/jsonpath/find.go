@@ -1,7 +1,6 @@
 package jsonpath
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
@@ -31,13 +30,14 @@ type Match struct {
 type Finder struct {
 	// Unbounded lifts the bound on work.
 	Unbounded bool
+	// Pacer is that of the documents, if they have one.
+	Pacer *json.Pacer
 
-	root    json.Value
-	work    int // done, less what the documents have allowed
-	err     error
-	at      json.Location
-	matches []Match
-	steps   []json.Step // room for the locations of matches
+	root  json.Value
+	work  int // done, less what the documents have allowed
+	err   error
+	at    json.Location
+	steps []json.Step // room for the locations of matches
 }
 
 // Open makes root, a document of about size bytes, the one to search.
@@ -46,7 +46,7 @@ func (f *Finder) Open(root json.Value, size int) {
 	f.work = max(0, f.work) - workPerByte*size
 }
 
-// Each visits the values that a path matches, until visit returns false.
+// Each visits the values that a path matches, until visit returns false. One that is to outlast its visit needs Detach.
 func (f *Finder) Each(p Path, visit func(json.Value) bool) error {
 	f.walk(f.root, p.segments, visit)
 	return f.err
@@ -55,7 +55,7 @@ func (f *Finder) Each(p Path, visit func(json.Value) bool) error {
 // First returns the first value that a path matches.
 func (f *Finder) First(p Path) (first json.Value, found bool, err error) {
 	err = f.Each(p, func(v json.Value) bool {
-		first, found = v, true
+		first, found = v.Detach(), true
 		return false
 	})
 	return first, found, err
@@ -63,19 +63,50 @@ func (f *Finder) First(p Path) (first json.Value, found bool, err error) {
 
 // All returns what a path matches.
 func (f *Finder) All(p Path) ([]Match, error) {
-	f.matches = nil
+	var matches []Match
+	if f.Pacer != nil && !p.IsStatic() {
+		// Counting first takes time, but spares the memory of growing by steps.
+		n, err := f.Count(p)
+		if err == nil {
+			matches, err = json.Grow(f.Pacer, matches, min(n, maxMatches))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
 	err := f.Each(p, func(v json.Value) bool {
-		if len(f.matches) == maxMatches {
+		f.err = f.Pacer.Charge(v.DetachedSize() + 8*len(f.at))
+		if len(matches) == maxMatches {
 			f.err = errTooMany
 		}
 		if cap(f.steps)-len(f.steps) < len(f.at) {
 			f.steps = make([]json.Step, 0, min(2*cap(f.steps), 1<<16)+len(f.at))
 		}
 		f.steps = append(f.steps, f.at...)
-		f.matches = append(f.matches, Match{v, slices.Clip(f.steps[len(f.steps)-len(f.at):])})
+		matches = append(matches, Match{v.Detach(), slices.Clip(f.steps[len(f.steps)-len(f.at):])})
 		return f.spend(1 + len(f.at)/4)
 	})
-	return f.matches, err
+	return matches, err
+}
+
+// Count returns how many values a path matches. The work is not held against a search that follows.
+func (f *Finder) Count(p Path) (n int, err error) {
+	err = f.Rehearse(func() error {
+		return f.Each(p, func(json.Value) bool {
+			n++
+			return true
+		})
+	})
+	return n, err
+}
+
+// Rehearse runs searches that will be made again, and then forgets their work. If they stay within the bound
+// now, they will the next time too.
+func (f *Finder) Rehearse(search func() error) error {
+	before := f.work
+	err := search()
+	f.work = before
+	return err
 }
 
 // Spend counts work that the caller has done on a match, and returns an error if all of it is too much.
@@ -86,6 +117,7 @@ func (f *Finder) Spend(work int) error {
 
 // spend reports whether the search may go on.
 func (f *Finder) spend(work int) bool {
+	f.Pacer.Step()
 	f.work += work
 	if f.work > baseWork && f.err == nil && !f.Unbounded {
 		f.err = errTooCostly
@@ -114,12 +146,12 @@ func (f *Finder) walk(v json.Value, segments []segment, visit func(json.Value) b
 			return false
 		}
 	}
-	return !s.descend || v.Each(func(it json.Item) bool { return f.enter(it, segments, visit) })
+	return !s.descend || v.Each(func(it json.Item) bool { return f.enter(it.Value, it.Step, segments, visit) })
 }
 
-func (f *Finder) enter(it json.Item, segments []segment, visit func(json.Value) bool) bool {
-	f.at = append(f.at, it.Step)
-	more := f.walk(it.Value, segments, visit)
+func (f *Finder) enter(item json.Value, step json.Step, segments []segment, visit func(json.Value) bool) bool {
+	f.at = append(f.at, step)
+	more := f.walk(item, segments, visit)
 	f.at = f.at[:len(f.at)-1]
 	return more
 }
@@ -131,7 +163,7 @@ func (f *Finder) choose(s *selector, v json.Value, rest []segment, visit func(js
 			if s.kind == byFilter && !f.holds(s.filter, it.Value) {
 				return f.err == nil
 			}
-			return f.enter(it, rest, visit)
+			return f.enter(it.Value, it.Step, rest, visit)
 		})
 	}
 	if isObject := v.Kind() == json.Object; isObject != (s.kind == byName) {
@@ -141,20 +173,20 @@ func (f *Finder) choose(s *selector, v json.Value, rest []segment, visit func(js
 		return false
 	}
 	if s.kind == byName {
-		it, found := v.Member(s.name)
-		return !found || f.enter(it, rest, visit)
+		member, step, found := v.Member(s.name)
+		return !found || f.enter(member, step, rest, visit)
 	}
 	n := v.Len()
 	start, end := fromEnd(s.start, n), min(n, fromEnd(s.end, n))
 	if s.kind == byIndex {
-		return start < 0 || start >= n || f.enter(v.At(json.Step(start)), rest, visit)
+		return start < 0 || start >= n || f.enter(v.Child(json.Step(start)), json.Step(start), rest, visit)
 	}
 	more := true
 	start = max(0, start)
 	if start < end {
 		v.EachFrom(json.Step(start), func(it json.Item) bool {
 			if (int(it.Step)-start)%s.step == 0 {
-				more = f.enter(it, rest, visit)
+				more = f.enter(it.Value, it.Step, rest, visit)
 			} else {
 				more = f.spend(1)
 			}
@@ -169,42 +201,4 @@ func fromEnd(index, n int) int {
 		return index + n
 	}
 	return index
-}
-
-// Repeats tells for each match whether an earlier one is the same value.
-func Repeats(matches []Match) []bool {
-	repeats := make([]bool, len(matches))
-	if len(matches) < 2 {
-		return repeats
-	}
-	order := make([]int, len(matches))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(slices.Compare(matches[a].At, matches[b].At), a-b) })
-	for i := 1; i < len(order); i++ {
-		repeats[order[i]] = slices.Equal(matches[order[i]].At, matches[order[i-1]].At)
-	}
-	return repeats
-}
-
-// Distinct sorts matches so that a value comes before those within it, and drops repeats.
-func Distinct(matches []Match) []Match {
-	slices.SortFunc(matches, func(a, b Match) int { return slices.Compare(a.At, b.At) })
-	return slices.CompactFunc(matches, func(a, b Match) bool { return slices.Equal(a.At, b.At) })
-}
-
-// Outermost is Distinct, less the matches that lie within another.
-func Outermost(matches []Match) []Match {
-	kept := matches[:0]
-	for _, m := range Distinct(matches) {
-		if len(kept) == 0 || !within(m.At, kept[len(kept)-1].At) {
-			kept = append(kept, m)
-		}
-	}
-	return kept
-}
-
-func within(inner, outer json.Location) bool {
-	return len(inner) >= len(outer) && slices.Equal(inner[:len(outer)], outer)
 }

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/store/storetest"
 	"ebb/keyspace/internal/value/json"
@@ -15,11 +17,23 @@ const shop = `{"name":"corner","max":10,"odd key":{"a'\"":1},"$x":2,"é":3,"list
 "items":[{"id":1,"price":8.5,"tags":["a","b"],"sold":true},{"id":2,"price":10,"tags":["a","b"],"note":null},
 {"id":3,"price":12,"tags":[],"label":"Tea pot"}]}`
 
-func open(t testing.TB, text string) func() *Finder {
+func load(t storetest.TB, text string) *storetest.Key {
 	k := storetest.NewKey(t, store.JSON)
 	if err := json.Load(&k.Entry, []byte(text)); err != nil {
-		t.Fatal(err)
+		t.Fatalf("%v", err)
 	}
+	return k
+}
+
+// pausingFinder returns a Finder whose document moves at every pause.
+func pausingFinder(k *storetest.Key) *Finder {
+	f := &Finder{Pacer: &json.Pacer{Pause: func() { _ = k.Pause() }, Reserve: func(int) error { return nil }}}
+	f.Open(f.Pacer.Root(&k.Entry), k.Size())
+	return f
+}
+
+func open(t testing.TB, text string) func() *Finder {
+	k := load(t, text)
 	return func() *Finder {
 		var f Finder
 		f.Open(json.Root(&k.Entry), k.Size())
@@ -37,7 +51,7 @@ func find(f *Finder, path string) (string, error) {
 	for _, m := range matches {
 		at := f.root
 		for _, step := range m.At {
-			at = at.At(step).Value
+			at = at.Child(step)
 		}
 		if !json.Equal(at, m.Value) {
 			return "", errWrongLocation
@@ -79,13 +93,35 @@ func TestPathsMatch(t *testing.T) {
 	// Padding every object makes the same document large in the store.
 	padded := strings.ReplaceAll(shop, `{"name"`, `{"pad":"`+strings.Repeat("x", 2000)+`","name"`)
 	for _, text := range []string{shop, padded} {
-		finder := open(t, text)
+		finder, moving := open(t, text), load(t, text)
 		for path, want := range examples {
-			if got, err := find(finder(), path); got != want || err != nil {
-				t.Errorf("%s matches %s (%v), want %s", path, got, err, want)
+			for _, f := range []*Finder{finder(), pausingFinder(moving)} {
+				if got, err := find(f, path); got != want || err != nil {
+					t.Errorf("%s matches %s (%v), want %s", path, got, err, want)
+				}
 			}
 		}
 	}
+}
+
+func TestSlicesAndFiltersAgreeWithLoop(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		n, step := rapid.IntRange(0, 200).Draw(t, "elements"), rapid.IntRange(1, 70).Draw(t, "step")
+		start, end := rapid.IntRange(0, 210).Draw(t, "start"), rapid.IntRange(0, 210).Draw(t, "end")
+		least := rapid.IntRange(0, 7).Draw(t, "least")
+		var elements, want []string
+		for i := range n {
+			elements = append(elements, fmt.Sprintf(`{"id":%d,"rest":[%d]}`, i, i%7))
+			if i >= start && i < end && (i-start)%step == 0 && i%7 >= least {
+				want = append(want, fmt.Sprint(i%7))
+			}
+		}
+		f := pausingFinder(load(t, "["+strings.Join(elements, ",")+"]"))
+		got, err := find(f, fmt.Sprintf("$[%d:%d:%d].rest[?(@>=%d)]", start, end, step, least))
+		if got != strings.Join(want, " ") || err != nil {
+			t.Fatalf("got %s (%v), want %s", got, err, want)
+		}
+	})
 }
 
 func TestBadPathsAreRefused(t *testing.T) {
@@ -163,7 +199,7 @@ func TestOutermostDropsRepeatsAndInnerMatches(t *testing.T) {
 		matches = append(matches, Match{At: at})
 	}
 	var got []json.Location
-	for _, m := range Outermost(matches) {
+	for _, m := range new(Finder).Outermost(matches) {
 		got = append(got, m.At)
 	}
 	if fmt.Sprint(got) != "[[1 4 0] [1 5] [2]]" {

@@ -18,19 +18,28 @@ type Group struct {
 	LastID      ID // of the last entry delivered
 	EntriesRead int64
 
-	stream     *Stream
-	pending    btree.Tree
+	stream   *Stream
+	pending  btree.Tree
+	released btree.Tree // by the number of their release
+	releases int64      // so far
+	byTime   btree.Tree // those that have a consumer, if indexed
+	indexed  bool
+
 	consumers  []*Consumer // by name
 	numbered   []*Consumer // by number
 	nextNumber uint64
 }
 
-// A Consumer is a member of a group.
-type Consumer struct {
-	Name   string
-	SeenAt int64 // Unix milliseconds
+// Never is the ActiveAt of a consumer that has had no pending entry.
+const Never = -1
 
-	number  uint64 // what stands for it off the heap
+// A Consumer is a member of a group. Its times are Unix milliseconds.
+type Consumer struct {
+	Name     string
+	SeenAt   int64 // when it was last served
+	ActiveAt int64 // when it last got a pending entry
+
+	number  uint64 // identifies it in pending entries
 	pending btree.Tree
 }
 
@@ -48,7 +57,7 @@ func GroupSize(n int) int { return groupBytes + n }
 // ConsumerSize returns what AddConsumer adds to the store's accounts for a name of n bytes.
 func ConsumerSize(n int) int { return consumerBytes + n }
 
-func unlist[T Group | Consumer](list []*T, i int) []*T {
+func removeAt[T Group | Consumer](list []*T, i int) []*T {
 	list = slices.Delete(list, i, i+1)
 	if len(list) < cap(list)/2 {
 		return append([]*T(nil), list...)
@@ -84,24 +93,37 @@ func (s *Stream) Group(name []byte) *Group {
 
 // AddGroup adds a group whose name is not in use.
 func (s *Stream) AddGroup(name []byte, lastID ID, entriesRead int64) *Group {
-	g := &Group{Name: string(name), LastID: lastID, EntriesRead: max(entriesRead, Unknown), stream: s,
-		pending: btree.New(&s.Blocks)}
+	empty := btree.New(&s.Blocks)
+	g := &Group{
+		Name: string(name), LastID: lastID, EntriesRead: max(entriesRead, Unknown),
+		stream: s, pending: empty, released: empty, byTime: empty,
+	}
 	i, _ := s.findGroup(name)
 	s.groups = slices.Insert(s.groups, i, g)
 	s.Charge(GroupSize(len(name)))
 	return g
 }
 
-// DeleteGroup removes one of the stream's groups.
-func (s *Stream) DeleteGroup(g *Group) {
-	g.pending.Clear()
+// RemoveGroup removes one of the stream's groups.
+func (s *Stream) RemoveGroup(g *Group, pause func()) {
+	clearTree(&g.pending, pause)
+	clearTree(&g.released, pause)
+	clearTree(&g.byTime, pause)
 	for _, c := range g.consumers {
-		c.pending.Clear()
+		clearTree(&c.pending, pause)
 		s.Charge(-ConsumerSize(len(c.Name)))
+		pause()
 	}
 	i, _ := s.findGroup([]byte(g.Name))
-	s.groups = unlist(s.groups, i)
+	s.groups = removeAt(s.groups, i)
 	s.Charge(-GroupSize(len(g.Name)))
+}
+
+func clearTree(tree *btree.Tree, pause func()) {
+	for tree.Len() > 0 {
+		tree.DeleteRange(max(0, tree.Len()-itemsPerPause), tree.Len())
+		pause()
+	}
 }
 
 // Consumers returns the consumers in the order of their names. The caller must not change the slice.
@@ -130,32 +152,34 @@ func (g *Group) Consumer(name []byte) *Consumer {
 
 // AddConsumer adds a consumer whose name is not in use.
 func (g *Group) AddConsumer(name []byte, seenAt int64) *Consumer {
-	c := &Consumer{Name: string(name), SeenAt: seenAt, number: g.nextNumber, pending: btree.New(&g.stream.Blocks)}
+	c := g.newConsumer(string(name), g.nextNumber)
+	c.SeenAt = seenAt
 	g.nextNumber++
 	i, _ := g.findConsumer(name)
 	g.consumers, g.numbered = slices.Insert(g.consumers, i, c), append(g.numbered, c)
-	g.stream.Charge(ConsumerSize(len(name)))
 	return c
 }
 
-// DeleteConsumer removes one of the group's consumers, and its pending entries.
-func (g *Group) DeleteConsumer(c *Consumer) {
-	cursor := c.pending.From(0, false)
-	for range c.pending.Len() {
-		g.pending.Delete(cursor.Next())
-	}
-	c.pending.Clear()
-	i, _ := g.findConsumer([]byte(c.Name))
-	g.consumers, g.numbered = unlist(g.consumers, i), unlist(g.numbered, g.findNumber(c.number))
-	g.stream.Charge(-ConsumerSize(len(c.Name)))
+func (g *Group) newConsumer(name string, number uint64) *Consumer {
+	g.stream.Charge(ConsumerSize(len(name)))
+	return &Consumer{Name: name, ActiveAt: Never, number: number, pending: btree.New(&g.stream.Blocks)}
 }
 
-func (g *Group) copyFrom(src *Group) {
-	g.pending.CopyFrom(&src.pending)
-	for _, from := range src.numbered {
-		g.nextNumber = from.number
-		g.AddConsumer([]byte(from.Name), from.SeenAt).pending.CopyFrom(&from.pending)
+// RemoveConsumer removes one of the group's consumers, and its pending entries.
+func (g *Group) RemoveConsumer(c *Consumer, pause func()) {
+	cursor := c.pending.From(0, false)
+	for range c.pending.Len() {
+		id := parseKey(cursor.Next())
+		if g.indexed {
+			g.removeFromOrder(id, c, storedTime(g.pending.Find(id.key())))
+		}
+		g.pending.Delete(id.key())
+		pause()
 	}
+	clearTree(&c.pending, pause)
+	i, _ := g.findConsumer([]byte(c.Name))
+	g.consumers, g.numbered = removeAt(g.consumers, i), removeAt(g.numbered, g.findNumber(c.number))
+	g.stream.Charge(-ConsumerSize(len(c.Name)))
 }
 
 // Advance records that the group has read the entry after its LastID, which has this ID.

@@ -1,7 +1,6 @@
 package stream
 
 import (
-	"bytes"
 	"encoding/binary"
 
 	"ebb/keyspace/internal/container/pack"
@@ -48,98 +47,66 @@ func (n node) count(id ID, size int) {
 	n.setLen(n.len() + 1)
 }
 
-// An Entry is an ID with fields and values. It is good until the stream changes.
-type Entry struct {
-	ID    ID
-	names []byte // nil if the body has its own
-	body  []byte
-}
-
-// Len returns the number of fields and values together.
-func (e Entry) Len() int {
-	if e.names == nil {
-		return pack.Count(e.body)
-	}
-	return 2 * pack.Count(e.body)
-}
-
-// Items yields a field, its value, the next field and so on.
-func (e Entry) Items(yield func([]byte) bool) {
-	var item []byte
-	for at, nameAt := 0, 0; at < len(e.body); {
-		if e.names != nil {
-			item, nameAt = pack.Next(e.names, nameAt)
-			if !yield(item) {
-				return
-			}
-		}
-		item, at = pack.Next(e.body, at)
-		if !yield(item) {
-			return
-		}
-	}
-}
-
-// A reader reads the entries of a block.
+// A reader is a position among the entries of a block.
 type reader struct {
-	data, names []byte
-	baseMs      uint64
-	at          int
+	blocks  *store.Blocks
+	block   store.Block
+	baseMs  uint64
+	at, end int
 }
 
 func (s *Stream) read(n node) reader {
-	r := reader{data: s.Bytes(n.block()), baseMs: n.base().Ms}
-	r.names, r.at = pack.Next(r.data, 0)
-	return r
+	data := s.Bytes(n.block())
+	_, at := pack.Next(data, 0)
+	return reader{blocks: &s.Blocks, block: n.block(), baseMs: n.base().Ms, at: at, end: len(data)}
 }
 
-func (r *reader) more() bool { return r.at < len(r.data) }
+func (r *reader) bytes() []byte { return r.blocks.Bytes(r.block) }
 
-func (r *reader) number() uint64 {
-	n, size := binary.Uvarint(r.data[r.at:])
+func (r *reader) more() bool { return r.at < r.end }
+
+func (r *reader) number(data []byte) uint64 {
+	if b := data[r.at]; b < 0x80 {
+		r.at++
+		return uint64(b)
+	}
+	n, size := binary.Uvarint(data[r.at:])
 	r.at += size
 	return n
 }
 
-func (r *reader) next() Entry {
-	e := Entry{ID: ID{r.baseMs + r.number(), r.number()}}
-	length := int(r.number())
-	if length&1 == 0 {
-		e.names = r.names
-	}
-	e.body = r.data[r.at : r.at+length/2]
+func (r *reader) id(data []byte) ID {
+	ms := r.baseMs + r.number(data)
+	return ID{ms, r.number(data)}
+}
+
+// skip passes over the next entry in data, the block's bytes, and returns its ID.
+func (r *reader) skip(data []byte) ID {
+	id := r.id(data)
+	length := int(r.number(data))
 	r.at += length / 2
+	return id
+}
+
+// seek passes over the entries below id, and reports whether the next one has that ID.
+func (r *reader) seek(id ID) bool {
+	for data := r.bytes(); r.more(); {
+		at := r.at
+		if next := r.skip(data); !next.Less(id) {
+			r.at = at
+			return next == id
+		}
+	}
+	return false
+}
+
+func (r *reader) next() Entry {
+	data := r.bytes()
+	e := Entry{ID: r.id(data), blocks: r.blocks, block: r.block}
+	length := int(r.number(data))
+	e.ownNames, e.from, e.to = length&1 == 1, r.at, r.at+length/2
+	r.at = e.to
 	return e
-}
-
-// packedSize returns the bytes that every step-th of items takes.
-func packedSize(items [][]byte, step int) int {
-	size := 0
-	for i := 0; i < len(items); i += step {
-		size += pack.Size(len(items[i]))
-	}
-	return size
-}
-
-func putItems(dst []byte, items [][]byte, step int) {
-	for i := 0; i < len(items); i += step {
-		dst = pack.Put(dst, items[i])
-	}
-}
-
-func hasNames(items [][]byte, names []byte) bool {
-	var name []byte
-	at := 0
-	for i := 0; i < len(items); i += 2 {
-		if at == len(names) {
-			return false
-		}
-		name, at = pack.Next(names, at)
-		if !bytes.Equal(name, items[i]) {
-			return false
-		}
-	}
-	return at == len(names)
 }
 
 // appendHead appends the numbers of an entry whose body has so many bytes.

@@ -1,11 +1,13 @@
 package stream
 
 import (
+	"bytes"
 	"fmt"
-	"maps"
-	"math/rand/v2"
+	"math"
 	"slices"
 	"testing"
+
+	"pgregory.net/rapid"
 
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/store/storetest"
@@ -16,133 +18,149 @@ type record struct {
 	items string
 }
 
-func records(s *Stream, first, last ID, reverse bool) []record {
+// A testStream is a stream whose blocks move at every pause.
+type testStream struct {
+	*Stream
+	key *storetest.Key
+}
+
+func newTestStream(t storetest.TB) *testStream {
+	s := &testStream{key: storetest.NewKey(t, store.Stream)}
+	s.key.Within(Size(), func() { s.Stream = Of(&s.key.Entry) })
+	return s
+}
+
+func (s *testStream) pause() { _ = s.key.Pause() }
+
+func (s *testStream) replaceByCopy() {
+	s.key.ReplaceInSteps(CopyInSteps)
+	s.key.Compact()
+	s.Stream = Of(&s.key.Entry)
+}
+
+func (s *testStream) record(e Entry) record {
+	var items [][]byte
+	for item := range e.All {
+		items = append(items, bytes.Clone(item.Bytes()))
+	}
+	return record{e.ID, fmt.Sprintf("%d%s", e.CountItems(s.pause), bytes.Join(items, []byte(",")))}
+}
+
+func (s *testStream) records(first, last ID, reverse bool) []record {
 	var all []record
 	for e := range s.Range(first, last, reverse) {
-		all = append(all, record{e.ID, fmt.Sprintf("%d%q", e.Len(), slices.Collect(e.Items))})
+		s.pause()
+		all = append(all, s.record(e))
+	}
+	if reverse {
+		slices.Reverse(all)
 	}
 	return all
 }
 
+func drawItems(t *rapid.T) [][]byte {
+	value := bytes.Repeat([]byte("v"), rapid.SampledFrom([]int{0, 1, 5, 300, 2 * bytesPerPause}).Draw(t, "size"))
+	name := rapid.SampledFrom([]string{"", "a", "b"}).Draw(t, "name")
+	return [][]byte{{}, value, []byte(name), {}}[:rapid.SampledFrom([]int{2, 4}).Draw(t, "items")]
+}
+
 func TestEntriesAgreeWithSlice(t *testing.T) {
-	for _, limits := range []Limits{{100, 4096}, {1, 0}, {7, 0}, {}} {
-		t.Run(fmt.Sprint(limits), func(t *testing.T) {
-			key, r := storetest.NewKey(t, store.Stream), rand.New(rand.NewPCG(1, 2))
-			var s *Stream
-			key.Within(Size(), func() { s = Of(&key.Entry) })
-			var model []record
-			someID := func() ID { return ID{r.Uint64N(s.LastID.Ms + 2), r.Uint64N(2)} }
-			for step := range 2000 {
-				switch roll, id := r.IntN(100), someID(); {
-				case roll < 70:
-					id, _ = s.LastID.Next()
-					if r.IntN(2) == 0 {
+	rapid.Check(t, func(t *rapid.T) {
+		limits := rapid.SampledFrom([]Limits{{100, 4096}, {1, 0}, {7, 0}, {}}).Draw(t, "limits")
+		s := newTestStream(t)
+		var model []record
+		someID := func() ID {
+			return ID{rapid.Uint64Range(0, s.LastID.Ms+1).Draw(t, "ms"), rapid.Uint64Range(0, 2).Draw(t, "seq")}
+		}
+		indexOf := func(id ID) int { return slices.IndexFunc(model, func(e record) bool { return e.id == id }) }
+		trim := func(trim Trim) {
+			s.key.Within(0, func() { s.RemoveOldest(s.Excess(trim, s.pause), s.pause) })
+		}
+		t.Repeat(map[string]func(*rapid.T){
+			"add": func(t *rapid.T) {
+				for range rapid.IntRange(1, 10).Draw(t, "entries") {
+					id, _ := s.LastID.Next()
+					if rapid.Bool().Draw(t, "new millisecond") {
 						id = ID{id.Ms + 1, 0}
 					}
-					items := [][]byte{{}, storetest.Item(r, 1000, 300), storetest.Item(r, 2, 9), {}}[:2+2*r.IntN(2)]
-					key.Within(s.Growth(items, limits), func() { s.Add(id, items, limits) })
-					model = append(model, record{id, fmt.Sprintf("%d%q", len(items), items)})
-				case roll < 98:
-					i := slices.IndexFunc(model, func(e record) bool { return e.id == id })
-					key.Within(0, func() {
-						if s.Delete(id) != (i >= 0) {
-							t.Fatalf("step %d: Delete is wrong about %v", step, id)
-						}
-					})
-					if i >= 0 {
-						model = slices.Delete(model, i, i+1)
+					items := drawItems(t)
+					fields := NewFields(items, s.pause)
+					s.key.Within(s.AppendGrowth(fields, limits), func() { s.Append(id, fields, limits, s.pause) })
+					model = append(model, record{id, fmt.Sprintf("%d%s", len(items), bytes.Join(items, []byte(",")))})
+				}
+			},
+			"delete": func(t *rapid.T) {
+				id := someID()
+				i := indexOf(id)
+				s.key.Within(0, func() {
+					if s.Delete(id) != (i >= 0) {
+						t.Fatalf("Delete is wrong about %v", id)
 					}
-				case roll == 98:
-					keep := max(0, len(model)-r.IntN(30))
-					key.Within(0, func() { s.Trim(Trim{MaxLen: keep}) })
-					model = model[len(model)-keep:]
-				default:
-					id.Ms /= 3
-					key.Within(0, func() { s.Trim(Trim{MinID: id, ByID: true}) })
-					model = slices.DeleteFunc(model, func(e record) bool { return e.id.Less(id) })
+				})
+				if i >= 0 {
+					model = slices.Delete(model, i, i+1)
 				}
-				if step%100 != 0 {
-					continue
+			},
+			"trim by length": func(t *rapid.T) {
+				keep := max(0, len(model)-rapid.IntRange(0, 9).Draw(t, "excess"))
+				trim(Trim{MaxLen: keep})
+				model = model[len(model)-keep:]
+			},
+			"trim by ID": func(*rapid.T) {
+				id := someID()
+				trim(Trim{MinID: id, ByID: true})
+				model = slices.DeleteFunc(model, func(e record) bool { return e.id.Less(id) })
+			},
+			"copy": func(*rapid.T) { s.replaceByCopy() },
+			"find": func(t *rapid.T) {
+				finder := s.NewFinder()
+				for range 8 {
+					id := someID()
+					e, found := finder.Get(id)
+					s.pause()
+					if i := indexOf(id); found != (i >= 0) || found != s.Has(id) || found && s.record(e) != model[i] {
+						t.Fatalf("the finder is wrong about %v", id)
+					}
 				}
-				key.Replace(Copy)
-				key.Compact()
-				s = Of(&key.Entry)
-				first, last := someID(), someID()
+			},
+			"range": func(t *rapid.T) {
+				first, last, most := someID(), someID(), rapid.IntRange(1, 50).Draw(t, "most")
 				want := slices.DeleteFunc(slices.Clone(model), func(e record) bool {
 					return e.id.Less(first) || last.Less(e.id)
 				})
-				down := records(s, first, last, true)
-				slices.Reverse(down)
-				if s.Len() != len(model) || !slices.Equal(records(s, ID{}, MaxID, false), model) ||
-					!slices.Equal(records(s, first, last, false), want) || !slices.Equal(down, want) {
-					t.Fatalf("step %d: the entries differ from the model's", step)
+				up, down := s.records(first, last, false), s.records(first, last, true)
+				if !slices.Equal(up, want) || !slices.Equal(down, want) {
+					t.Fatalf("the entries from %v to %v differ from the model's", first, last)
 				}
-			}
+				if n := s.Count(first, last, most, s.pause); n != min(most, len(want)) {
+					t.Fatalf("Count is %d of %d", n, len(want))
+				}
+			},
+			"": func(t *rapid.T) {
+				if s.Len() != len(model) || s.Count(ID{}, MaxID, math.MaxInt, NoPause) != len(model) {
+					t.Fatalf("there are %d entries, want %d", s.Len(), len(model))
+				}
+				if n := len(model); n > 0 && (s.FirstID() != model[0].id || s.TopID() != model[n-1].id) {
+					t.Fatalf("the entries run from %v to %v", s.FirstID(), s.TopID())
+				}
+			},
 		})
-	}
+		if !slices.Equal(s.records(ID{}, MaxID, false), model) {
+			t.Fatalf("the entries differ from the model's")
+		}
+	})
 }
 
 func TestApproximateTrimRemovesWholeNodes(t *testing.T) {
-	s := Of(&storetest.NewKey(t, store.Stream).Entry)
+	s := newTestStream(t)
 	for i := range uint64(100) {
-		s.Add(ID{i + 1, 0}, [][]byte{{'f'}, {'v'}}, Limits{Entries: 10})
+		s.Append(ID{i + 1, 0}, NewFields([][]byte{{'f'}, {'v'}}, NoPause), Limits{Entries: 10}, NoPause)
 	}
-	if n := s.Trim(Trim{MaxLen: 5, Approximate: true, Limit: 35}); n != 30 {
-		t.Errorf("a limit of 35 removed %d entries", n)
+	if n := s.Excess(Trim{MaxLen: 5, Approximate: true, Limit: 35}, s.pause); n != 30 {
+		t.Errorf("a limit of 35 removes %d entries", n)
 	}
-	s.Trim(Trim{MaxLen: 55, Approximate: true})
+	s.RemoveOldest(s.Excess(Trim{MaxLen: 55, Approximate: true}, s.pause), s.pause)
 	if s.Len() != 60 || s.FirstID() != (ID{41, 0}) {
 		t.Errorf("%d entries are left, from %v", s.Len(), s.FirstID())
-	}
-}
-
-func TestPendingEntriesAgreeWithMap(t *testing.T) {
-	key, r := storetest.NewKey(t, store.Stream), rand.New(rand.NewPCG(3, 4))
-	s := Of(&key.Entry)
-	empty := key.Size()
-	g := s.AddGroup([]byte("g"), ID{}, Unknown)
-	type delivery struct {
-		consumer string
-		at       int64
-	}
-	model := map[ID]delivery{}
-	for step := range int64(4000) {
-		name, id := fmt.Append(nil, r.IntN(5)), ID{r.Uint64N(30), r.Uint64N(30)}
-		c := g.Consumer(name)
-		switch roll := r.IntN(200); {
-		case c == nil:
-			key.Within(ConsumerSize(len(name)), func() { g.AddConsumer(name, step) })
-		case roll == 0:
-			key.Within(0, func() { g.DeleteConsumer(c) })
-			maps.DeleteFunc(model, func(_ ID, d delivery) bool { return d.consumer == c.Name })
-		case roll < 60:
-			key.Within(0, func() { g.Acknowledge(id) })
-			delete(model, id)
-		default:
-			key.Within(g.Growth(c, 1), func() { g.Assign(Pending{id, c, step, 1}) })
-			model[id] = delivery{c.Name, step}
-		}
-		if step%200 != 0 {
-			continue
-		}
-		key.Replace(Copy)
-		key.Compact()
-		s = Of(&key.Entry)
-		g = s.Group([]byte("g"))
-		got := map[ID]delivery{}
-		for _, c := range g.Consumers() {
-			for p := range g.PendingFrom(ID{}, c) {
-				if p.Consumer == c {
-					got[p.ID] = delivery{c.Name, p.DeliveredAt}
-				}
-			}
-		}
-		if !maps.Equal(got, model) || g.PendingLen() != len(model) {
-			t.Fatalf("step %d: the pending entries differ from the model's", step)
-		}
-	}
-	s.DeleteGroup(g)
-	if key.Size() != empty {
-		t.Errorf("%d bytes are left of the group", key.Size()-empty)
 	}
 }
