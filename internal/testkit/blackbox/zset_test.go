@@ -177,7 +177,7 @@ func TestZSetRandomMembersAreDistinctAndBounded(t *testing.T) {
 func TestZSetRefusedWriteChangesNothing(t *testing.T) {
 	t.Parallel()
 	c := servertest.Start(t, "--maxmemory", "1mb").Client()
-	big := strings.Repeat("x", 300<<10)
+	big := strings.Repeat("x", 600<<10)
 	c.Want(2, "ZADD", "z", 1, "a", 2, big)
 	c.WantError("OOM", "ZADD", "z", 5, "a", 3, big+"y")
 	c.WantError("OOM", "ZADD", "new", 3, big)

@@ -54,7 +54,7 @@ func (t *Tree) repair(p *path) {
 	}
 	if t.count == 0 {
 		t.blocks.Free(t.root)
-		*t = New(t.blocks)
+		*t = NewWatched(t.blocks, t.moved)
 	}
 	for ; t.height > 0 && t.branch(t.root).len() == 1; t.height-- {
 		old := t.root
@@ -79,6 +79,7 @@ func (t *Tree) merge(parent store.Block, link int, level int32) {
 	left, right := t.branch(parent).child(link), t.branch(parent).child(link+1)
 	if level == 0 {
 		t.leaf(left).join(t.leaf(right), 0, t.resizer(left))
+		t.notify(t.leaf(right), right, left)
 	} else {
 		links := t.blocks.Bytes(right)
 		copy(t.blocks.Splice(left, len(t.blocks.Bytes(left)), 0, len(links)), links)
@@ -99,7 +100,7 @@ func (t *Tree) unlink(parent store.Block, link int, level int32) {
 func (t *Tree) Clear() {
 	if t.count > 0 {
 		t.free(t.root, t.height)
-		*t = New(t.blocks)
+		*t = NewWatched(t.blocks, t.moved)
 	}
 }
 

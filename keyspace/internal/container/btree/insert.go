@@ -24,17 +24,17 @@ func (t *Tree) Growth(n, itemBytes int) int {
 	return total
 }
 
-// Insert adds an item, which must not be empty, nor in the tree, nor a slice of it.
-func (t *Tree) Insert(item []byte) {
+// Insert adds an item, which must not be empty, nor in the tree, nor a slice of it. It returns its leaf.
+func (t *Tree) Insert(item []byte) store.Block {
 	if t.count == 0 {
 		t.root, t.count = t.newLeaf(item), 1
-		return
+		return t.root
 	}
 	var p path
 	for {
 		t.search(&p, item)
 		if t.insertIfRoom(&p, item) {
-			return
+			return p.leaf
 		}
 		leaf := t.leaf(p.leaf)
 		large := len(item) > largeItemBytes
@@ -44,21 +44,23 @@ func (t *Tree) Insert(item []byte) {
 			// Only the least item of all comes first in a leaf. Like the greatest, it begins a new leaf, so
 			// that items which arrive in order leave full ones behind.
 			t.count++
-			t.adopt(&p, t.newLeaf(item), p.leaf)
-			return
+			block := t.newLeaf(item)
+			t.adopt(&p, block, p.leaf)
+			return block
 		case p.index == leaf.Len():
 			rank := t.rankOf(&p)
 			if rank < t.count {
 				var next path
 				t.locate(&next, rank)
 				if t.insertIfRoom(&next, item) {
-					return
+					return next.leaf
 				}
 			}
 			if alone || rank == t.count {
 				t.count++
-				t.adopt(&p, p.leaf, t.newLeaf(item))
-				return
+				block := t.newLeaf(item)
+				t.adopt(&p, p.leaf, block)
+				return block
 			}
 			t.split(&p, leaf.middle())
 		case large:
@@ -96,6 +98,7 @@ func (t *Tree) split(p *path, index int) {
 	leaf, right := t.leaf(p.leaf), t.blocks.Alloc(0)
 	Leaf(nil).join(leaf, index, t.resizer(right))
 	leaf.Delete(index, leaf.Len(), t.resizer(p.leaf))
+	t.notify(t.leaf(right), p.leaf, right)
 	t.adopt(p, p.leaf, right)
 }
 
@@ -161,8 +164,8 @@ func (t *Tree) CopyFrom(src *Tree) { _ = t.CopyInSteps(src, store.NoPause) }
 // CopyInSteps is CopyFrom with a pause after each leaf.
 func (t *Tree) CopyInSteps(src *Tree, pause func() error) error {
 	for t.count < src.count {
-		leaf, _ := src.LeafAt(t.count)
-		t.appendLeaf(leaf)
+		from, _ := src.BlockAt(t.count)
+		t.notify(src.leaf(from), from, t.appendLeaf(src.leaf(from)))
 		if err := pause(); err != nil {
 			return err
 		}
@@ -170,8 +173,8 @@ func (t *Tree) CopyInSteps(src *Tree, pause func() error) error {
 	return nil
 }
 
-// appendLeaf adds a copy of a leaf whose items are greater than all of the tree's.
-func (t *Tree) appendLeaf(leaf Leaf) {
+// appendLeaf adds a copy of a leaf whose items are greater than all of the tree's, and returns its block.
+func (t *Tree) appendLeaf(leaf Leaf) store.Block {
 	block := t.blocks.Alloc(len(leaf))
 	copy(t.blocks.Bytes(block), leaf)
 	t.leaves++
@@ -183,4 +186,5 @@ func (t *Tree) appendLeaf(leaf Leaf) {
 		t.adopt(&p, p.leaf, block)
 	}
 	t.count += leaf.Len()
+	return block
 }

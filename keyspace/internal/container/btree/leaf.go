@@ -57,16 +57,28 @@ func (l Leaf) Rank(key []byte) int {
 func (l Leaf) IndexSuffix(i int, suffix []byte) int {
 	items, starts := l.parts()
 	for n := starts.len(); i < n; i++ {
-		item := starts.item(items, i)
-		extra := len(item) - len(suffix)
-		if extra <= 0 {
-			continue
+		if len(suffix) > 0 {
+			i = starts.skipToLastByte(items, i, suffix[len(suffix)-1])
 		}
-		if len(suffix) == 0 || item[len(item)-1] == suffix[len(suffix)-1] && bytes.Equal(item[extra:], suffix) {
+		item := starts.item(items, i)
+		if extra := len(item) - len(suffix); extra > 0 && bytes.Equal(item[extra:], suffix) {
 			return i
 		}
 	}
 	return -1
+}
+
+// IndexLastByte returns the first item, from i on, that ends with a byte, or -1.
+func (l Leaf) IndexLastByte(i int, last byte) int {
+	items, starts := l.parts()
+	if i >= starts.len() {
+		return -1
+	}
+	i = starts.skipToLastByte(items, i, last)
+	if items[starts.offset(items, i+1)-1] != last {
+		return -1
+	}
+	return i
 }
 
 // Insert makes item the i-th. resize changes the length of the leaf's memory and returns it; item must lie
@@ -162,6 +174,17 @@ func (s starts) offset(items []byte, i int) int {
 }
 
 func (s starts) item(items []byte, i int) []byte { return items[s.get(i):s.offset(items, i+1)] }
+
+// skipToLastByte returns the first item, from i on, that ends with a byte, or else the last item.
+func (s starts) skipToLastByte(items []byte, i int, last byte) int {
+	for ends := s[(i+1)*startBytes:]; len(ends) >= startBytes; ends = ends[startBytes:] {
+		if items[binary.LittleEndian.Uint16(ends)-1] == last {
+			break
+		}
+		i++
+	}
+	return i
+}
 
 // prefixOf returns the first 8 bytes, padded with zeros. Where two prefixes differ, they order their items.
 func prefixOf(item []byte) uint64 {

@@ -35,6 +35,7 @@ const (
 // A Tree is a set of items. Slices that it returns are good until it changes.
 type Tree struct {
 	blocks *store.Blocks
+	moved  Watcher
 	count  int
 	leaves int
 	root   store.Block
@@ -43,6 +44,18 @@ type Tree struct {
 
 // New returns an empty tree that allocates from blocks.
 func New(blocks *store.Blocks) Tree { return Tree{blocks: blocks} }
+
+// A Watcher is told of items that a split, a merge or a copy has taken from one leaf to another.
+type Watcher func(items Leaf, from, to store.Block)
+
+// NewWatched is New for an owner that keeps track of which leaf holds each item.
+func NewWatched(blocks *store.Blocks, moved Watcher) Tree { return Tree{blocks: blocks, moved: moved} }
+
+func (t *Tree) notify(items Leaf, from, to store.Block) {
+	if t.moved != nil {
+		t.moved(items, from, to)
+	}
+}
 
 // Len returns the number of items.
 func (t *Tree) Len() int { return t.count }
@@ -65,9 +78,15 @@ func (t *Tree) At(rank int) []byte {
 
 // LeafAt returns the leaf that holds the item of a rank, and the item's index there.
 func (t *Tree) LeafAt(rank int) (Leaf, int) {
+	block, i := t.BlockAt(rank)
+	return t.leaf(block), i
+}
+
+// BlockAt is LeafAt for a caller that wants the leaf's block.
+func (t *Tree) BlockAt(rank int) (store.Block, int) {
 	var p path
 	t.locate(&p, rank)
-	return t.leaf(p.leaf), p.index
+	return p.leaf, p.index
 }
 
 // Find returns the least item that begins with key, or nil.

@@ -24,7 +24,7 @@ type expiringSpine struct {
 }
 
 const (
-	expiringSpineBytes = 48
+	expiringSpineBytes = 56
 	itemBytes          = deadlineBytes + 4
 	maxItemBytes       = itemBytes + binary.MaxVarintLen32
 	// pairDeadlineBytes is the most that a deadline adds to a pair of a table.

@@ -91,10 +91,7 @@ func (s Set) Sample(n int, repeats bool) iter.Seq2[[]byte, float64] {
 // member that is there throughout.
 func (s Set) Scan(cursor uint64, visit func(member []byte, score float64)) uint64 {
 	if large, _ := s.parts(); large != nil {
-		return large.scores.Scan(cursor, func(member, value []byte) {
-			_, score := parseItem(value)
-			visit(member, score)
-		})
+		return large.scan(cursor, visit)
 	}
 	for member, score := range s.All {
 		visit(member, score)

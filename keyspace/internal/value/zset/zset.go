@@ -1,12 +1,10 @@
 // Package zset is the sorted set.
 //
 // A small set is one [btree.Leaf] of items in its entry, searched from end to end for a member. A large one is
-// a tree of the same items, and a table from member to score.
+// a tree of the same items, and an index that says which leaf holds a member. So no member is stored twice.
 package zset
 
 import (
-	"reflect"
-
 	"ebb/keyspace/internal/container/btree"
 	"ebb/keyspace/internal/container/dict"
 	"ebb/keyspace/internal/store"
@@ -17,34 +15,6 @@ type Limits struct{ Members, MemberBytes int }
 
 // maxPackedBytes bounds what one change moves, whatever the Limits.
 const maxPackedBytes = 16 << 10
-
-type spine struct {
-	store.Blocks
-	order  btree.Tree
-	scores dict.Table
-}
-
-var spineBytes = int(reflect.TypeFor[spine]().Size())
-
-func newSpine(s *store.Store) *spine {
-	large := &spine{Blocks: s.NewBlocks()}
-	large.order, large.scores = btree.New(&large.Blocks), dict.New(&large.Blocks)
-	large.Charge(spineBytes)
-	return large
-}
-
-// PrefetchMember implements [store.MemberPrefetcher].
-func (l *spine) PrefetchMember(member []byte) store.Probe { return l.scores.Probe(member) }
-
-func (l *spine) add(item []byte) {
-	member, _ := parseItem(item)
-	l.order.Insert(item)
-	l.scores.Set(member, item[:len(item)-len(member)])
-}
-
-func (l *spine) growth(n, itemBytes int) int {
-	return l.order.Growth(n, itemBytes) + l.scores.Growth(n, itemBytes)
-}
 
 // A Set is a view of an entry. Members that it returns are good until it changes. No score may be NaN.
 type Set struct{ entry *store.Entry }
@@ -87,11 +57,12 @@ func (s Set) Score(member []byte) (score float64, found bool) {
 		index, score := search(leaf, member)
 		return score, index >= 0
 	}
-	value, found := large.scores.Get(member)
-	if found {
-		_, score = parseItem(value)
+	d := large.digestOf(member)
+	item, _ := large.find(member, &d)
+	if item != nil {
+		_, score = parseItem(item)
 	}
-	return score, found
+	return score, item != nil
 }
 
 // search returns a member's index in a leaf, or -1, and its score.
@@ -163,15 +134,14 @@ func (s Set) Rescore(member []byte, old, score float64) {
 		return
 	}
 	var before, after itemBuffer
-	oldItem, item := appendItem(before[:0], member, old), appendItem(after[:0], member, score)
+	item := appendItem(after[:0], member, score)
 	large, leaf := s.parts()
 	if large != nil {
-		large.order.Delete(oldItem)
-		large.add(item)
+		large.replace(member, item)
 		return
 	}
 	// Shrinking the entry between the two steps could move it twice for nothing.
-	i := leaf.Rank(oldItem)
+	i := leaf.Rank(appendItem(before[:0], member, old))
 	leaf.Delete(i, i+1, func(n int) []byte { leaf = leaf[:n]; return leaf })
 	leaf.Insert(leaf.Rank(item), item, s.entry.Resize)
 }
@@ -186,14 +156,15 @@ func (s Set) Remove(member []byte) bool {
 		}
 		return i >= 0
 	}
-	score, found := large.scores.Get(member)
-	if found {
-		var buffer itemBuffer
-		item := append(append(buffer[:0], score...), member...)
-		large.scores.Delete(member)
-		large.order.Delete(item)
+	d := large.digestOf(member)
+	item, handle := large.find(member, &d)
+	if item == nil {
+		return false
 	}
-	return found
+	var buffer itemBuffer
+	large.unindex(&d, leafIn(handle))
+	large.order.Delete(append(buffer[:0], item...))
+	return true
 }
 
 // RemoveRange removes the members whose ranks run from first up to but not including last.
@@ -206,19 +177,8 @@ func (s Set) RemoveRange(first, last int) {
 	case large == nil:
 		leaf.Delete(first, last, s.entry.Resize)
 	default:
-		var window [dict.Window][]byte
-		for cursor, left := s.From(first, false), last-first; left > 0; left -= len(window) {
-			members := window[:min(left, len(window))]
-			for i := range members {
-				members[i], _ = cursor.Next()
-			}
-			large.scores.Prefetch(members)
-			for _, member := range members {
-				large.scores.Delete(member)
-			}
-		}
-		large.order.DeleteRange(first, last)
-		if last-first == 1 && large.scores.WorthPrefetching() {
+		large.removeRange(first, last)
+		if last-first == 1 && large.index.WorthPrefetching() {
 			s.prefetchNextPops(large, first)
 		}
 	}
@@ -245,7 +205,7 @@ func (s Set) prefetchNextPops(large *spine, removed int) {
 	cursor := s.From(max(0, removed-1), removed != 0)
 	probe := func() store.Probe {
 		member, _ := cursor.Next()
-		return large.scores.Probe(member)
+		return large.PrefetchMember(member)
 	}
 	probe().LoadBytes()
 	probe().LoadHandle()
@@ -264,8 +224,9 @@ func CopyInSteps(dst, src *store.Entry, pause func() error) error {
 	}
 	large := newSpine(dst.Store())
 	dst.SetSpine(large)
-	if err := large.order.CopyInSteps(&from.order, pause); err != nil {
+	// The tree's watcher turns the copied index to the new leaves.
+	if err := large.index.CopyInSteps(&from.index, pause); err != nil {
 		return err
 	}
-	return large.scores.CopyInSteps(&from.scores, pause)
+	return large.order.CopyInSteps(&from.order, pause)
 }

@@ -147,3 +147,43 @@ func TestChangesAllocateNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestMembersWithOneDigestStayApart(t *testing.T) {
+	key := storetest.NewKey(t, store.ZSet)
+	set, hasher := Of(&key.Entry), &spine{Blocks: key.Store().NewBlocks()}
+	var twins [2]string
+	for i, seen := 0, map[digest]string{}; twins[0] == ""; i++ {
+		member := fmt.Sprint(i, "x")
+		d := hasher.digestOf([]byte(member))
+		twins, seen[d] = [2]string{seen[d], member}, member
+	}
+	scores := map[string]float64{}
+	check := func() {
+		t.Helper()
+		var model []scored
+		for member, want := range scores {
+			if got, found := set.Score([]byte(member)); !found || got != want {
+				t.Fatalf("%q has score %v, %v; want %v", member, got, found, want)
+			}
+			model = append(model, scored{member, want})
+		}
+		slices.SortFunc(model, func(a, b scored) int { return cmp.Or(cmp.Compare(a.score, b.score), cmp.Compare(a.member, b.member)) })
+		wantMembers(t, set, model)
+	}
+	r := rand.New(rand.NewPCG(7, 8))
+	for step := range 600 {
+		// The twins share a leaf at times, while their neighbours make it split and merge.
+		member := []string{twins[0], twins[1], "", fmt.Sprintf("%0200d", r.IntN(12)), fmt.Sprintf("%0200d", r.IntN(12))}[r.IntN(5)]
+		if step%3 == 2 {
+			set.Remove([]byte(member))
+			delete(scores, member)
+		} else {
+			scores[member] = float64(r.IntN(4))
+			set.Put([]byte(member), scores[member], Limits{})
+		}
+		if step%50 == 0 {
+			key.ReplaceInSteps(CopyInSteps)
+		}
+		check()
+	}
+}
