@@ -19,7 +19,7 @@ type Cursor struct {
 	epoch   uint32
 	decoded store.Block // the run's block, if it is compressed
 
-	digits pack.Digits
+	buffer pack.Text
 }
 
 // Seek returns a cursor that has index items before it, in a list that is not empty.
@@ -65,7 +65,7 @@ func (c *Cursor) Next() []byte { return c.Leave(Front) }
 // Leave moves one item further from an end, and returns that item, which must exist.
 func (c *Cursor) Leave(end End) []byte {
 	g, next := c.step(end)
-	return c.run.item(g, next, c.deque, &c.digits)
+	return c.run.item(g, next, c.deque, &c.buffer)
 }
 
 // step moves one item further from an end, and returns the gap before that item and the offset of the link after it.
@@ -106,7 +106,7 @@ func (l List) SearchInSteps(item []byte, from End, limit int, found func(index i
 	if count == 0 {
 		return nil
 	}
-	x, c := encode(item), l.SeekEnd(from)
+	x, c := encodeForSearch(item), l.SeekEnd(from)
 	for i := range min(limit, count) {
 		if i%searchStep == searchStep-1 {
 			if err := pause(); err != nil {

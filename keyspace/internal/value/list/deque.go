@@ -75,7 +75,23 @@ func (d *deque) fits(items, bytes int) bool {
 	return items <= d.limits.items() && bytes <= d.limits.bytes()
 }
 
+// minTextItems is the length from which a list packs text. Shorter lists are mostly read in ranges, again and again,
+// and would pay for unpacking each time. Longer ones are mostly queues and logs.
+const minTextItems = 1024
+
+// chooseForm settles how an item is to be stored.
+func (d *deque) chooseForm(x *encoded) {
+	if d.count < minTextItems {
+		return
+	}
+	x.packText()
+	if x.textCode != codeNone {
+		x.code = x.textCode
+	}
+}
+
 func (d *deque) push(end End, x *encoded) {
+	d.chooseForm(x)
 	span := x.span()
 	p, rec := d.openEnd(end, span)
 	if d.room(rec, end) < span {

@@ -4,6 +4,7 @@ import "ebb/keyspace/internal/store"
 
 // replace puts x in place of n items, 0 or 1, at an index.
 func (d *deque) replace(index, n int, x *encoded) {
+	d.chooseForm(x)
 	p, before := d.locate(index)
 	rec := d.record(p)
 	d.decompress(rec)

@@ -8,7 +8,7 @@
 // A large one is a deque. Each of its runs has a block, where those at the ends keep room to grow outwards.
 // The records of those blocks lie in segments, which are blocks too, and the spine holds the segments. Both
 // levels count their items, so finding an index reads a few hundred counts and one run. Runs away from the
-// ends may be compressed.
+// ends may be compressed. A long list keeps short text at 6 or 7 bits a character.
 package list
 
 import (
@@ -229,7 +229,7 @@ func (l List) Remove(item []byte, from End, limit int) int {
 
 // RemoveInSteps is Remove with a pause after each run. It always runs to its end.
 func (l List) RemoveInSteps(item []byte, from End, limit int, pause func()) int {
-	x := encode(item)
+	x := encodeForSearch(item)
 	if d := l.deque(); d != nil {
 		return d.remove(&x, from, limit, pause)
 	}

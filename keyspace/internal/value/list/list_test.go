@@ -215,3 +215,38 @@ func TestCompressionSavesMemoryAwayFromTheEnds(t *testing.T) {
 		t.Errorf("the list takes %d bytes, %d at depth 1 and %d at a depth that it never reaches", plain, compressed, shallow)
 	}
 }
+
+func TestLongListPacksTextAndStillFindsIt(t *testing.T) {
+	key, limits := storetest.NewKey(t, store.List), Limits{RunSize: -2}
+	l, kinds := Of(&key.Entry), []string{"job:1234", "job:1235", "Mixed Case Text", "caf\xc3\xa9 au lait", "abc", ""}
+	var model []string
+	plainBytes := 0
+	for i := range 20 * minTextItems {
+		item := kinds[i%len(kinds)]
+		if index := i / 2; i%100 == 0 {
+			l.Insert(index, []byte(item), limits)
+			model = slices.Insert(model, index, item)
+		} else {
+			l.Push(Back, []byte(item), limits)
+			model = append(model, item)
+		}
+		plainBytes += 1 + len(item)
+	}
+	if key.Size() >= plainBytes {
+		t.Errorf("the list takes %d bytes, and its items %d unpacked", key.Size(), plainBytes)
+	}
+	for _, kind := range kinds {
+		c := l.Seek(0)
+		for i, want := range model {
+			if got := c.Next(); string(got) != want {
+				t.Fatalf("item %d is %q, want %q", i, got, want)
+			}
+		}
+		before, found := len(model), 0
+		model = slices.DeleteFunc(model, func(item string) bool { return item == kind })
+		l.Search([]byte(kind), Back, before, func(int) bool { found++; return true })
+		if removed := l.Remove([]byte(kind), Front, before); found != before-len(model) || removed != found {
+			t.Fatalf("%q: found %d and removed %d of %d", kind, found, removed, before-len(model))
+		}
+	}
+}

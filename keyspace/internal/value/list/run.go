@@ -15,7 +15,9 @@ const (
 	codeNone    code = 0  // there is no item: the run ends here
 	codeOutside code = 9  // | block |, which holds the item
 	codeFramed  code = 10 // | length: 2 bytes | item | length: 2 bytes |
-	codeShort   code = 11 // and on: the item itself, of code-codeShort bytes
+	codeText    code = 11 // and on: the item as a pack.Text, of the form code-codeText
+
+	codeShort = codeText + code(pack.TextForms) // and on: the item itself, of code-codeShort bytes
 
 	maxShortBytes = 0xff - int(codeShort)
 	// An item above maxInsideBytes has a block of its own, so it is not copied when its neighbours change.
@@ -31,6 +33,8 @@ func (c code) bodyBytes() int {
 	switch {
 	case c >= codeShort:
 		return int(c - codeShort)
+	case c >= codeText:
+		return pack.TextForm(c - codeText).Bytes()
 	case c == codeOutside:
 		return handleBytes
 	default:
@@ -43,11 +47,14 @@ type encoded struct {
 	item   []byte
 	number int64
 	code   code
+	// text is the item's body under textCode, if that is not codeNone.
+	textCode code
+	text     pack.Text
 }
 
 func encode(item []byte) encoded {
 	if n, ok := pack.ParseInt(item); ok {
-		return encoded{item, n, code(pack.IntWidth(n))}
+		return encoded{item: item, number: n, code: code(pack.IntWidth(n))}
 	}
 	switch {
 	case len(item) <= maxShortBytes:
@@ -57,6 +64,23 @@ func encode(item []byte) encoded {
 	default:
 		return encoded{item: item, code: codeOutside}
 	}
+}
+
+// packText works out the item's body as packed text, if it has one.
+func (x *encoded) packText() {
+	if x.code < codeShort {
+		return
+	}
+	if form, ok := x.text.Pack(x.item); ok {
+		x.textCode = codeText + code(form)
+	}
+}
+
+// encodeForSearch returns an item in all the forms that it may have in a run.
+func encodeForSearch(item []byte) encoded {
+	x := encode(item)
+	x.packText()
+	return x
 }
 
 // span returns what the item adds to a run: a body and a link.
@@ -133,6 +157,8 @@ func (r run) put(g gap, x *encoded, d *deque) {
 	switch body := r[g.at+1 : end]; {
 	case x.code >= codeShort:
 		copy(body, x.item)
+	case x.code >= codeText:
+		copy(body, x.text[:])
 	case x.code == codeFramed:
 		binary.LittleEndian.PutUint16(body, uint16(len(x.item)))
 		copy(body[frameBytes:], x.item)
@@ -145,23 +171,25 @@ func (r run) put(g gap, x *encoded, d *deque) {
 }
 
 // item returns the item between g and the next link, which is at end.
-func (r run) item(g gap, end int, d *deque, digits *pack.Digits) []byte {
+func (r run) item(g gap, end int, d *deque, buffer *pack.Text) []byte {
 	switch body := r[g.at+1 : end]; {
 	case g.after >= codeShort:
 		return body
+	case g.after >= codeText:
+		return buffer.Unpack(pack.TextForm(g.after-codeText), body)
 	case g.after == codeFramed:
 		return body[frameBytes : len(body)-frameBytes]
 	case g.after == codeOutside:
 		return d.Bytes(r.block(g))
 	default:
-		return strconv.AppendInt(digits[:0], pack.Int(body), 10)
+		return strconv.AppendInt(buffer[:0], pack.Int(body), 10)
 	}
 }
 
 // holds reports whether x is the item between g and the next link, which is at end.
 func (r run) holds(g gap, end int, d *deque, x *encoded) bool {
 	if g.after != x.code {
-		return false
+		return g.after == x.textCode && string(r[g.at+1:end]) == string(x.text[:end-g.at-1])
 	}
 	if x.code < codeOutside {
 		return pack.Int(r[g.at+1:end]) == x.number
