@@ -12,11 +12,10 @@ func newComparison(title string) *report.Table {
 
 // A comparison is one measure of ebb, of Redis and, if it has a third figure, of the baseline.
 type comparison struct {
-	name     string
-	figures  []float64
-	decimals int
-	unit     string
-	// At most one of these is set.
+	name        string
+	figures     []float64
+	decimals    int
+	unit        string
 	target      report.Target // for ebb's own figure
 	ratioTarget report.Target // for ebb's figure over Redis's
 }
@@ -33,7 +32,11 @@ func (h *harness) addComparison(table *report.Table, c comparison) {
 	ratio := c.figures[0] / c.figures[1]
 	target := c.target.Cell()
 	if c.ratioTarget != (report.Target{}) {
-		target = report.Text(c.ratioTarget.Cell().String() + " Redis")
+		text := c.ratioTarget.Cell().String() + " Redis"
+		if c.target != (report.Target{}) {
+			text = c.target.Cell().String() + " and " + text
+		}
+		target = report.Text(text)
 	}
 	verdict := h.report.Judge(report.Check{Figure: c.figures[0], Target: c.target},
 		report.Check{Figure: ratio, Target: c.ratioTarget})

@@ -19,8 +19,10 @@ type Limits struct{ Entries, Bytes int }
 
 // Fields is the contents of an entry that is to be added.
 type Fields struct {
-	items                 [][]byte
-	nameBytes, valueBytes int // when packed
+	items      [][]byte
+	nameBytes  int // as the names of a block
+	valueBytes int
+	bodyBytes  int // of names and values, in an entry that has its own names
 }
 
 // NewFields returns the Fields of items, which holds a name, its value, the next name and so on.
@@ -28,7 +30,9 @@ func NewFields(items [][]byte, pause func()) Fields {
 	f := Fields{items: items}
 	for i := 0; i < len(items); i += 2 {
 		f.nameBytes += pack.Size(len(items[i]))
-		f.valueBytes += pack.Size(len(items[i+1]))
+		value := itemSize(items[i+1])
+		f.valueBytes += value
+		f.bodyBytes += itemSize(items[i]) + value
 		if (i+2)%itemsPerPause == 0 {
 			pause()
 		}
@@ -36,8 +40,8 @@ func NewFields(items [][]byte, pause func()) Fields {
 	return f
 }
 
-// Size returns the bytes that the fields take in a block.
-func (f Fields) Size() int { return f.nameBytes + f.valueBytes }
+// Size returns the most that the fields take in a block.
+func (f Fields) Size() int { return max(f.nameBytes+f.valueBytes, f.bodyBytes) }
 
 func (f Fields) hasNames(names []byte) bool {
 	if len(names) != f.nameBytes {
@@ -95,26 +99,29 @@ func (s *Stream) extend(n node, id ID, f Fields) {
 	ownNames := !f.hasNames(names)
 	first, step, bodyBytes := 1, 2, f.valueBytes
 	if ownNames {
-		first, step, bodyBytes = 0, 1, f.Size()
+		first, step, bodyBytes = 0, 1, f.bodyBytes
 	}
 	head := appendHead(make([]byte, 0, headBytes), id, n.base().Ms, bodyBytes, ownNames)
 	gap := s.Splice(n.block(), len(block), 0, len(head)+bodyBytes)
 	n.count(id, len(gap))
 	gap = gap[copy(gap, head):]
+	var room itemHead
 	for i := first; i < len(f.items); i += step {
-		gap = pack.Put(gap, f.items[i])
+		start, rest := room.split(f.items[i])
+		gap = gap[copy(gap, start):]
+		gap = gap[copy(gap, rest):]
 	}
 }
 
 func (s *Stream) addNode(id ID, f Fields, pause func()) {
 	prefix := binary.AppendUvarint(make([]byte, 0, namesBytes), uint64(f.nameBytes))
 	head := appendHead(make([]byte, 0, headBytes), id, id.Ms, f.valueBytes, false)
-	size := len(prefix) + len(head) + f.Size()
+	size := len(prefix) + len(head) + f.nameBytes + f.valueBytes
 	w := blockWriter{blocks: &s.Blocks, block: s.Alloc(size), pause: pause}
 	w.write(prefix)
-	w.writeEveryOther(f.items)
+	w.writeNames(f.items)
 	w.write(head)
-	w.writeEveryOther(f.items[1:])
+	w.writeValues(f.items)
 
 	n := make(node, nodeBytes)
 	copy(n, id.key())
@@ -142,10 +149,19 @@ func (w *blockWriter) write(data []byte) {
 	}
 }
 
-func (w *blockWriter) writeEveryOther(items [][]byte) {
+func (w *blockWriter) writeNames(items [][]byte) {
 	var length [binary.MaxVarintLen64]byte
 	for i := 0; i < len(items); i += 2 {
 		w.write(binary.AppendUvarint(length[:0], uint64(len(items[i]))))
 		w.write(items[i])
+	}
+}
+
+func (w *blockWriter) writeValues(items [][]byte) {
+	var room itemHead
+	for i := 1; i < len(items); i += 2 {
+		start, rest := room.split(items[i])
+		w.write(start)
+		w.write(rest)
 	}
 }

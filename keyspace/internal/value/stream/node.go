@@ -13,7 +13,7 @@ import (
 //	block  | field names, packed as one item | entry | entry | ... |
 //	entry  | milliseconds after the base | sequence | length of the body * 2, + 1 with names | body |
 //
-// An entry's numbers are uvarints. Its body holds packed values, each after its name unless the names are those
+// An entry's numbers are uvarints. Its body holds its values as items, each after its name unless the names are those
 // of the block. The base, the last ID and what was added take no notice of deletions, so that nodes begin, and
 // approximate trimming ends, at the entries where they do in Redis.
 type node []byte
