@@ -24,10 +24,9 @@ func (k *Keeper) Info(number func(name string, n int64), text func(name, value s
 		saved, keys = t.writer.Progress()
 		running = k.clock.Stopwatch() - t.began
 	}
-	// Nothing is served while loading, and nothing is forked.
-	for _, name := range []string{
-		"loading", "async_loading", "current_cow_peak", "current_cow_size", "current_cow_size_age",
-	} {
+	flag("loading", k.loading != nil)
+	// Old data is never served while loading, and nothing is forked.
+	for _, name := range []string{"async_loading", "current_cow_peak", "current_cow_size", "current_cow_size_age"} {
 		number(name, 0)
 	}
 	text("current_fork_perc", strconv.FormatFloat(100*float64(saved)/float64(max(1, keys)), 'f', 2, 64))
@@ -61,4 +60,22 @@ func (k *Keeper) Info(number func(name string, n int64), text func(name, value s
 		number("aof_pending_bio_fsync", 0)
 		number("aof_delayed_fsync", 0)
 	}
+	if k.loading != nil {
+		k.loading.info(number, text)
+	}
+}
+
+func (l *loader) info(number func(name string, n int64), text func(name, value string)) {
+	loaded, elapsed := l.earlierBytes+l.offset, l.clock.Stopwatch()-l.began
+	percent, secondsLeft := 0.0, int64(1)
+	if l.totalBytes > 0 && loaded > 0 {
+		percent = 100 * float64(loaded) / float64(l.totalBytes)
+		secondsLeft = int64(elapsed.Seconds() * (100 - percent) / percent)
+	}
+	number("loading_start_time", l.clock.Time().Add(-elapsed).Unix())
+	number("loading_total_bytes", l.totalBytes)
+	number("loading_rdb_used_mem", l.reader.SavedMemory())
+	number("loading_loaded_bytes", loaded)
+	text("loading_loaded_perc", strconv.FormatFloat(percent, 'f', 2, 64))
+	number("loading_eta_seconds", secondsLeft)
 }

@@ -1,8 +1,9 @@
 // Package persist keeps the data on disk, in Redis's formats and without a fork.
 //
 // A snapshot is the data at one instant. A save writes one to dbfilename, and a rewrite writes one as the new base of
-// the log. Either is a task, and one task runs at a time: a walk in slices on the keyspace goroutine, which hands bytes
-// to a spool, which writes them on a goroutine of its own. The log records each write that follows.
+// the log. An export writes one for replicas. Each is a task, and one task runs at a time: a walk in slices on the
+// keyspace goroutine. For a file it hands the bytes to a spool, which writes them on a goroutine of its own. The log
+// records each write that follows.
 //
 // A [Keeper] decides when tasks run and whether writes may go on. It belongs to the keyspace goroutine, and only the
 // methods that say so wait for the disk.
@@ -19,6 +20,7 @@ import (
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/persist/aof"
 	"ebb/keyspace/internal/persist/disk"
+	"ebb/keyspace/internal/persist/snapshot"
 	"ebb/resp"
 )
 
@@ -35,6 +37,8 @@ const errSaveFailed = resp.Error("MISCONF Redis is configured to save RDB snapsh
 	"because this instance is configured to report errors during writes if RDB snapshotting fails " +
 	"(stop-writes-on-bgsave-error option). Please check the Redis logs for details about the RDB error.")
 
+var errSuspended = errors.New("the data is a copy of the primary's that is not complete yet")
+
 var policies = map[string]aof.Policy{"always": aof.Always, "everysec": aof.EverySecond, "no": aof.Never}
 
 // A Host is what a Keeper needs from the server.
@@ -43,6 +47,8 @@ type Host struct {
 	Libraries func() [][]byte
 	// Wake has Tend called soon. Any goroutine may call it, and it must not wait.
 	Wake func()
+	// Aux returns what a snapshot of this instant should say of the server. It may be nil.
+	Aux func() []snapshot.AuxField
 }
 
 // A Keeper keeps the snapshot and the log.
@@ -56,11 +62,12 @@ type Keeper struct {
 	snapshotLock, logLock *disk.Lock
 
 	task            *task
-	saves, rewrites history
+	saves, rewrites schedule
 	savedChanges    int64 // the data's count of changes at the instant of the last snapshot
 	lastSave        time.Time
 	savedAt         time.Duration // lastSave on the monotonic clock
 	hadSavePoints   bool
+	suspended       bool
 
 	log        *aof.Log // nil until it is first needed
 	logState   logState
@@ -69,7 +76,8 @@ type Keeper struct {
 	policy     aof.Policy
 	baseSize   int64 // of the log after the last rewrite
 
-	stats struct{ keysLoaded, keysExpired int64 }
+	loading *loader // nil unless Load or LoadStream is running
+	stats   struct{ keysLoaded, keysExpired int64 }
 }
 
 type logState uint8
@@ -198,7 +206,7 @@ func (k *Keeper) Configure() error {
 		k.logState = logWanted
 		k.rewrites.scheduled = true
 	case !on && k.logState != logOff:
-		if k.task != nil && k.task.rewrite {
+		if k.task != nil && k.task.kind == rewrite {
 			k.task.cancel()
 		}
 		k.log.Stop()
@@ -236,12 +244,23 @@ func (k *Keeper) Flush() {
 	}
 }
 
-// Synced returns how far the log is on disk.
+// Synced returns how far the log has been written and, under the policy always, put on disk.
 func (k *Keeper) Synced() int64 {
 	if k.log == nil {
 		return 0
 	}
 	return k.log.Written()
+}
+
+// LogPosition returns how far the log has got, and how far an fsync has covered it. ok is false without a log.
+func (k *Keeper) LogPosition() (end, durable int64, ok bool) {
+	switch {
+	case k.logState == logOff:
+		return 0, 0, false
+	case k.logState != logOn || k.log.SyncFailed():
+		return k.log.Position(), -1, true // nothing is safe before a rewrite has ended
+	}
+	return k.log.Position(), k.log.Durable(), true
 }
 
 // LogErr returns why the log cannot be written at present.

@@ -37,7 +37,8 @@ func newKeeper(t testing.TB, dir string) *Keeper {
 	data, err := db.New(settings, clock, silence{})
 	must(t, err)
 	t.Cleanup(data.Close)
-	k, err := New(settings, data, clock, slog.New(slog.DiscardHandler), Host{func() [][]byte { return nil }, func() {}})
+	host := Host{Libraries: func() [][]byte { return nil }, Wake: func() {}}
+	k, err := New(settings, data, clock, slog.New(slog.DiscardHandler), host)
 	must(t, err)
 	t.Cleanup(k.Close)
 	return k

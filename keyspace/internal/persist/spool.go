@@ -15,7 +15,7 @@ const (
 	aheadChunks = 4
 )
 
-// A spool is the io.Writer for a snapshot that goes to a file. It never makes the keyspace goroutine wait: it queues
+// A spool is the destination of a snapshot that goes to a file. It never makes the keyspace goroutine wait: it queues
 // the bytes, and writes them to a temporary file on a goroutine of its own.
 type spool struct {
 	filling []byte // the keyspace goroutine's
@@ -34,15 +34,15 @@ type spool struct {
 	err  error // set once done is closed
 }
 
-// newSpool begins a temporary file for path, which commit is given once it is complete. It calls wake, on its own
-// goroutine, whenever it has made room or has ended.
-func newSpool(path string, commit func(*disk.TempFile) error, wake func()) *spool {
+// newSpool writes a file from create, which commit is given once it is complete. It calls wake, on its own goroutine,
+// whenever it has made room or has ended.
+func newSpool(create func() (*disk.TempFile, error), wake func(), commit func(*disk.TempFile) error) *spool {
 	s := &spool{
 		arrived: make(chan struct{}, 1), advanced: make(chan struct{}, 1),
 		spare: make(chan []byte, aheadChunks), done: make(chan struct{}),
 	}
 	go func() {
-		s.err = s.writeFile(path, commit, wake)
+		s.err = s.writeFile(create, commit, wake)
 		close(s.done)
 		wake()
 	}()
@@ -131,8 +131,13 @@ func (s *spool) ended() bool {
 	}
 }
 
-func (s *spool) writeFile(path string, commit func(*disk.TempFile) error, wake func()) error {
-	file, err := disk.CreateTemp(path)
+func (s *spool) result() error {
+	<-s.done
+	return s.err
+}
+
+func (s *spool) writeFile(create func() (*disk.TempFile, error), commit func(*disk.TempFile) error, wake func()) error {
+	file, err := create()
 	if err != nil {
 		return err
 	}

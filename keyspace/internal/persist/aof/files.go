@@ -21,6 +21,7 @@ type files struct {
 	listed    manifest
 	increment *os.File // nil while the log is stopped
 	length    int64    // of the increment's whole commands
+	unsynced  bool     // it has been written to since files last called fsync
 	// unlisted is set while the log is being turned on. Until there is a base for it the increment means nothing,
 	// so it has a temporary name.
 	unlisted bool
@@ -130,7 +131,7 @@ func (f *files) append(steps []step, sync bool) (err error) {
 		return err
 	}
 	f.total.Add(end - f.length)
-	f.length = end
+	f.length, f.unsynced = end, !sync
 	return nil
 }
 
@@ -142,6 +143,7 @@ func (f *files) sync() error {
 	if err != nil {
 		f.syncFailed.Store(true)
 	}
+	f.unsynced = err != nil
 	return err
 }
 
@@ -155,7 +157,7 @@ func (f *files) stop() {
 		_ = f.sync() // noted in syncFailed
 	}
 	_ = f.increment.Close()
-	f.increment, f.length, f.unlisted = nil, 0, false
+	f.increment, f.length, f.unlisted, f.unsynced = nil, 0, false, false
 }
 
 func (f *files) beginRewrite(appending bool) (err error) {

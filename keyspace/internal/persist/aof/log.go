@@ -46,6 +46,7 @@ type Log struct {
 	done       chan struct{}
 	policy     atomic.Int32
 	written    atomic.Int64
+	durable    atomic.Int64
 	abandoned  atomic.Int64 // up to this position, what cannot be written is dropped
 	size       atomic.Int64
 	failure    atomic.Pointer[error]
@@ -58,8 +59,8 @@ type step struct {
 	task func(*files)
 }
 
-// NewLog returns a log that is not yet open. It calls notify, on its own goroutine, when [Log.Err] changes and, under
-// [Always], when [Log.Written] advances.
+// NewLog returns a log that is not yet open. It calls notify, on its own goroutine, when [Log.Err] changes and when
+// [Log.Durable] advances.
 func NewLog(layout Layout, notify func()) *Log {
 	l := &Log{selected: -1, wake: make(chan struct{}, 1), done: make(chan struct{})}
 	w := &writer{log: l, notify: notify, files: files{layout: layout, total: &l.size, syncFailed: &l.syncFailed}}
@@ -120,6 +121,9 @@ func (l *Log) Position() int64 { return l.flushed + int64(l.committed) }
 
 // Written returns the position up to which the log has been written and, under [Always], flushed to disk.
 func (l *Log) Written() int64 { return l.written.Load() }
+
+// Durable returns the position up to which an fsync has covered the log.
+func (l *Log) Durable() int64 { return l.durable.Load() }
 
 // Size returns the length of all parts together.
 func (l *Log) Size() int64 { return l.size.Load() }

@@ -22,7 +22,7 @@ type writer struct {
 	files  files
 
 	position int64
-	dirty    bool             // written since the last fsync began
+	covered  int64            // the position at which the periodic fsync in flight began
 	due      <-chan time.Time // when the next periodic fsync may begin
 	syncing  chan error       // the periodic fsync in flight, which runs aside so that writes do not wait for it
 	syncErr  error
@@ -45,7 +45,7 @@ func (w *writer) run() {
 		l.mu.Unlock()
 		w.perform(steps)
 		clear(steps)
-		if w.dirty && w.due == nil && w.syncing == nil {
+		if w.position > l.Durable() && w.due == nil && w.syncing == nil && w.policy() != Never {
 			w.due = time.After(syncInterval)
 		}
 		if len(steps) > 0 && w.policy() != Always {
@@ -76,6 +76,9 @@ func (w *writer) perform(steps []step) {
 			w.syncErr = nil
 			w.report(nil)
 		}
+		if !w.files.unsynced {
+			w.markDurable(w.position)
+		}
 	}
 }
 
@@ -86,10 +89,8 @@ func (w *writer) write(steps []step) {
 		w.position += int64(len(s.data))
 	}
 	for {
-		policy := w.policy()
-		err := w.files.append(steps, policy == Always)
+		err := w.files.append(steps, w.policy() == Always)
 		if err == nil {
-			w.dirty = w.dirty || policy == EverySecond
 			w.report(w.syncErr)
 			break
 		}
@@ -101,8 +102,10 @@ func (w *writer) write(steps []step) {
 		time.Sleep(retryDelay)
 	}
 	l.written.Store(w.position)
-	if w.policy() == Always {
-		w.notify()
+	if !w.files.unsynced {
+		w.markDurable(w.position)
+	} else if w.policy() == Always {
+		w.notify() // the policy has just changed, and replies may be waiting
 	}
 	if used := steps[0].data; cap(used) <= largestSpare {
 		l.mu.Lock()
@@ -111,8 +114,15 @@ func (w *writer) write(steps []step) {
 	}
 }
 
+func (w *writer) markDurable(position int64) {
+	if position > w.log.Durable() {
+		w.log.durable.Store(position)
+		w.notify()
+	}
+}
+
 func (w *writer) beginSync() {
-	w.due, w.dirty = nil, false
+	w.due, w.covered = nil, w.position
 	if file := w.files.increment; file != nil {
 		result := make(chan error, 1)
 		w.syncing = result
@@ -123,8 +133,9 @@ func (w *writer) beginSync() {
 func (w *writer) endSync(err error) {
 	w.syncing, w.syncErr = nil, err
 	if err != nil {
-		w.dirty = true
 		w.log.syncFailed.Store(true)
+	} else {
+		w.markDurable(w.covered)
 	}
 	w.report(err)
 }

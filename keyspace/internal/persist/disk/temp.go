@@ -3,9 +3,12 @@ package disk
 
 import (
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"syscall"
+
+	"ebb/internal/host/maxprocs"
 )
 
 // syncEvery bounds how much of a file waits in the page cache. Otherwise it would all be flushed at once, and
@@ -35,6 +38,27 @@ func CreateTemp(path string) (*TempFile, error) {
 		return nil, err
 	}
 	return &TempFile{file: file}, nil
+}
+
+// CreateUnnamed begins a temporary file in dir that is never committed. It has no name, so nothing can leave it behind.
+func CreateUnnamed(dir string) (*TempFile, error) {
+	maxprocs.Widen()
+	file, err := os.CreateTemp(dir, "temp-copy-*.rdb")
+	if err != nil {
+		return nil, err
+	}
+	if err := Remove(file.Name()); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return &TempFile{file: file}, nil
+}
+
+// Rewind returns a file from [CreateUnnamed] for reading, and closing.
+func (t *TempFile) Rewind() (*os.File, error) {
+	if _, err := t.file.Seek(0, io.SeekStart); err != nil {
+		return nil, errors.Join(err, t.file.Close())
+	}
+	return t.file, nil
 }
 
 // Write appends p.

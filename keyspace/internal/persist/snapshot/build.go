@@ -31,6 +31,8 @@ type builder struct {
 	draft    *store.Entry
 	// admit says whether the value may grow by about so many bytes more. If not, the rest is only read past.
 	admit func(more int) (bool, error)
+	// pause is called between bounded steps of work. The draft may move during it.
+	pause func() error
 
 	fields     hash.Filler
 	unadmitted int
@@ -44,8 +46,11 @@ func (b *builder) grows(n int) bool {
 	b.begun = true
 	b.unadmitted += n + elementCost
 	if b.unadmitted >= admitEvery && !b.dropped {
-		var ok bool
-		ok, b.err = b.admit(n)
+		ok := false
+		b.err = b.pause()
+		if b.err == nil {
+			ok, b.err = b.admit(n)
+		}
 		b.unadmitted, b.dropped = 0, !ok
 	}
 	return !b.dropped
@@ -63,18 +68,19 @@ func (b *builder) LongString(size int) (io.Writer, error) {
 		return io.Discard, b.err
 	}
 	b.draft.Reset(store.String, size)
-	return &stringWriter{entry: b.draft}, nil
+	return &stringWriter{entry: b.draft, pause: b.pause}, nil
 }
 
 // A stringWriter fills a string that has its final size. It keeps no slice, since the entry may move between writes.
 type stringWriter struct {
 	entry  *store.Entry
 	offset int
+	pause  func() error
 }
 
 func (w *stringWriter) Write(part []byte) (int, error) {
 	w.offset += copy(w.entry.Bytes()[w.offset:], part)
-	return len(part), nil
+	return len(part), w.pause()
 }
 
 func (b *builder) ListItem(item []byte) error {

@@ -41,5 +41,6 @@ func Restore(d *db.DB, settings *config.Settings, payload rdb.Payload, largest i
 		}
 		return true, nil
 	}
-	return draft, payload.Value(&builder{settings: settings, clock: d.Data().Clock(), draft: draft, admit: admit})
+	b := builder{settings: settings, clock: d.Data().Clock(), draft: draft, admit: admit, pause: store.NoPause}
+	return draft, payload.Value(&b)
 }

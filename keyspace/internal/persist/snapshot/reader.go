@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"strconv"
 
 	"ebb/expire"
 	"ebb/internal/config"
@@ -15,6 +16,9 @@ import (
 
 // maxWarnings about one snapshot are logged, and the rest are only counted.
 const maxWarnings = 10
+
+// AuxReplicationID is the auxiliary field that names the history of writes which a snapshot belongs to.
+const AuxReplicationID = "repl-id"
 
 var errDuplicateKey = errors.New("the key appears twice")
 
@@ -27,8 +31,12 @@ type Reader struct {
 	Logger   *slog.Logger
 	// LoadLibrary loads a function library from its source code.
 	LoadLibrary func(code []byte) error
-	// Progress is called after each record, with the number of bytes read so far.
+	// Progress is called after each record and each part of a large one, with the number of bytes read so far. The
+	// chores may run during it, and during a read of the source.
 	Progress func(offset int64)
+	// KeepDue loads keys that are past their deadlines too. So does a snapshot that has [AuxReplicationID], because
+	// the replicas that share its history have those keys until they are told otherwise.
+	KeepDue bool
 
 	op       *db.Op
 	decoder  *rdb.Reader
@@ -37,6 +45,7 @@ type Reader struct {
 	builder  builder
 	record   *rdb.Record
 	db       *db.DB
+	filling  *store.Entry // the draft or long string that is being read, or nil
 	upcoming [db.LookaheadKeys][]byte
 }
 
@@ -54,6 +63,8 @@ func (r *Reader) Load(src io.Reader, size int64) (Summary, error) {
 	r.decoder.Warn = r.warn
 	r.op = r.Data.NewOp()
 	defer r.op.Close()
+	release := r.Data.Store().Hold(func(yield func(*store.Entry) bool) { _ = r.filling != nil && yield(r.filling) })
+	defer release()
 	err := r.loadRecords()
 	if r.warnings > maxWarnings {
 		r.Logger.Warn("the snapshot gave more warnings than are shown", "warnings", r.warnings)
@@ -61,6 +72,15 @@ func (r *Reader) Load(src io.Reader, size int64) (Summary, error) {
 	r.summary.Length, r.summary.Aux = r.decoder.Offset(), r.decoder.Aux()
 	r.decoder = nil
 	return r.summary, err
+}
+
+// SavedMemory returns how much memory the data took in the server that saved it, or 0 if that is not known yet.
+func (r *Reader) SavedMemory() int64 {
+	if r.decoder == nil {
+		return 0
+	}
+	bytes, _ := strconv.ParseInt(r.decoder.Aux()["used-mem"], 10, 64)
+	return bytes
 }
 
 func (r *Reader) warn(message string) {
@@ -112,7 +132,7 @@ func (r *Reader) loadKey(strings *stringSink) (err error) {
 	r.db = r.op.DB(int(record.DB))
 	r.op.SetMode(db.Unlimited)
 	switch {
-	case record.Expires && !r.Data.KeepDue && r.deadline() < r.Clock.Now():
+	case record.Expires && r.deadline() < r.Clock.Now() && !r.keepsDue():
 		r.summary.Expired++
 		err = r.decoder.Value(&builder{dropped: true})
 	case record.Type == rdb.String:
@@ -120,9 +140,14 @@ func (r *Reader) loadKey(strings *stringSink) (err error) {
 	default:
 		err = r.loadCollection()
 	}
+	r.filling = nil
 	r.op.SetMode(db.Strict)
 	r.op.End()
 	return err
+}
+
+func (r *Reader) keepsDue() bool {
+	return r.KeepDue || r.Data.KeepDue || r.decoder.Aux()[AuxReplicationID] != ""
 }
 
 func (r *Reader) deadline() int64 {
@@ -160,7 +185,8 @@ func (s *stringSink) LongString(size int) (io.Writer, error) {
 	if e == nil {
 		return io.Discard, err
 	}
-	return &stringWriter{entry: e}, nil
+	s.reader.filling = e
+	return &stringWriter{entry: e, pause: s.reader.pause}, nil
 }
 
 // putString returns the record's key with room for its value, or nil if that cannot fit.
@@ -178,10 +204,16 @@ func (r *Reader) putString(size int) (*store.Entry, error) {
 	return e, nil
 }
 
+func (r *Reader) pause() error {
+	r.Progress(r.decoder.Offset())
+	return nil
+}
+
 func (r *Reader) loadCollection() error {
 	b := &r.builder
 	draft := r.db.Draft(storeTypes[r.record.Type])
-	*b = builder{settings: r.Settings, clock: r.Clock, draft: draft, admit: r.admit}
+	*b = builder{settings: r.Settings, clock: r.Clock, draft: draft, admit: r.admit, pause: r.pause}
+	r.filling = draft
 	if err := r.decoder.Value(b); err != nil || !b.begun || b.dropped {
 		return err
 	}

@@ -165,6 +165,17 @@ func (w *Writer) writeHeader(options Options) {
 	}
 }
 
+// Keyless returns a snapshot that holds only function libraries.
+func Keyless(libraries [][]byte) []byte {
+	var enc rdb.Encoder
+	enc.Header(rdb.BaseVersion)
+	for _, code := range libraries {
+		enc.Library(code)
+	}
+	enc.End()
+	return binary.LittleEndian.AppendUint64(enc.Buf, rdb.Checksum(0, enc.Buf))
+}
+
 // Done reports whether the walk has ended. Unless there is an [Writer.Err], the whole snapshot has been written.
 func (w *Writer) Done() bool { return w.done }
 

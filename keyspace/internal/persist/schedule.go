@@ -1,7 +1,6 @@
 package persist
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -18,56 +17,8 @@ const (
 	longestRewriteRetry = 10 * time.Minute // each try leaves another increment behind
 )
 
-// A task is a save or a rewrite in progress.
-type task struct {
-	writer    *snapshot.Writer
-	spool     *spool
-	rewrite   bool
-	began     time.Duration
-	changes   int64
-	cancelled bool
-}
-
-func (t *task) cancel() {
-	t.cancelled = true
-	t.writer.Cancel()
-	t.spool.cancel()
-}
-
-// step advances the walk, and tells the spool if that has ended or failed.
-func (t *task) step() {
-	t.writer.Step()
-	switch {
-	case t.writer.Err() != nil:
-		t.spool.cancel()
-	case t.writer.Done():
-		t.spool.close()
-	}
-}
-
-// backlog returns how many bytes are held in memory on their way to the disk.
-func (t *task) backlog() int64 { return t.spool.backlog() + t.writer.Buffered() }
-
-// ended reports whether both the walk and the writing are over.
-func (t *task) ended() bool { return t.writer.Done() && t.spool.ended() }
-
-// complete does all that is left, and waits for the disk where it must.
-func (t *task) complete() {
-	for !t.writer.Done() {
-		if t.spool.hasRoom() {
-			t.step()
-		} else {
-			t.spool.awaitRoom()
-		}
-	}
-	<-t.spool.done
-}
-
-// result returns why a task that has ended failed.
-func (t *task) result() error { return cmp.Or(t.writer.Err(), t.spool.err) }
-
-// A history is what is known of one kind of task.
-type history struct {
+// A schedule is the state of one kind of task between its runs.
+type schedule struct {
 	scheduled bool
 	begun     int64
 	failures  int // in a row
@@ -76,15 +27,15 @@ type history struct {
 }
 
 // mayRetry reports whether a task may begin unasked, given how the last ones went.
-func (h *history) mayRetry(now, longest time.Duration) bool {
+func (h *schedule) mayRetry(now, longest time.Duration) bool {
 	return h.failures == 0 || now-h.ended >= min(longest, firstRetry<<min(h.failures-1, 20))
 }
 
-// Saving reports whether a save is in progress.
-func (k *Keeper) Saving() bool { return k.task != nil && !k.task.rewrite }
+// Saving reports whether a save is in progress. As in Redis, an export counts as one.
+func (k *Keeper) Saving() bool { return k.task != nil && k.task.kind != rewrite }
 
 // Rewriting reports whether a rewrite is in progress.
-func (k *Keeper) Rewriting() bool { return k.task != nil && k.task.rewrite }
+func (k *Keeper) Rewriting() bool { return k.task != nil && k.task.kind == rewrite }
 
 // LastSave returns when the last save ended, or the server started.
 func (k *Keeper) LastSave() time.Time { return k.lastSave }
@@ -108,6 +59,9 @@ func (k *Keeper) ScheduleRewrite() error {
 
 // Save saves a snapshot, and waits for it. A task in progress is finished first.
 func (k *Keeper) Save() error {
+	if k.suspended {
+		return errSuspended
+	}
 	if k.task != nil {
 		k.Flush()
 		if k.Rewriting() && k.LogErr() != nil {
@@ -128,7 +82,7 @@ func (k *Keeper) Tend() {
 	}
 	k.reportLog()
 	switch {
-	case k.task != nil:
+	case k.task != nil || k.suspended:
 	case k.rewrites.scheduled || k.rewriteIsDue():
 		k.beginRewrite()
 	case k.saves.scheduled || k.saveIsDue():
@@ -181,7 +135,7 @@ func (k *Keeper) beginSave() error {
 	}
 	k.saves.begun++
 	path := k.snapshotPath()
-	k.begin(false, path, func(file *disk.TempFile) error { return file.Commit(path) })
+	k.begin(save, k.spoolFor(path, func(file *disk.TempFile) error { return file.Commit(path) }))
 	return nil
 }
 
@@ -191,21 +145,27 @@ func (k *Keeper) beginRewrite() {
 	if k.logState == logWanted {
 		k.logState = logStarting
 	}
-	k.begin(true, k.layout().BasePath(), k.log.BeginRewrite(k.Logging()).Commit)
+	k.begin(rewrite, k.spoolFor(k.layout().BasePath(), k.log.BeginRewrite(k.Logging()).Commit))
 }
 
-func (k *Keeper) begin(rewrite bool, path string, commit func(*disk.TempFile) error) {
+func (k *Keeper) spoolFor(path string, commit func(*disk.TempFile) error) *spool {
+	return newSpool(func() (*disk.TempFile, error) { return disk.CreateTemp(path) }, k.host.Wake, commit)
+}
+
+func (k *Keeper) begin(kind taskKind, dst destination) *task {
 	options := snapshot.Options{
 		Compress: k.settings.RDBCompression, Checksum: k.settings.RDBChecksum, Libraries: k.host.Libraries(),
 	}
-	if rewrite {
+	if kind == rewrite {
 		options.Aux = []snapshot.AuxField{{Name: "aof-base", Value: "1"}}
+	} else if k.host.Aux != nil {
+		options.Aux = k.host.Aux()
 	}
-	spool := newSpool(path, commit, k.host.Wake)
 	k.task = &task{
-		writer: snapshot.NewWriter(spool, k.data, k.clock, options), spool: spool,
-		rewrite: rewrite, began: k.clock.Stopwatch(), changes: k.data.Changes,
+		kind: kind, writer: snapshot.NewWriter(dst, k.data, k.clock, options), dst: dst,
+		began: k.clock.Stopwatch(), changes: k.data.Changes,
 	}
+	return k.task
 }
 
 // Walking reports whether a task has keys left to save.
@@ -221,15 +181,18 @@ func (k *Keeper) Expedite(d *db.Database, key []byte) bool {
 func (k *Keeper) Expediting() bool { return k.task != nil && k.task.writer.Awaited() }
 
 // HasChores reports whether Chores can get on. While the disk is behind it cannot, and the host is woken later.
-func (k *Keeper) HasChores() bool { return k.Walking() && k.task.spool.hasRoom() }
+func (k *Keeper) HasChores() bool { return k.Walking() && k.task.dst.hasRoom() }
 
 // Chores walks, between commands, until the clock's stopwatch reads until.
 func (k *Keeper) Chores(until time.Duration) {
 	for k.HasChores() {
 		k.task.step()
 		if k.clock.Stopwatch() >= until {
-			return
+			break
 		}
+	}
+	if k.task != nil && k.task.ended() {
+		k.host.Wake()
 	}
 }
 
@@ -241,18 +204,22 @@ func (k *Keeper) completeTask() error {
 func (k *Keeper) endTask() error {
 	t, h, what := k.task, &k.saves, "the snapshot"
 	k.task = nil
-	if t.rewrite {
-		h, what = &k.rewrites, "the log's new base"
-	}
-	if t.cancelled {
+	err := t.result()
+	switch {
+	case t.kind == export:
+		t.done(err)
+		return err
+	case t.cancelled:
 		return snapshot.ErrCancelled
+	case t.kind == rewrite:
+		h, what = &k.rewrites, "the log's new base"
 	}
 	h.ended = k.clock.Advance()
 	h.took = h.ended - t.began
-	if err := t.result(); err != nil {
+	if err != nil {
 		h.failures++
 		k.logger.Error(what+" was not saved", "error", err)
-		if t.rewrite && k.logState == logStarting {
+		if t.kind == rewrite && k.logState == logStarting {
 			k.log.Stop()
 			k.logState = logWanted
 		}
@@ -261,7 +228,7 @@ func (k *Keeper) endTask() error {
 	h.failures = 0
 	saved, _ := t.writer.Progress()
 	k.logger.Info(what+" is saved", "keys", saved, "took", h.took.Round(time.Millisecond))
-	if !t.rewrite {
+	if t.kind == save {
 		k.savedChanges, k.savedAt, k.lastSave = t.changes, h.ended, k.clock.Time()
 		return nil
 	}
@@ -272,9 +239,12 @@ func (k *Keeper) endTask() error {
 	return nil
 }
 
-// Finish does what must precede a shutdown, and waits for it: the log goes to disk and, with save, a snapshot too.
+// Finish does what must precede a shutdown, and waits for it: the log goes to disk and, withSave, a snapshot too.
 // If it fails the server can go on. Within a unit, only the log of the units before is finished.
-func (k *Keeper) Finish(save, withinUnit bool) (err error) {
+func (k *Keeper) Finish(withSave, withinUnit bool) (err error) {
+	if k.suspended {
+		return nil // the files hold the last data that was whole
+	}
 	if k.logState != logOff {
 		err = k.log.Sync()
 		if err == nil && !withinUnit {
@@ -283,7 +253,7 @@ func (k *Keeper) Finish(save, withinUnit bool) (err error) {
 			err = fmt.Errorf("the last writes could not be added to the log: %w", err)
 		}
 	}
-	if !save {
+	if !withSave {
 		return err
 	}
 	if k.task != nil && k.logState != logStarting {
@@ -305,4 +275,24 @@ func (k *Keeper) finishTurningOn() error {
 		return k.completeTask()
 	}
 	return nil
+}
+
+// Suspend leaves the files as they are until Resume, because the data is about to be replaced and will be incomplete
+// for a while.
+func (k *Keeper) Suspend() {
+	k.suspended = true
+	if k.task != nil {
+		k.task.cancel()
+	}
+	if k.Logging() {
+		k.log.Stop()
+		k.logState = logWanted
+	}
+}
+
+// Resume has the new data saved: at once to the log, if that is on, and to the snapshot by the save points.
+func (k *Keeper) Resume() {
+	k.suspended = false
+	k.savedChanges = min(k.savedChanges, k.data.Changes-int64(k.data.Len()))
+	k.rewrites.scheduled = k.logState == logWanted
 }
