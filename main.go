@@ -2,6 +2,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -57,26 +58,27 @@ func serve(cfg *loader.Result) error {
 	// The keyspace owns cfg once it runs.
 	threads := cfg.IOThreads
 	log := p.Log.With("maxmemory", cfg.MaxMemory, "policy", cfg.MaxMemoryPolicy, "config", cfg.File)
-	k, err := keyspace.Start(cfg.Config, p.Log)
+	signals := make(chan os.Signal, 1)
+	k, err := keyspace.Open(cfg.Config, p.Log, func() {
+		maxprocs.Manage(threads)
+		signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT) // until now a signal ends the process at once
+		p.Ready()
+		log.Info("ready to accept connections", "address", listeners.String())
+	})
 	if err != nil {
 		return err
 	}
-	maxprocs.Manage(threads)
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, syscall.SIGTERM, syscall.SIGINT)
 	server, err := loop.Serve(listeners, k, threads, p.Log)
 	if err != nil {
 		return err
 	}
-	p.Ready()
-	log.Info("ready to accept connections", "address", listeners.String())
 	for {
 		select {
 		case received := <-signals:
 			p.Log.Info("shutting down", "signal", received.String())
 			k.Shutdown()
 		case <-k.Done():
-			return server.Stop()
+			return errors.Join(k.Err(), server.Stop())
 		}
 	}
 }

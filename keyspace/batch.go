@@ -4,25 +4,26 @@ import (
 	"time"
 
 	"ebb/internal/buffer"
-	"ebb/keyspace/internal/command"
+	"ebb/keyspace/internal/clients"
+	"ebb/keyspace/internal/stats"
 	"ebb/resp"
 )
 
 // A Peer describes a connection. Its Wake asks for a batch from the connection, even an empty one: all output
 // leaves in batches, so that is how a message or a blocked command's reply gets out. Wake is called on the
 // keyspace goroutine and must not block.
-type Peer = command.Peer
+type Peer = clients.Peer
 
 // Traffic counts a connection's reads and writes.
-type Traffic = command.Traffic
+type Traffic = stats.Traffic
 
 // ErrTooManyClients is the last word to a connection for which there is no room.
-const ErrTooManyClients = command.ErrTooManyClients
+const ErrTooManyClients = clients.ErrTooManyClients
 
 // A Client is the keyspace's side of one connection.
 type Client struct {
 	peer  Peer
-	state *command.Client // nil until its first batch
+	state *clients.Client // nil until its first batch
 }
 
 // NewClient returns a client, which joins the keyspace with its first batch.
@@ -66,6 +67,11 @@ type Request struct {
 	Unsent int
 	// Unparsed is the input that it holds after Commands.
 	Unparsed int
+	// Buffers is the memory that it takes for those two.
+	Buffers int
+	// KeepInput, if set, hands over the memory that Commands lie in, for a long command with large arguments. It is
+	// told how many commands were taken, and is called while the connection waits for the batch.
+	KeepInput func(done int) (input buffer.Buffer, kept bool)
 	// Traffic is what it has done since its last batch.
 	Traffic Traffic
 	// Gone says that the connection has closed. This is its last batch.
@@ -102,15 +108,16 @@ func (k *Keyspace) serve(b *Batch) {
 	}
 	s := k.server
 	if b.Client.state == nil {
-		b.Client.state = s.Connect(b.Client.peer)
+		b.Client.state = s.Clients.Connect(b.Client.peer)
 	}
 	cl := b.Client.state
-	s.Arrive(cl, b.Unsent, b.Unparsed, b.Traffic)
+	cl.Unsent, cl.Unparsed, cl.Buffers = b.Unsent, b.Unparsed, b.Buffers
+	cl.Arrive(b.Traffic)
 	b.Done = 0
 	switch {
 	case b.Gone || k.stopped:
-		s.Disconnect(cl)
-	case cl.Ready() && b.Unsent == 0 && !cl.Cleared() && (len(b.Commands) > 0 || b.Fault != nil):
+		cl.Disconnect()
+	case cl.Ready() && b.Unsent == 0 && cl.Sync.Cleared == 0 && (len(b.Commands) > 0 || b.Fault != nil):
 		if cl.Reply.Len() == 0 {
 			cl.Reply.Swap(&b.Output)
 		}
@@ -130,26 +137,27 @@ func (k *Keyspace) serve(b *Batch) {
 // finish gives a batch back, with the client's output if that may leave.
 func (k *Keyspace) finish(b *Batch) {
 	s, cl := k.server, b.Client.state
-	s.CheckOutput(cl)
-	if b.Unsent == 0 && s.MaySend(cl) && cl.Reply.Len() > 0 {
-		b.Output.Release()
-		cl.Reply.Swap(&b.Output)
-	} else if cl.Reply.Len() == 0 && !cl.Replying() {
+	cl.CheckOutput()
+	if b.Unsent == 0 {
+		s.TakeOutput(cl, &b.Output)
+	}
+	if cl.Reply.Len() == 0 && !cl.Replying() {
 		cl.Reply.Release() // an idle client holds no buffer
 	}
-	s.Account(cl)
+	cl.Account()
 	switch {
 	case cl.Ready():
 		b.Status = Ready
 	case cl.Killed():
 		b.Status = Killed
-	case cl.Closing() && cl.Reply.Len() == 0:
+	case cl.Halted(clients.HaltClosing) && cl.Reply.Len() == 0:
 		b.Status = Closing
-	case cl.Blocked():
+	case cl.Blocked() != nil:
 		b.Status = Blocked
 	default:
 		b.Status = Waiting
 	}
-	b.Limits, b.KeepAlive, b.Nap = s.Limits(cl), s.Config.TCPKeepAlive, s.Config.IONap
+	b.Limits = resp.Limits{MaxBulkBytes: int(s.Config.ProtoMaxBulkLen), Guest: cl.MustAuthenticate()}
+	b.KeepAlive, b.Nap = s.Config.TCPKeepAlive, s.Config.IONap
 	b.finished <- struct{}{}
 }

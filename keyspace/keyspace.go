@@ -8,8 +8,9 @@ import (
 	"time"
 
 	"ebb/expire"
+	"ebb/internal/buffer"
 	"ebb/internal/config"
-	"ebb/keyspace/internal/command"
+	"ebb/keyspace/internal/server"
 )
 
 const (
@@ -22,43 +23,50 @@ const (
 // A Keyspace is the databases and the goroutine that serves them.
 type Keyspace struct {
 	inbox   chan *Batch
-	server  *command.Server
+	server  *server.Server
 	running *Batch // whose commands are running
 	turn    *time.Timer
 	wanted  bool // a batch was waiting when the clients' last turn began
 	stopped bool
 	done    chan struct{}
 	closed  chan struct{}
+	loaded  chan struct{}
+	err     error // set before loaded or done is closed
 }
 
-// Start starts the keyspace goroutine, which owns cfg from then on.
+// Start loads the data, and returns the running keyspace. Its goroutine owns cfg from then on.
 func Start(cfg *config.Config, log *slog.Logger) (*Keyspace, error) {
 	return start(cfg, log, expire.System())
 }
 
 func start(cfg *config.Config, log *slog.Logger, source expire.Source) (*Keyspace, error) {
-	k := &Keyspace{inbox: make(chan *Batch, inboxCapacity), turn: time.NewTimer(0), done: make(chan struct{}), closed: make(chan struct{})}
-	var err error
-	k.server, err = command.NewServer(cfg, expire.NewClock(source), log, (*host)(k))
+	k, err := open(cfg, log, source, func() {})
 	if err != nil {
 		return nil, err
 	}
-	if err := k.server.Open(); err != nil {
-		return nil, err
+	<-k.loaded
+	if k.err != nil {
+		k.Close()
+		return nil, k.err
 	}
-	go k.run()
-	go k.tick()
 	return k, nil
 }
 
 // Shutdown asks the keyspace to stop as the SHUTDOWN command does.
-func (k *Keyspace) Shutdown() { k.post(k.server.Shutdown) }
+func (k *Keyspace) Shutdown() {
+	<-k.loaded
+	k.post(k.server.Shutdown)
+}
 
 // Done is closed when the keyspace has stopped. It then closes every client that sends a batch.
 func (k *Keyspace) Done() <-chan struct{} { return k.done }
 
+// Err returns, once the keyspace is done, why it could not load or save its data.
+func (k *Keyspace) Err() error { return k.err }
+
 // Close ends the goroutine and frees the data. No batch may be sent afterwards.
 func (k *Keyspace) Close() {
+	<-k.loaded
 	k.post(func() {
 		k.server.Close()
 		close(k.closed)
@@ -81,18 +89,24 @@ func (k *Keyspace) send(b *Batch) bool {
 // tick sends the cycle through the inbox, so that the keyspace goroutine waits on one channel only.
 func (k *Keyspace) tick() {
 	for cycle := (&Batch{task: k.server.Cycle}); k.send(cycle); {
-		time.Sleep(command.CycleTime)
+		time.Sleep(server.CycleTime)
 	}
 }
 
-func (k *Keyspace) run() {
+func (k *Keyspace) run(ready func()) {
+	if err := k.server.Load(); err != nil {
+		(*host)(k).Stop(err)
+	} else {
+		ready()
+	}
+	close(k.loaded)
 	for {
-		if k.stopped || !k.server.HasChores() {
+		if k.stopped || !k.server.Chores.Pending() {
 			k.serve(<-k.inbox)
 			continue
 		}
-		k.server.Chores(sliceTime)
-		if k.server.HasChores() {
+		k.server.Chores.Run(sliceTime)
+		if k.server.Chores.Pending() {
 			k.serveWaiting()
 		}
 	}
@@ -145,9 +159,37 @@ func (h *host) ServeOthers() {
 	k.serveWaiting()
 }
 
-func (h *host) Stop() {
+func (h *host) Stop(lost error) {
 	if !h.stopped {
-		h.stopped = true
+		h.stopped, h.err = true, lost
 		close(h.done)
 	}
+}
+
+// Open is Start without waiting for the data. While that loads, INFO is answered and other commands wait. Then ready
+// is called, on the keyspace goroutine. If the data cannot be loaded, the keyspace stops instead.
+func Open(cfg *config.Config, log *slog.Logger, ready func()) (*Keyspace, error) {
+	return open(cfg, log, expire.System(), ready)
+}
+
+func open(cfg *config.Config, log *slog.Logger, source expire.Source, ready func()) (*Keyspace, error) {
+	k := &Keyspace{
+		inbox: make(chan *Batch, inboxCapacity), turn: time.NewTimer(0),
+		done: make(chan struct{}), closed: make(chan struct{}), loaded: make(chan struct{}),
+	}
+	var err error
+	k.server, err = server.New(cfg, expire.NewClock(source), log, (*host)(k))
+	if err != nil {
+		return nil, err
+	}
+	go k.run(ready)
+	go k.tick()
+	return k, nil
+}
+
+func (h *host) KeepInput() (buffer.Buffer, bool) {
+	if b := h.running; b != nil && b.KeepInput != nil {
+		return b.KeepInput(b.Done)
+	}
+	return buffer.Buffer{}, false
 }

@@ -192,8 +192,11 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	if len(l.ends) > 0 {
 		parsedEnd = l.ends[len(l.ends)-1]
 	}
-	b.Unparsed = len(input) - parsedEnd + c.input.backlogBytes()
-
+	b.Unparsed, b.Buffers = len(input)-parsedEnd+c.input.backlogBytes(), c.input.capacity()+cap(c.output.B)
+	if len(input) > readBufferBytes {
+		b.KeepInput = c.giveInput // so long an input is in the connection's own buffer
+	}
+	l.inputGiven = false
 	l.server.keyspace.Do(b)
 
 	l.dropLargeArgs()
@@ -216,6 +219,9 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	}
 	if len(b.Output.B) > 0 {
 		more = c.deliver(&b.Output, more)
+	}
+	if l.inputGiven {
+		used = 0
 	}
 	return used, more
 }
@@ -303,4 +309,16 @@ func (c *conn) close() {
 	}
 	l.conns.Add(-1)
 	l.server.open.Add(-1)
+}
+
+// giveInput hands the keyspace the buffer that a batch's commands lie in, and keeps a copy of what follows those that
+// are done. It runs on the keyspace goroutine, while the loop waits.
+func (c *conn) giveInput(done int) (given buffer.Buffer, ok bool) {
+	var rest buffer.Buffer
+	if rest.Append(c.input.bytes()[c.loop.ends[done-1]:]) != nil {
+		return given, false
+	}
+	given, c.input.head, c.input.used = c.input.head, rest, 0
+	c.loop.inputGiven = true
+	return given, true
 }

@@ -40,9 +40,10 @@ type loop struct {
 	burst burst
 	queue runQueue
 
-	batch keyspace.Batch
-	args  [][]byte
-	ends  []int // where each command of the batch ends in the input
+	batch      keyspace.Batch
+	args       [][]byte
+	ends       []int // where each command of the batch ends in the input
+	inputGiven bool  // the keyspace has taken over the memory of the batch's commands
 }
 
 func startLoop(s *Server) (*loop, error) {

@@ -5,21 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
-	"golang.org/x/sys/unix"
-
+	"ebb/internal/host/machine"
 	"ebb/keyspace"
-)
-
-const (
-	// reservedDescriptors are kept from clients, for files, listeners and connections being handed to a loop.
-	reservedDescriptors = 32
-	// loopDescriptors are those of a loop's poller and run queue.
-	loopDescriptors = 4
 )
 
 // A Server accepts connections and serves them.
@@ -36,11 +27,7 @@ type Server struct {
 
 // Serve starts threads event loops that feed k, and accepts connections until Stop.
 func Serve(listeners Listeners, k *keyspace.Keyspace, threads int, log *slog.Logger) (*Server, error) {
-	s := &Server{keyspace: k, log: log, maxOpen: math.MaxInt32}
-	var limit unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) == nil && limit.Cur < math.MaxInt32 {
-		s.maxOpen = max(1, int64(limit.Cur)-reservedDescriptors-loopDescriptors*int64(threads))
-	}
+	s := &Server{keyspace: k, log: log, maxOpen: int64(machine.MaxConnections(threads))}
 	for _, l := range listeners {
 		if err := s.listeners.add(l); err != nil {
 			return nil, err

@@ -1,8 +1,6 @@
 package config
 
-import (
-	"math"
-)
+import "math"
 
 // Clients holds the settings under "Clients" in the manual.
 type Clients struct {
@@ -37,7 +35,7 @@ var clientsSettings = []*Setting{{
 	Name: "client-output-buffer-limit", Default: "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60",
 	About: "For each class of client: a hard limit, a soft limit and seconds. A client is disconnected when " +
 		"its unsent output reaches the hard limit, or stays above the soft one for that long. 0 is no " +
-		"limit. No client is of the replica class.",
+		"limit. A replica's output is how far it is behind.",
 	kind: outputLimits(),
 }, {
 	Name: "tracking-table-max-keys", Default: "1000000",

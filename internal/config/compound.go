@@ -129,8 +129,7 @@ func events(at field[Events]) kind {
 	})
 }
 
-// outputLimits changes only the classes that its text names. The replica class is kept so that it reads
-// back as it was set; it binds no one, as on a Redis without replicas.
+// outputLimits changes only the classes that its text names.
 func outputLimits() kind {
 	return kind{
 		Shape: ShapeList,

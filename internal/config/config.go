@@ -30,6 +30,7 @@ type Config struct {
 	// Copies of the settings that other goroutines follow.
 	level     *slog.LevelVar
 	maxMemory *atomic.Int64
+	tls       *atomic.Pointer[tlsConfigs]
 }
 
 // An Origin records the assignment that gave a setting its value.
@@ -42,6 +43,8 @@ type Origin struct {
 // Default returns every setting at its default.
 func Default() *Config {
 	c := &Config{origins: map[*Setting]Origin{}, level: new(slog.LevelVar), maxMemory: new(atomic.Int64)}
+	c.tls = new(atomic.Pointer[tlsConfigs])
+	c.tls.Store(&tlsConfigs{})
 	for _, s := range Table {
 		if err := s.Parse(&c.Settings, s.Default); err != nil {
 			panic(fmt.Sprintf("config: default of %s: %v", s.Name, err))
@@ -134,8 +137,16 @@ func (c *Config) Set(pairs ...string) (undo func(), err error) {
 		const cause = "The operating system is not able to handle the specified number of clients, try with %d"
 		return nil, SetFailed("maxclients", fmt.Errorf(cause, c.MaxConnections))
 	}
+	newTLS, err := trial.reloadTLS(changed)
+	if err != nil {
+		return nil, err
+	}
+	oldTLS := c.tls.Swap(newTLS)
 	c.adopt(trial, changed)
-	return func() { c.adopt(before, changed) }, nil
+	return func() {
+		c.tls.Store(oldTLS)
+		c.adopt(before, changed)
+	}, nil
 }
 
 // SetFailed words the refusal of a CONFIG SET because of the named setting.

@@ -27,7 +27,7 @@ func TestSetChangesInPlaceAndCanBeUndone(t *testing.T) {
 		t.Errorf("got %+v", held)
 	}
 	undo()
-	if !reflect.DeepEqual(c, Default()) {
+	if !isDefault(c) {
 		t.Errorf("undo left %+v", c)
 	}
 }
@@ -47,12 +47,12 @@ func TestRefusedSetChangesNothing(t *testing.T) {
 		{"appendonly", "true", failed + "'appendonly') - argument must be 'yes' or 'no'"},
 		{"client-output-buffer-limit", "normal 1 1 1 x 1 1 1", "Invalid client class"},
 		{"sanitize-dump-payload", "no", failed + "'sanitize-dump-payload') - only 'yes' is supported"},
-		{"replicaof", "localhost 1", "ebb has no replication"},
+		{"replicaof", "localhost 1", "can't set immutable config"},
 	} {
 		c := Default()
 		_, err := c.Set("maxmemory", "1", test[0], test[1])
 		wantError(t, err, test[2])
-		if !reflect.DeepEqual(c, Default()) {
+		if !isDefault(c) {
 			t.Errorf("%s left %+v", test[0], c)
 		}
 	}
@@ -161,7 +161,11 @@ func TestEveryFieldHasOneSetting(t *testing.T) {
 				owners++
 			}
 		}
-		if owners != 1 && !field.Anonymous {
+		want, special := map[string]int{"TLSServer": 3, "TLSClient": 3, "Users": 0, "Renames": 0}[field.Name]
+		if !special {
+			want = 1
+		}
+		if owners != want && !field.Anonymous {
 			t.Errorf("%s belongs to %d settings", field.Name, owners)
 		}
 	}
@@ -173,4 +177,8 @@ func TestNoSettingIsAlsoFixed(t *testing.T) {
 			t.Errorf("%s is in the table: take it out of fixed.go", f.Name)
 		}
 	}
+}
+
+func isDefault(c *Config) bool {
+	return reflect.DeepEqual(c.Settings, Default().Settings) && len(c.origins) == 0
 }

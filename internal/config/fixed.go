@@ -16,23 +16,14 @@ type FixedSetting struct {
 }
 
 const (
-	noReplication = "ebb has no replication"
-	noCluster     = "ebb has no cluster mode"
-	noTLS         = "ebb has no TLS"
-	noUsers       = "ebb has only the default user, whose password is requirepass"
-	noModules     = "ebb loads no modules (JSON is built in)"
-	slicedChores  = "ebb expires, evicts, rehashes and compacts by itself, in slices"
+	noCluster    = "ebb's cluster mode has one node"
+	noModules    = "ebb loads no modules (JSON is built in)"
+	slicedChores = "ebb expires, evicts, rehashes and compacts by itself, in slices"
 )
 
 // FixedSettings lists the fixed settings, in the manual's order.
 var FixedSettings = slices.Concat(
-	vital(noReplication, "replicaof slaveof", "", "no one"),
-	vital(noReplication, "min-replicas-to-write min-slaves-to-write", "0"),
-	vital(noCluster, "cluster-enabled", "no"),
-	vital(noTLS, "tls-port", "0"),
-	vital(noUsers, "aclfile", ""),
-	vital(noUsers, "user"),
-	vital("ebb cannot rename or hide commands", "rename-command"),
+	vital("a certificate does not choose a user", "tls-auth-clients-user", "off"),
 	vital(noModules, "loadmodule"),
 	vital("ebb loads only the snapshot and the write log in dir", "preload-file", ""),
 	vital("the socket takes the process's group", "unixsocketgroup", ""),
@@ -94,28 +85,27 @@ var FixedSettings = slices.Concat(
 	harmless("this concerns only Redis's own process", `always-show-logo set-proc-title proc-title-template disable-thp
 		jemalloc-bg-thread crash-log-enabled crash-memcheck-enabled ignore-warnings locale-collate
 		hide-user-data-from-log max-new-connections-per-cycle`),
-	harmless(noUsers, "acllog-max-len acl-pubsub-default"),
-	harmless(noReplication, `masterauth masteruser min-replicas-max-lag min-slaves-max-lag repl-backlog-size
-		repl-backlog-ttl repl-disable-tcp-nodelay repl-diskless-load repl-diskless-sync repl-diskless-sync-delay
-		repl-diskless-sync-max-replicas repl-ping-replica-period repl-ping-slave-period repl-timeout
-		replica-announce-ip replica-announce-port replica-announced replica-ignore-disk-write-errors
-		replica-ignore-maxmemory replica-lazy-flush replica-priority replica-read-only replica-serve-stale-data
-		slave-announce-ip slave-announce-port slave-ignore-maxmemory slave-lazy-flush slave-priority
-		slave-read-only slave-serve-stale-data rdb-del-sync-files propagation-error-behavior shutdown-timeout
-		bind-source-addr lua-replicate-commands`),
+	harmless("a replica drops its old data in slices, and loads from the socket",
+		"repl-diskless-load replica-lazy-flush slave-lazy-flush"),
+	harmless("ebb sends the replication stream once a batch", "repl-disable-tcp-nodelay", "no"),
+	harmless("ebb leaves no file behind after a full copy", "rdb-del-sync-files"),
+	harmless("a replica goes on applying its primary's writes while its disk fails",
+		"replica-ignore-disk-write-errors", "yes"),
+	harmless("a replica stops at a command that it cannot apply", "propagation-error-behavior"),
+	harmless("the system chooses the source address", "bind-source-addr", ""),
+	harmless("ebb always replicates a script's effects", "lua-replicate-commands", "yes"),
 	harmless(noCluster, `cluster-allow-pubsubshard-when-down cluster-allow-reads-when-down
 		cluster-allow-replica-migration cluster-announce-bus-port cluster-announce-hostname
-		cluster-announce-human-nodename cluster-announce-ip cluster-announce-port cluster-announce-tls-port
+		cluster-announce-human-nodename 
 		cluster-config-file cluster-link-sendbuf-limit cluster-migration-barrier cluster-node-timeout cluster-port
 		cluster-preferred-endpoint-type cluster-replica-no-failover cluster-replica-validity-factor
 		cluster-require-full-coverage cluster-slave-no-failover cluster-slave-validity-factor
 		cluster-announce-client-* cluster-blacklist-ttl cluster-ping-interval cluster-slot-stats-enabled
 		cluster-slot-migration-* cluster-compatibility-sample-ratio cluster-databases
 		cluster-manual-failover-timeout`),
-	harmless(noTLS, `tls-auth-clients tls-ca-cert-dir tls-ca-cert-file tls-cert-file tls-ciphers tls-ciphersuites
-		tls-client-cert-file tls-client-key-file tls-client-key-file-pass tls-cluster tls-dh-params-file
-		tls-key-file tls-key-file-pass tls-prefer-server-ciphers tls-protocols tls-replication
-		tls-session-cache-size tls-session-cache-timeout tls-session-caching`),
+	harmless(noCluster, "tls-cluster"),
+	harmless("ebb chooses among its TLS ciphers by itself", "tls-prefer-server-ciphers tls-dh-params-file"),
+	harmless("ebb resumes TLS sessions from tickets", "tls-session-cache-size tls-session-cache-timeout"),
 )
 
 var fixedNamed = func() map[string]*FixedSetting {

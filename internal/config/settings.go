@@ -5,11 +5,15 @@ import "time"
 // Settings holds the effective value of every setting. Sizes are in bytes. Each topic has a file of its own.
 type Settings struct {
 	Network
+	TLS
+	Security
 	Clients
 	Memory
 	Commands
 	Encodings
 	Persistence
+	Replication
+	Cluster
 	Logging
 }
 

@@ -34,11 +34,15 @@ type Section struct {
 // Sections is the table of settings, in the manual's order.
 var Sections = []Section{
 	{"Network", networkSettings},
+	{"TLS", tlsSettings},
+	{"Users", securitySettings},
 	{"Clients", clientsSettings},
 	{"Memory", memorySettings},
 	{"Commands", commandsSettings},
 	{"Encodings", encodingsSettings},
 	{"Persistence", persistenceSettings},
+	{"Replication", replicationSettings},
+	{"Cluster mode", clusterSettings},
 	{"Logging and monitoring", loggingSettings},
 }
 

@@ -1,25 +1,20 @@
 package loader
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 
 	"ebb/internal/config"
+	"ebb/internal/textfile"
 )
 
-const maxFileSize = 1 << 20
+const maxFileSize = textfile.MaxBytes
 
 // A file is a TOML file, a redis.conf, or the flags read as one.
 type file struct {
@@ -29,6 +24,7 @@ type file struct {
 	assignments []assignment
 	warnings    []string
 	notUTF8     string // the place of the first statement that is not UTF-8
+	firstTable  int    // of a TOML file: the line of its first table's header, or its number of lines
 	includes    bool   // whether some assignments come from other files
 }
 
@@ -41,12 +37,7 @@ func readFile(name string) (*file, error) {
 }
 
 func readBounded(name string) ([]byte, error) {
-	f, err := os.Open(name)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", printable(name), withoutPath(err))
-	}
-	defer f.Close() //nolint:errcheck // only read
-	data, err := io.ReadAll(io.LimitReader(f, maxFileSize+1))
+	data, err := textfile.Read(name, maxFileSize)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", printable(name), withoutPath(err))
 	}
@@ -71,8 +62,7 @@ func parseFile(name string, data []byte) (*file, error) {
 		}
 	}
 	f.source = fromTOML
-	f.assignments, err = parseTOML(name, f.lines)
-	return f, f.blameEncoding(err)
+	return f, f.blameEncoding(parseTOML(name, f))
 }
 
 // noteLinesNotUTF8 warns of the statements that are not UTF-8, since nothing in a file says which code page it has.
@@ -102,43 +92,11 @@ func splitFile(name string, data []byte) (*file, error) {
 		limit := config.FormatSize(maxFileSize)
 		return nil, fmt.Errorf("%s: a file of settings may be at most %s", printable(name), limit)
 	}
-	if wide := wideEncoding(data); wide != nil {
-		data, _ = wide.NewDecoder().Bytes(data)
+	lines, newline, err := textfile.Split(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", printable(name), err)
 	}
-	if bytes.IndexByte(data, 0) >= 0 {
-		return nil, fmt.Errorf("%s: not a text file: it holds a NUL byte", printable(name))
-	}
-	text := string(data)
-	f := &file{newline: "\n"}
-	if strings.Contains(text, "\r\n") {
-		f.newline = "\r\n"
-	} else if !strings.Contains(text, "\n") {
-		text = strings.ReplaceAll(text, "\r", "\n")
-	}
-	for line := range strings.Lines(text) {
-		// Files that were joined have byte-order marks in the middle too.
-		f.lines = append(f.lines, strings.TrimLeft(strings.TrimRight(line, "\r\n"), "\ufeff"))
-	}
-	return f, nil
-}
-
-// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, or by the zeros in a first character
-// that is ASCII.
-func wideEncoding(data []byte) encoding.Encoding {
-	begins := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
-	switch {
-	case len(data) < 2:
-		return nil
-	case begins("\xff\xfe\x00\x00"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case begins("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case begins("\xff\xfe"), data[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case begins("\xfe\xff"), data[0] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	}
-	return nil
+	return &file{lines: lines, newline: newline}, nil
 }
 
 var tomlStatement = regexp.MustCompile(`^(\[|["']?[\w.-]+["']?\s*(=\s|=$)|["']?[\w.-]+["']?=)`)

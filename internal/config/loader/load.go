@@ -132,6 +132,11 @@ func (c *Result) applyFlags(flags []directive) error {
 func (c *Result) apply(assignments []assignment, from source) error {
 	earlier := map[*config.Setting]assignment{}
 	for _, a := range assignments {
+		if declared, err := c.declare(a); err != nil {
+			return fmt.Errorf("%s: %w", a.where, err)
+		} else if declared {
+			continue
+		}
 		s := config.Lookup(a.name)
 		a.text = tidy(s, a.text)
 		if s == nil {
@@ -254,10 +259,19 @@ func (c *Result) checkWhole() error {
 	}
 	switch {
 	case c.UnixSocket != "":
-	case c.Port == 0:
-		return blame("port", "is 0 and there is no unixsocket, so no client could connect")
+	case c.Port == 0 && c.TLSPort == 0:
+		return blame("port", "is 0 and there is no unixsocket or tls-port, so no client could connect")
 	case len(c.Bind) == 0:
 		return blame("bind", "is empty and there is no unixsocket, so no client could connect")
+	}
+	if c.TLSPort != 0 && c.TLSPort == c.Port {
+		return blame("tls-port", `is the same as port (to serve only TLS, set "port 0")`)
+	}
+	if c.Action == CheckHealth {
+		return nil // it may not be allowed to read the key
+	}
+	if fault, failed := errors.AsType[*config.SettingError](c.LoadTLS()); failed {
+		return blame(fault.Name, fault.Cause.Error())
 	}
 	return nil
 }

@@ -151,7 +151,7 @@ func TestBadCommandLineNamesTheCause(t *testing.T) {
 		"--bind 127.0.0.1:6379":   "without ports",
 		"--databases 129":         "between 1 and 128",
 		"--maxmemory_mb 1gb":      "a number of MiB",
-		"--replicaof localhost 1": "replicaof: not supported: ebb has no replication",
+		"--loadmodule a.so": "loadmodule: not supported",
 		"--loadmodule auth.so":    "loadmodule: not supported",
 		"--preload-file a.rdb":    "preload-file: not supported",
 	} {

@@ -1,17 +1,14 @@
 package loader
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 
 	"ebb/internal/config"
+	"ebb/internal/textfile"
 )
 
 const rewriteHeading = "# Set by CONFIG REWRITE"
@@ -25,36 +22,26 @@ func rewrite(settings *config.Config) error {
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	f, stale, err := c.compareWith(data)
-	if err != nil || len(stale) == 0 {
+	f, stored, err := c.parseStored(data)
+	if err != nil {
 		return err
 	}
+	stale, staleUsers := c.differences(stored), !sameUsers(stored.Users, c.Users)
+	if len(stale) == 0 && !staleUsers {
+		return nil
+	}
 	data = c.edit(f, stale)
-	_, stale, err = c.compareWith(data)
+	f, stored, err = c.parseStored(data)
+	if err == nil && staleUsers {
+		data = c.replaceUsers(f)
+		_, stored, err = c.parseStored(data)
+	}
 	if err != nil {
 		return fmt.Errorf("the new file would not load: %w", err)
-	} else if len(stale) > 0 {
+	} else if stale := c.differences(stored); len(stale) > 0 {
 		return fmt.Errorf("%s would not read back as it is", stale[0].Name)
 	}
-	return replaceFile(c.File, data)
-}
-
-// compareWith parses a version of the file, and lists the settings to which it gives another value than c has.
-func (c *Result) compareWith(data []byte) (f *file, stale []*config.Setting, err error) {
-	f, err = parseFile(c.File, data)
-	if err != nil {
-		return nil, nil, err
-	}
-	stored := defaults()
-	if err := stored.apply(f.assignments, f.source); err != nil {
-		return nil, nil, err
-	}
-	for _, s := range config.Table {
-		if !c.Origin(s).FromEnvironment && s.Format(&stored.Settings) != s.Format(&c.Settings) {
-			stale = append(stale, s)
-		}
-	}
-	return f, stale, nil
+	return textfile.Replace(c.File, data)
 }
 
 // edit puts each stale setting where the file first sets it, or else at the end. In a file with includes
@@ -74,7 +61,11 @@ func (c *Result) edit(f *file, stale []*config.Setting) []byte {
 			placed[s] = true
 		}
 	}
-	lines = append(lines, f.lines[next:]...)
+	end := len(f.lines)
+	if f.source == fromTOML {
+		end = f.firstTable // a setting after that would be in the table
+	}
+	lines = append(lines, f.lines[next:end]...)
 	for _, s := range stale {
 		if placed[s] {
 			continue
@@ -84,6 +75,7 @@ func (c *Result) edit(f *file, stale []*config.Setting) []byte {
 		}
 		lines = append(lines, c.statements(s, f, "")...)
 	}
+	lines = append(lines, f.lines[end:]...)
 	return []byte(strings.Join(lines, f.newline) + f.newline)
 }
 
@@ -117,37 +109,22 @@ func (c *Result) statements(s *config.Setting, f *file, comment string) (lines [
 	return lines
 }
 
-// replaceFile keeps the file's permissions and owner, and a symbolic link that leads to it.
-func replaceFile(name string, data []byte) error {
-	if target, err := filepath.EvalSymlinks(name); err == nil {
-		name = target
-	}
-	old, err := os.Stat(name)
-	if err == nil && !old.Mode().IsRegular() {
-		return fmt.Errorf("%s is not a regular file", printable(name))
-	}
-	temp, err := os.CreateTemp(filepath.Dir(name), "."+filepath.Base(name)+".*")
+// parseStored parses a version of the file, and returns the settings that it gives.
+func (c *Result) parseStored(data []byte) (f *file, stored *Result, err error) {
+	f, err = parseFile(c.File, data)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	defer os.Remove(temp.Name()) //nolint:errcheck // gone already unless something failed
-	var modeErr error
-	if old != nil {
-		if stat, ok := old.Sys().(*syscall.Stat_t); ok {
-			_ = temp.Chown(int(stat.Uid), int(stat.Gid)) // only root may give a file away
+	stored = defaults()
+	return f, stored, stored.apply(f.assignments, f.source)
+}
+
+// differences lists the settings to which stored gives another value than c has.
+func (c *Result) differences(stored *Result) (stale []*config.Setting) {
+	for _, s := range config.Table {
+		if !c.Origin(s).FromEnvironment && s.Format(&stored.Settings) != s.Format(&c.Settings) {
+			stale = append(stale, s)
 		}
-		modeErr = temp.Chmod(old.Mode().Perm())
 	}
-	_, writeErr := temp.Write(data)
-	if err := cmp.Or(modeErr, writeErr, temp.Sync(), temp.Close()); err != nil {
-		return err
-	}
-	if err := os.Rename(temp.Name(), name); err != nil {
-		return err
-	}
-	dir, err := os.Open(filepath.Dir(name))
-	if err != nil {
-		return err
-	}
-	return cmp.Or(dir.Sync(), dir.Close())
+	return stale
 }

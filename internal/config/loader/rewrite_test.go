@@ -107,11 +107,11 @@ func FuzzRewriteReadsBack(f *testing.F) {
 			return
 		}
 		for _, c.File = range []string{"a.toml", "a.conf"} {
-			file, stale, err := c.compareWith(nil)
+			file, stored, err := c.parseStored(nil)
 			if err != nil {
 				t.Fatal(err)
 			}
-			data := c.edit(file, stale)
+			data := c.edit(file, c.differences(stored))
 			again := defaults()
 			file, err = parseFile(c.File, data)
 			if err == nil {

@@ -21,37 +21,47 @@ const (
 	maxStatementSize  = 16 << 10
 )
 
-func parseTOML(name string, lines []string) (assignments []assignment, err error) {
-	for i := 0; i < len(lines); {
-		if isBlankOrComment(lines[i]) {
-			i++
-			continue
+func parseTOML(name string, f *file) (err error) {
+	table := "" // the directive of the table that the lines are in
+	f.firstTable = len(f.lines)
+	for i, length := 0, 0; i < len(f.lines); i += length {
+		var a assignment
+		length = 1
+		switch {
+		case isBlankOrComment(f.lines[i]):
+		case isTableHeader(f.lines[i]):
+			f.firstTable = min(f.firstTable, i)
+			table, err = parseTableHeader(f.lines[i])
+		case table != "":
+			a, length, err = parseTableEntry(table, f.lines[i:])
+		default:
+			a, length, err = parseStatement(f.lines[i:])
 		}
-		a, length, err := parseStatement(lines[i:])
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", place(name, i), err)
+			return fmt.Errorf("%s: %w", place(name, i), err)
 		}
-		a.where, a.first, a.end = place(name, i), i, i+length
-		assignments = append(assignments, a)
-		i += length
+		if a.name != "" {
+			a.where, a.first, a.end = place(name, i), i, i+length
+			f.assignments = append(f.assignments, a)
+		}
 	}
-	return assignments, nil
+	return nil
 }
 
 // parseStatement reads the statement that lines begin with, and returns how many lines it takes.
 func parseStatement(lines []string) (a assignment, length int, err error) {
 	key, literal, isAssignment := strings.Cut(strings.TrimSpace(lines[0]), "=")
 	key, literal = strings.TrimSpace(key), strings.TrimSpace(literal)
-	if strings.HasPrefix(key, "[") {
-		return a, 0, fmt.Errorf("the table header %.60q would put the settings below it in a table, "+
-			"and ebb's settings are flat (remove the header)", key)
-	}
 	if !isAssignment || key == "" {
 		return a, 0, errors.New("expected name = value (a comment begins with #, " +
 			"and the name of a file in redis.conf's syntax must not end in .toml)")
 	}
 	a.name = strings.Trim(key, `"'`)
 	s := config.Lookup(a.name)
+	if table := config.Fold(a.name); table == userDirective || tomlTables[table] != "" {
+		return a, 0, errors.New("users and new names of commands go in the tables [users] and [rename-command], " +
+			"at the end of the file")
+	}
 	if s == nil && config.LookupFixed(a.name) == nil {
 		if strings.Contains(a.name, ".") {
 			return a, 0, fmt.Errorf("the dotted key %.60q names a setting in a table, "+

@@ -56,7 +56,7 @@ func ownAddress(c *config.Config) (network, address string, plain bool) {
 	}
 	port := strconv.Itoa(c.Port)
 	if c.Port == 0 {
-		port, _ = c.Get("tls-port")
+		port = strconv.Itoa(c.TLSPort)
 	}
 	return "tcp", net.JoinHostPort(host, port), c.Port != 0
 }

@@ -76,7 +76,7 @@ func (p *Process) Ready() {
 
 // Stop finishes the profile and removes the PID file.
 func (p *Process) Stop() {
-	NotifyStopping(p.Log)
+
 	if p.profile != nil {
 		pprof.StopCPUProfile()
 		if err := p.profile.Close(); err != nil {

@@ -9,7 +9,7 @@ import (
 const (
 	// reservedDescriptors are kept from clients, for files, listeners and connections being handed to a loop.
 	reservedDescriptors = 32
-	descriptorsPerLoop  = 2
+	descriptorsPerLoop  = 4 // its poller and its run queue
 )
 
 // MaxConnections returns how many clients the descriptor limit has room for, beside so many event loops.

@@ -83,7 +83,7 @@ func TestAccessPasswordsStayHidden(t *testing.T) {
 	c.Must("HELLO", 2, "AUTH", "default", "hunter1")
 	c.WantError("Syntax", "HELLO", 2, "nosuch", "AUTH", "default", "hunter1")
 	c.Want("OK", "CONFIG", "SET", "timeout", 0, "RequirePass", "hunter2")
-	c.WantError("masterauth", "CONFIG", "SET", "masterauth", "hunter3")
+	c.Want("OK", "CONFIG", "SET", "masterauth", "hunter3")
 	c.Pipeline([]any{"MULTI"}, []any{"AUTH", "hunter2"}, []any{"CONFIG", "SET", "requirepass", "hunter4"}, []any{"EXEC"})
 	c.Want("last", "ECHO", "last")
 

@@ -160,14 +160,16 @@ func TestScriptMemoryIsBounded(t *testing.T) {
 	c.Want(8000000, "EVAL", "return #string.rep('x', 8e6)", 0)
 }
 
-func TestScriptThatHasWrittenOutlastsTheLimit(t *testing.T) {
+func TestScriptThatHasWrittenMayPassTheLimitALittle(t *testing.T) {
 	t.Parallel()
 	const fill = "for i = 1, 3000 do redis.call('set', 'k' .. i, string.rep('x', 1000)) end return redis.call('dbsize')"
 	c := servertest.Start(t, "--maxmemory", "2mb").Client()
-	c.Want(3000, "EVAL", fill, 0)
+	c.WantError("OOM", "EVAL", fill, 0)
+	c.Want(servertest.Between{2 << 20, 2 << 20 * 105 / 100}, "MEMUSAGE")
 	c.WantError("OOM", "EVAL", fill, 0)
 	c.WantError("OOM", "EVAL", "#!lua\nreturn 1", 0)
 	c.Want(1000, "EVAL", "return redis.call('strlen', 'k1')", 0)
+	c.Must("DEL", "k2", "k3")
 	c.Want("OK", "EVAL", "#!lua flags=allow-oom\nreturn redis.call('set', 'more', 1)", 0)
 
 	c = servertest.Start(t, "--maxmemory", "2mb", "--maxmemory-policy", "allkeys-lru").Client()

@@ -44,9 +44,11 @@ type Data struct {
 	Changes int64
 	// KeepDue keeps keys alive past their deadlines, as the replay of a log needs.
 	KeepDue bool
-	// HideDue makes a key that is due read as absent, but leaves it there until a command writes to it. Nor do the
-	// chores evict. So the data stands still, as it must while writes are paused.
+	// HideDue makes a key that is due read as absent, but leaves it there until a command writes to it. A replica needs
+	// that, and so does a pause of writes.
 	HideDue bool
+	// NoEviction keeps every key, whatever the limit.
+	NoEviction bool
 
 	store     *store.Store
 	clock     *expire.Clock
@@ -62,8 +64,9 @@ type Data struct {
 	refs      []store.Ref  // scratch
 	unpinned  store.Entry  // scratch
 
-	ops    []*Op
-	drafts int // of all ops
+	ops      []*Op
+	listings []*Listing
+	drafts   int // of all ops
 
 	fields  fieldExpiry
 	limit   limit

@@ -27,6 +27,10 @@ type Listener interface {
 	KeyChanged(db int, key []byte)
 	// KeyLost tells that a key is about to expire or be evicted: a removal that no command asked for.
 	KeyLost(db int, key []byte)
+	// FieldsLost tells that fields of a hash have expired.
+	FieldsLost(db int, key []byte, fields [][]byte)
+	// KeySignalled tells that the clients who are blocked on a key should look at it again.
+	KeySignalled(db int, key []byte)
 	// Notify passes on a keyspace event of a class that is turned on.
 	Notify(event string, db int, key []byte)
 }
@@ -62,3 +66,6 @@ func (db *Database) Notify(class EventClass, event string, key []byte) {
 		d.listener.Notify(event, db.index, key)
 	}
 }
+
+// Signal has the clients that are blocked on a key look at it again, though it has not changed for anyone else.
+func (db *Database) Signal(key []byte) { db.data.listener.KeySignalled(db.index, key) }

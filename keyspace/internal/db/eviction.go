@@ -11,7 +11,7 @@ func (d *Data) MayEvict() bool { return d.canEvict(level{keys: 1}) }
 
 // canEvict reports whether the keys that the policy may evict add up to excess.
 func (d *Data) canEvict(excess level) bool {
-	if d.HideDue {
+	if d.NoEviction {
 		return false
 	}
 	var free level
@@ -65,7 +65,7 @@ func (d *Data) reclaim() bool {
 }
 
 func (d *Data) evictOne(incoming uint64) bool {
-	if d.scope == evict.NoKeys || d.HideDue {
+	if d.scope == evict.NoKeys || d.NoEviction {
 		return false
 	}
 	ref := store.Ref(d.policy.Victim(incoming))
@@ -99,5 +99,5 @@ func (d *Data) anyVictim() store.Ref {
 
 // Evicts reports whether the policy could evict a key with a deadline, or one without.
 func (d *Data) Evicts(volatile bool) bool {
-	return d.scope == evict.AllKeys || d.scope == evict.VolatileKeys && volatile
+	return !d.NoEviction && (d.scope == evict.AllKeys || d.scope == evict.VolatileKeys && volatile)
 }

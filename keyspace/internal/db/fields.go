@@ -131,13 +131,8 @@ func (d *Data) allFieldsDue(ref store.Ref) bool {
 // expireFieldsAtGate frees some due fields of a key that a command has just looked up, unless they must stay.
 func (op *Op) expireFieldsAtGate(e *store.Entry) {
 	d := op.data
-	if d.HideDue || !d.hasDueFields(e) || d.awaitsSnapshot(e.Ref()) {
+	if d.HideDue || !d.hasDueFields(e) || d.awaitsSnapshot(e.Ref()) || op.pinnedByOthers(e.Ref()) {
 		return
-	}
-	for _, other := range d.ops {
-		if other != op && other.hasPinned(e.Ref()) {
-			return
-		}
 	}
 	d.expireSomeFields(e)
 }
@@ -217,9 +212,7 @@ func (d *Data) fieldsExpired(e *store.Entry, fields [][]byte) {
 	d.indexFields(e)
 	d.policy.Resize(evict.Ref(e.Ref()), e.Word(), e.Size())
 	d.Stats.ExpiredFields += int64(len(fields))
-	if l, ok := d.listener.(interface{ FieldsLost(int, []byte, [][]byte) }); ok {
-		l.FieldsLost(db.index, e.Key(), fields)
-	}
+	d.listener.FieldsLost(db.index, e.Key(), fields)
 	if !d.hasDueFields(e) {
 		db.Notify(EventHash, "hexpired", e.Key())
 	}

@@ -186,3 +186,5 @@ func TestHashFieldsExpireAsInAPlainModel(t *testing.T) {
 		t.Repeat(actions)
 	})
 }
+
+func (*fieldModel) KeySignalled(int, []byte) {}

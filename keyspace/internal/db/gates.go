@@ -29,7 +29,7 @@ func (db *DB) lookup(key []byte) *pin {
 		switch {
 		case !d.anyDue():
 		case d.isDue(ref):
-			d.expirePinned(p)
+			op.expirePinned(p)
 			return p
 		default:
 			op.expireFieldsAtGate(&p.entry)
@@ -40,8 +40,9 @@ func (db *DB) lookup(key []byte) *pin {
 }
 
 // expirePinned makes a key that is due absent for the command that has just looked it up.
-func (d *Data) expirePinned(p *pin) {
-	p.hidden = d.HideDue
+func (op *Op) expirePinned(p *pin) {
+	d := op.data
+	p.hidden = d.HideDue || op.pinnedByOthers(p.entry.Ref())
 	if p.hidden {
 		p.entry = store.Entry{}
 		return
@@ -58,10 +59,10 @@ func (db *DB) removeHidden(p *pin, key []byte) {
 }
 
 // access tells the policy of a pinned key that is present, once a command.
-func (d *Data) access(p *pin, typ store.Type) (*store.Entry, error) {
-	if !p.accessed {
+func (op *Op) access(p *pin, typ store.Type) (*store.Entry, error) {
+	if !p.accessed && !op.NoTouch {
 		p.accessed = true
-		d.policy.Access(evict.Ref(p.entry.Ref()), p.entry.Word())
+		op.data.policy.Access(evict.Ref(p.entry.Ref()), p.entry.Word())
 	}
 	if typ != Any && p.entry.Type() != typ {
 		return nil, ErrWrongType
@@ -89,7 +90,7 @@ func (db *DB) Read(key []byte, typ store.Type) (*store.Entry, error) {
 	if p == nil {
 		return nil, nil
 	}
-	return db.data.access(p, typ)
+	return db.op.access(p, typ)
 }
 
 // Peek is Read for commands such as EXISTS and TTL, which are not accesses.
@@ -131,7 +132,7 @@ func (db *DB) write(key []byte, typ store.Type) (*pin, *store.Entry, error) {
 	if d.guard != nil {
 		d.guard(&p.entry)
 	}
-	e, err := d.access(p, typ)
+	e, err := db.op.access(p, typ)
 	return p, e, err
 }
 
@@ -165,6 +166,9 @@ func (db *DB) create(p *pin, key []byte, typ store.Type, valueLen int, deadline 
 	if deadline != NoDeadline {
 		d.addDeadline(e, deadline)
 	}
+	for _, l := range d.listings {
+		l.created(e)
+	}
 	db.Notify(config.EventNew, "new", key)
 	return e
 }
@@ -189,12 +193,18 @@ func (db *DB) Delete(key []byte) bool {
 func (db *DB) discard(e *store.Entry) {
 	db.data.Changes++
 	db.data.listener.KeyChanged(db.index, e.Key())
+	for _, l := range db.data.listings {
+		l.removing(e, true)
+	}
 	db.data.remove(e, false)
 }
 
 // lose expires or evicts an entry.
 func (d *Data) lose(e *store.Entry, evicted bool) {
 	db, key := d.keySetOf(e.Table()).db, e.Key()
+	for _, l := range d.listings {
+		l.removing(e, false)
+	}
 	if db != nil {
 		d.listener.KeyLost(db.index, key)
 		switch {

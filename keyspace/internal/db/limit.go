@@ -17,11 +17,13 @@ const (
 	// Lenient is for commands such as EXPIRE and RENAME, which must work on a full server though they may
 	// need a few bytes. They may use the headroom.
 	Lenient
+	// Moving is for commands such as LMOVE, which free about what they add. They may use the overdraft.
+	Moving
 	// Tentative is for a script that has yet to write. It is refused what Strict would be, but nothing is
 	// evicted under it.
 	Tentative
-	// Committed is for a transaction or script that has begun to write. It is refused nothing, and eviction
-	// catches up at the first End in another mode.
+	// Committed is for a transaction or script that has begun to write. It may use the overdraft, so that
+	// as a rule nothing is evicted or refused in the middle of it. Eviction catches up at the first End in another mode.
 	Committed
 	// Unlimited is for writes that have already happened elsewhere: a snapshot, a log, or a primary's stream.
 	// Only the operating system can refuse them.
@@ -31,6 +33,8 @@ const (
 const (
 	// headroomShare of maxmemory is kept from Strict commands when the policy may be unable to evict.
 	headroomShare = 32
+	// overdraftShare of the limit may be taken beyond it, so that a full queue can still be drained.
+	overdraftShare = 25
 	// maxPolicyShare is the most that a policy holds for each key of a cache that eviction has nearly emptied.
 	maxPolicyShare = 128
 	// targetAtOnceSteps of the way down to eviction-target are taken by the write that hits the limit.
@@ -49,6 +53,8 @@ func (l level) less(m level) level      { return level{l.bytes - m.bytes, l.keys
 type limit struct {
 	hard level // maxmemory and maxkeys
 	soft level // the same without the headroom
+	// base is what the overdraft comes on top of: the limit, or more while a lowered limit or a load has left more.
+	base level
 	// goal is what the chores are evicting down to, or unlimited.
 	goal level
 	// lowered is set while the data is above a limit that was lowered. A write then frees only what it adds.
@@ -69,7 +75,7 @@ func (d *Data) configureLimit() {
 	if d.scope != evict.AllKeys {
 		d.limit.soft.bytes -= d.limit.hard.bytes / headroomShare
 	}
-	d.limit.goal = unlimited
+	d.limit.goal, d.limit.base = unlimited, d.limit.hard.atLeast(d.level())
 	d.limit.lowered = !d.level().within(d.limit.hard)
 	if d.limit.lowered {
 		d.aimBelow(d.level())
@@ -132,15 +138,18 @@ func (op *Op) bytesToMove() int {
 func (op *Op) makeRoom(need level, incoming uint64) error {
 	d := op.data
 	now, ceiling := d.level(), d.limit.soft
-	if op.mode == Lenient {
+	op.refused = int(need.bytes)
+	switch {
+	case op.mode == Unlimited:
+		if now.bytes+need.bytes > store.MaxBytes {
+			return ErrOOM
+		}
+		d.limit.base = d.limit.base.atLeast(level{now.bytes + need.bytes, now.keys + need.keys})
+		return nil
+	case op.mode == Committed, op.mode == Moving && !d.Evicts(false), op.mode == Lenient && !now.within(d.limit.hard):
+		ceiling = d.overdraft()
+	case op.mode == Lenient:
 		ceiling = d.limit.hard
-	}
-	if op.mode >= Committed && now.bytes+need.bytes <= store.MaxBytes {
-		return nil
-	}
-	// A lowered limit may leave the data above it. Commands that add next to nothing must keep working then.
-	if op.mode == Lenient && !now.within(d.limit.hard) {
-		return nil
 	}
 	bound := ceiling.less(need)
 	if d.limit.lowered && d.scope != evict.NoKeys {
@@ -155,13 +164,13 @@ func (op *Op) makeRoom(need level, incoming uint64) error {
 	if now.within(bound) {
 		return nil
 	}
-	if !d.canEvict(now.less(bound)) || op.mode >= Committed {
+	if !d.canEvict(now.less(bound)) {
 		return ErrOOM
 	}
 	if op.mode == Tentative {
 		return nil
 	}
-	op.written = true
+	op.written, op.refused = true, 0
 	if d.settings.EvictionTarget < 100 {
 		d.aimBelow(level{now.bytes + need.bytes, now.keys + need.keys})
 	}
@@ -193,8 +202,34 @@ func (d *Data) enforce() {
 	for !d.limit.lowered && !now.within(d.limit.hard) && (d.reclaim() || d.evictOne(0)) {
 		now = d.level()
 	}
+	if base := &d.limit.base; *base != d.limit.hard {
+		*base = d.limit.hard.atLeast(level{min(base.bytes, now.bytes), min(base.keys, now.keys)})
+	}
 	d.Stats.PeakBytes = max(d.Stats.PeakBytes, now.bytes)
 	if grown := d.store.Grown(); grown > 0 {
 		d.compactAtLimit(now.bytes, grown)
 	}
+}
+
+func (l level) atLeast(m level) level { return level{max(l.bytes, m.bytes), max(l.keys, m.keys)} }
+
+// overdraft returns the most that may be in use in the middle of a transaction, a script or a move. The number of keys
+// has no bound there, since their bytes have one.
+func (d *Data) overdraft() level {
+	return level{min(store.MaxBytes, d.limit.base.bytes+d.limit.hard.bytes/overdraftShare), unlimited.keys}
+}
+
+// EvictOwn evicts the key that a refused command was adding to, if that key is itself what fills the limit and the
+// policy may evict it. It reports whether it did. The command can then run again.
+func (db *DB) EvictOwn(key []byte) bool {
+	d, e := db.data, db.Find(key)
+	if e == nil || !d.Evicts(e.HasDeadline()) {
+		return false
+	}
+	if need := int64(db.op.refused); need > d.limit.soft.bytes/2 || int64(e.Size()) < max(need, d.limit.soft.bytes/2) {
+		return false
+	}
+	db.op.written = true
+	d.lose(e, true)
+	return true
 }

@@ -72,3 +72,6 @@ func TestFullServerHasSomeScratchSpace(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 }
+
+func (deafListener) FieldsLost(int, []byte, [][]byte) {}
+func (deafListener) KeySignalled(int, []byte)         {}

@@ -244,3 +244,6 @@ func TestDatabasesMatchPlainMaps(t *testing.T) {
 		t.Repeat(actions)
 	})
 }
+
+func (*model) FieldsLost(int, []byte, [][]byte) {}
+func (*model) KeySignalled(int, []byte)         {}

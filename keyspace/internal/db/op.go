@@ -15,9 +15,17 @@ type Op struct {
 	dbs  []DB
 	mode Mode
 
-	pins     []*pin // the ones past its length are spare
-	pinIndex map[pinKey]*pin
-	drafts   []*store.Entry
+	pins      []*pin // the ones past its length are spare
+	pinIndex  map[pinKey]*pin
+	drafts    []*store.Entry
+	patterns  []pinnedPattern
+	glanced   store.Entry
+	listing   *Listing
+	release   func() // of Hold
+	heapBytes int64  // that ReserveHeap has charged
+	refused   int    // the bytes of the last reservation that the limit refused
+	// NoTouch keeps the gates from telling the policy of accesses.
+	NoTouch bool
 
 	scratch     *scratch.Space // nil until a command asks for it
 	usesScratch bool
@@ -71,6 +79,9 @@ func (d *Data) NewOp() *Op {
 // Close ends the Op for good.
 func (op *Op) Close() {
 	op.End()
+	if op.release != nil {
+		op.release()
+	}
 	op.data.ops = slices.DeleteFunc(op.data.ops, func(other *Op) bool { return other == op })
 }
 
@@ -162,6 +173,9 @@ func (d *Data) isPinned(ref store.Ref) bool {
 }
 
 func (op *Op) hasPinned(ref store.Ref) bool {
+	if len(op.patterns) > 0 && op.hasPattern(ref) {
+		return true
+	}
 	if d := op.data; len(op.pins) > scannedPins {
 		return op.findPin(d.keySetOf(d.store.TableOf(ref)), d.store.Hash(d.store.Key(ref))) != nil
 	}
@@ -191,6 +205,10 @@ func (op *Op) End() {
 	if op.usesScratch {
 		op.freeScratch()
 	}
+	if op.listing != nil {
+		op.endListing()
+	}
+	op.patterns = op.patterns[:0]
 	op.pins, op.hintKey = op.pins[:0], nil
 	if cap(op.pins) > keptPins {
 		op.pins, op.pinIndex = nil, nil
@@ -210,7 +228,7 @@ func (op *Op) endWrite() {
 	}
 	d.drafts -= len(op.drafts)
 	op.drafts, op.movable = op.drafts[:0], 0
-	if op.mode == Strict || op.mode == Lenient {
+	if op.mode < Tentative {
 		op.written = false
 		d.enforce()
 	}

@@ -17,6 +17,8 @@ func (db *DB) Scratch() *scratch.Space {
 func (op *Op) freeScratch() {
 	op.usesScratch = false
 	op.scratch.Free()
+	op.data.Charge(Scratch, -op.heapBytes)
+	op.heapBytes = 0
 }
 
 // scratchBudget holds scratch space to the limit. It may use the headroom, so that a full server can still be read.
@@ -24,7 +26,11 @@ type scratchBudget struct{ op *Op }
 
 func (b scratchBudget) Check(bytes int) error {
 	d := b.op.data
-	excess := level{bytes: d.Used() + int64(bytes) - d.limit.hard.bytes}
+	ceiling := d.limit.hard
+	if b.op.mode == Committed || !d.level().within(ceiling) {
+		ceiling = d.overdraft()
+	}
+	excess := level{bytes: d.Used() + int64(bytes) - ceiling.bytes}
 	if excess.bytes > 0 && b.op.mode != Unlimited && !d.hasDead() && !d.canEvict(excess) {
 		return ErrOOM
 	}
@@ -34,7 +40,7 @@ func (b scratchBudget) Check(bytes int) error {
 func (b scratchBudget) Reserve(bytes int) error {
 	op := b.op
 	mode := op.mode
-	if mode == Strict && op.data.level().within(op.data.limit.hard) {
+	if mode == Strict {
 		op.mode = Lenient
 	}
 	err := op.reserve(bytes, 0, 0)
@@ -43,3 +49,18 @@ func (b scratchBudget) Reserve(bytes int) error {
 }
 
 func (b scratchBudget) Charge(bytes int) { b.op.data.Charge(Scratch, int64(bytes)) }
+
+// ReserveHeap counts Go memory that the command is about to take as its scratch space.
+func (db *DB) ReserveHeap(bytes int) error {
+	if bytes <= 0 {
+		return nil
+	}
+	db.Scratch()
+	budget := scratchBudget{db.op}
+	if err := budget.Reserve(bytes); err != nil {
+		return err
+	}
+	budget.Charge(bytes)
+	db.op.heapBytes += int64(bytes)
+	return nil
+}

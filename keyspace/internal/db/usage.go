@@ -8,8 +8,9 @@ type Account uint8
 
 // The accounts.
 const (
-	Scripts Account = iota // cached scripts and function libraries
-	Scratch                // the working space of commands that are running
+	Scripts  Account = iota // cached scripts and function libraries
+	Scratch                 // the working space of commands that are running
+	Tracking                // the table of keys that clients cache
 	accounts
 )
 

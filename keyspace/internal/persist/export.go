@@ -23,7 +23,7 @@ type Stream interface {
 }
 
 // CanExport reports whether a snapshot for replicas can begin now.
-func (k *Keeper) CanExport() bool { return k.task == nil && !k.suspended }
+func (k *Keeper) CanExport() bool { return k.task == nil && !k.suspended && k.host.Settled() }
 
 // ExportStream begins a snapshot into dst. Call it between units, and only if CanExport.
 func (k *Keeper) ExportStream(dst Stream) (cancel func()) {

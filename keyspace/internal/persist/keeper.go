@@ -47,6 +47,9 @@ type Host struct {
 	Libraries func() [][]byte
 	// Wake has Tend called soon. Any goroutine may call it, and it must not wait.
 	Wake func()
+	// Settled reports whether no command is in the middle of a change, so that a snapshot can begin. If one is, the host
+	// calls Tend once none is.
+	Settled func() bool
 	// Aux returns what a snapshot of this instant should say of the server. It may be nil.
 	Aux func() []snapshot.AuxField
 }

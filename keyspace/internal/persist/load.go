@@ -63,12 +63,6 @@ func (k *Keeper) beginLoad(loadLibrary func([]byte) error, pause func()) *loader
 	return l
 }
 
-// Load fills the empty databases from the log, if that is on and there is one, or else from the snapshot.
-func (k *Keeper) Load(commands Replayer) error {
-	_, err := k.LoadFiles(commands, func() {})
-	return err
-}
-
 // LoadFiles fills the empty databases from the log, if that is on and there is one, or else from the snapshot, whose
 // auxiliary fields it then returns. It calls pause every few tens of microseconds.
 func (k *Keeper) LoadFiles(commands Replayer, pause func()) (aux map[string]string, err error) {

@@ -14,6 +14,7 @@ import (
 	"ebb/internal/config"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/persist/rdb"
+	"ebb/keyspace/internal/persist/snapshot"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/list"
 )
@@ -37,7 +38,7 @@ func newKeeper(t testing.TB, dir string) *Keeper {
 	data, err := db.New(settings, clock, silence{})
 	must(t, err)
 	t.Cleanup(data.Close)
-	host := Host{Libraries: func() [][]byte { return nil }, Wake: func() {}}
+	host := Host{Libraries: func() [][]byte { return nil }, Wake: func() {}, Settled: func() bool { return true }}
 	k, err := New(settings, data, clock, slog.New(slog.DiscardHandler), host)
 	must(t, err)
 	t.Cleanup(k.Close)
@@ -55,7 +56,7 @@ func contents(t *testing.T, data *db.Data) map[string]string {
 			cursor = op.DB(i).Scan(cursor, collect)
 		}
 		for _, key := range keys {
-			payload, err := Dump(op.DB(i).Data().Clock(), op.DB(i).Find([]byte(key)), false)
+			payload, err := snapshot.Dump(op.DB(i).Data().Clock(), op.DB(i).Find([]byte(key)), false)
 			must(t, err)
 			op.End()
 			all[fmt.Sprint(i, " ", key)] = string(payload)
@@ -117,7 +118,8 @@ func TestSnapshotIsOfOneInstantHoweverStepsAndChangesInterleave(t *testing.T) {
 		}
 		must(t, k.data.Audit())
 		loaded := newKeeper(t, dir)
-		must(t, loaded.Load(nil))
+		_, err := loaded.LoadFiles(nil, func() {})
+		must(t, err)
 		if got := contents(t, loaded.data); !maps.Equal(got, want) {
 			t.Fatalf("round %d: the snapshot has %d keys, of which some differ from the %d wanted",
 				round, len(got), len(want))
@@ -148,11 +150,11 @@ func FuzzRestore(f *testing.F) {
 		if err != nil {
 			return nil, err
 		}
-		return Restore(op.DB(0), k.settings, payload, 0)
+		return snapshot.Restore(op.DB(0), k.settings, payload, 0)
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		if e, err := restore((&rdb.Encoder{Buf: slices.Clone(body)}).Payload()); err == nil {
-			sealed, err := Dump(k.data.Clock(), e, true)
+			sealed, err := snapshot.Dump(k.data.Clock(), e, true)
 			must(t, err)
 			_, err = restore(sealed)
 			must(t, err)
@@ -164,3 +166,6 @@ func FuzzRestore(f *testing.F) {
 		must(t, k.data.Audit())
 	})
 }
+
+func (silence) FieldsLost(int, []byte, [][]byte) {}
+func (silence) KeySignalled(int, []byte)         {}

@@ -84,9 +84,13 @@ func (k *Keeper) Tend() {
 	switch {
 	case k.task != nil || k.suspended:
 	case k.rewrites.scheduled || k.rewriteIsDue():
-		k.beginRewrite()
+		if k.host.Settled() {
+			k.beginRewrite()
+		}
 	case k.saves.scheduled || k.saveIsDue():
-		_ = k.beginSave()
+		if k.host.Settled() {
+			_ = k.beginSave()
+		}
 	}
 }
 
@@ -295,4 +299,9 @@ func (k *Keeper) Resume() {
 	k.suspended = false
 	k.savedChanges = min(k.savedChanges, k.data.Changes-int64(k.data.Len()))
 	k.rewrites.scheduled = k.logState == logWanted
+}
+
+// Awaits reports whether a task is due and none is running.
+func (k *Keeper) Awaits() bool {
+	return k.task == nil && (k.rewrites.scheduled || k.saves.scheduled || k.rewriteIsDue() || k.saveIsDue())
 }

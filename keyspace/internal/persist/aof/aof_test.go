@@ -26,7 +26,7 @@ func words(line string) [][]byte { return bytes.Fields([]byte(line)) }
 func encode(lines ...string) string {
 	var buf []byte
 	for _, line := range lines {
-		buf = appendCommand(buf, words(line))
+		buf = AppendCommand(buf, words(line))
 	}
 	return string(buf)
 }

@@ -85,9 +85,9 @@ func (l *Log) Append(db int, args [][]byte) {
 	}
 	if db != l.selected {
 		l.selected = db
-		l.buf = appendCommand(l.buf, [][]byte{[]byte("SELECT"), strconv.AppendInt(nil, int64(db), 10)})
+		l.buf = AppendCommand(l.buf, [][]byte{[]byte("SELECT"), strconv.AppendInt(nil, int64(db), 10)})
 	}
-	l.buf = appendCommand(l.buf, args)
+	l.buf = AppendCommand(l.buf, args)
 }
 
 // Commit closes the open unit, whose commands will be loaded all or none.
@@ -98,7 +98,8 @@ func (l *Log) Commit() {
 	l.inUnit, l.committed = 0, len(l.buf)
 }
 
-func appendCommand(buf []byte, args [][]byte) []byte {
+// AppendCommand appends a command as the log and the replication stream hold it.
+func AppendCommand(buf []byte, args [][]byte) []byte {
 	buf = appendHeader(buf, '*', len(args))
 	for _, arg := range args {
 		buf = append(append(appendHeader(buf, '$', len(arg)), arg...), '\r', '\n')

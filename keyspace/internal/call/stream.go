@@ -1,0 +1,119 @@
+package call
+
+import (
+	"slices"
+	"strconv"
+
+	"ebb/keyspace/internal/store"
+	"ebb/resp"
+)
+
+// Stream lets the reply leave in pieces from here on. The command must not fail afterwards, nor take back or wrap
+// what it has written.
+func (c *Call) Stream() { c.streaming = true }
+
+// Streaming reports whether what has been written of the reply may leave now. Nothing does once the data has begun
+// to change, because the change is not logged yet.
+func (c *Call) Streaming() bool { return c.streaming && c.measure == nil && !c.HasChanged() }
+
+// Bulk writes an item of a value as a binary string, and yields. The item may be long.
+func (c *Call) Bulk(item []byte) error {
+	if len(item) > inlineBytes {
+		return c.longBulk(item)
+	}
+	c.Reply.Bulk(item)
+	c.SpendBytes(len(item))
+	return c.Reply.Err()
+}
+
+// OnlyBulk is Bulk for an item that is the whole reply, in a command that cannot fail afterwards.
+func (c *Call) OnlyBulk(item []byte) error {
+	if len(item) <= inlineBytes {
+		return c.Reply.Bulk(item)
+	}
+	c.Stream()
+	return c.longBulk(item)
+}
+
+// longBulk keeps its slice across yields, since the store never moves one so long.
+func (c *Call) longBulk(item []byte) error {
+	c.ExpectBytes(len(item))
+	c.bulkHeader(len(item))
+	c.Raw(item)
+	return c.Reply.Raw(lineEnd)
+}
+
+var lineEnd = []byte("\r\n")
+
+func (c *Call) bulkHeader(n int) error {
+	var header [32]byte
+	return c.Reply.Raw(append(strconv.AppendInt(append(header[:0], '$'), int64(n), 10), lineEnd...))
+}
+
+// Raw writes encoded bytes that will not move, and yields as it goes.
+func (c *Call) Raw(encoded []byte) {
+	for part := range slices.Chunk(encoded, store.MaxMovedBytes) {
+		c.Reply.Raw(part)
+		c.SpendBytes(len(part))
+	}
+}
+
+// A measurement is the first pass over a part of a reply whose size has to be written before it.
+type measurement struct {
+	start   int
+	dropped int // bytes
+}
+
+// dropIfLong keeps a long part from piling up. A second pass will write it.
+func (m *measurement) dropIfLong(w *resp.Writer, force bool) {
+	if n := w.Len() - m.start; n > PieceBytes || force && n > 0 {
+		m.dropped += n
+		w.Truncate(m.start)
+	}
+}
+
+// Counted writes an aggregate whose size is known only at its end. write writes the items and returns how many, and
+// begin writes what comes before them. If they are long, write runs a second time and its output is streamed. So it
+// must write the same each time, and the command must not fail after it.
+func (c *Call) Counted(begin func(n int) error, write func() (n int, err error)) error {
+	return c.sized(func(n, _ int) error { return begin(n) }, write)
+}
+
+// MeasuredBulk is Counted for a binary string, whose bytes write gives to Raw.
+func (c *Call) MeasuredBulk(write func() error) error {
+	err := c.sized(func(_, bytes int) error { return c.bulkHeader(bytes) }, func() (int, error) { return 0, write() })
+	if err != nil {
+		return err
+	}
+	return c.Reply.Raw(lineEnd)
+}
+
+func (c *Call) sized(begin func(n, bytes int) error, write func() (int, error)) error {
+	outer, start := c.measure, c.Reply.Len()
+	m, droppedBefore := outer, 0
+	if outer != nil {
+		droppedBefore = outer.dropped
+	} else if c.Job != nil {
+		m = &measurement{start: start}
+	}
+	c.measure = m
+	n, err := write()
+	c.measure = outer
+	switch {
+	case err != nil:
+		return err
+	case m == nil || m.dropped == droppedBefore:
+		bytes := c.Reply.Len() - start
+		return c.Reply.Wrap(start, func(n int) error { return begin(n, bytes) }, n)
+	case outer != nil:
+		return nil // the outer part will be written again, and this with it
+	}
+	bytes := m.dropped + c.Reply.Len() - start
+	c.Reply.Truncate(start)
+	c.Stream()
+	if err := begin(n, bytes); err != nil {
+		return err
+	}
+	_, err = write()
+	return err
+}

@@ -1,0 +1,157 @@
+package keys
+
+import (
+	"bytes"
+
+	"ebb/keyspace/internal/call"
+	"ebb/keyspace/internal/db"
+	"ebb/keyspace/internal/store"
+	"ebb/resp"
+)
+
+const errSameKey = resp.Error("ERR source and destination objects are the same")
+
+// countKeys replies with how many of the arguments pass test.
+func countKeys(c *call.Call, test func(key []byte) bool) error {
+	n := 0
+	for _, key := range c.Args[1:] {
+		if test(key) {
+			n++
+		}
+	}
+	return c.Reply.Int(n)
+}
+
+// DEL key [key ...]
+func del(c *call.Call) error { return countKeys(c, c.DB.Delete) }
+
+// EXISTS key [key ...]
+func exists(c *call.Call) error {
+	return countKeys(c, func(key []byte) bool { return c.DB.Peek(key) != nil })
+}
+
+// TOUCH key [key ...]
+func touch(c *call.Call) error {
+	return countKeys(c, func(key []byte) bool {
+		e, _ := c.DB.Read(key, db.Any)
+		return e != nil
+	})
+}
+
+// TYPE key
+func typeCommand(c *call.Call) error {
+	if e := c.DB.Peek(c.Arg(1)); e != nil {
+		return c.Reply.Status(e.Type().String())
+	}
+	return c.Reply.Status("none")
+}
+
+// RANDOMKEY
+func randomkey(c *call.Call) error {
+	if key, found := c.DB.RandomKey(); found {
+		return c.Reply.Bulk(key)
+	}
+	return c.Reply.Null()
+}
+
+// RENAME key newkey
+func rename(c *call.Call) error {
+	if _, err := renameKey(c, true); err != nil {
+		return err
+	}
+	return c.Reply.OK()
+}
+
+// RENAMENX key newkey
+func renamenx(c *call.Call) error {
+	renamed, err := renameKey(c, false)
+	if err != nil {
+		return err
+	}
+	return c.Reply.Flag(renamed)
+}
+
+func renameKey(c *call.Call, replace bool) (bool, error) {
+	from, _ := c.DB.Write(c.Arg(1), db.Any)
+	if from == nil {
+		return false, call.ErrNoSuchKey
+	}
+	if bytes.Equal(c.Arg(1), c.Arg(2)) || !replace && c.DB.Find(c.Arg(2)) != nil {
+		return false, nil
+	}
+	return true, moveKey(c, from, c.DB, c.Arg(2), "rename_from", "rename_to")
+}
+
+// moveKey moves the first key, whose entry is from.
+func moveKey(c *call.Call, from *store.Entry, to *db.DB, key []byte, fromEvent, toEvent string) error {
+	e, err := c.DB.Move(from, to, key)
+	if err != nil {
+		return err
+	}
+	c.DB.Notify(db.EventGeneric, fromEvent, c.Arg(1))
+	to.Changed(e, db.EventGeneric, toEvent)
+	return nil
+}
+
+// MOVE key db
+func move(c *call.Call) error {
+	to, err := c.Database(2)
+	if err != nil {
+		return err
+	}
+	if to == c.DB {
+		return errSameKey
+	}
+	from, _ := c.DB.Write(c.Arg(1), db.Any)
+	if from == nil || to.Find(c.Arg(1)) != nil {
+		return c.Reply.Int(0)
+	}
+	c.Reply.Int(1)
+	return moveKey(c, from, to, c.Arg(1), "move_from", "move_to")
+}
+
+// COPY source destination [DB destination-db] [REPLACE]
+func copyCommand(c *call.Call) (err error) {
+	to, replace := c.DB, false
+	for i := 3; i < len(c.Args); i++ {
+		switch {
+		case c.Is(i, "replace"):
+			replace = true
+		case c.Is(i, "db") && i+1 < len(c.Args):
+			i++
+			to, err = c.Database(i)
+			if err != nil {
+				return err
+			}
+		default:
+			return call.ErrSyntax
+		}
+	}
+	if to == c.DB && bytes.Equal(c.Arg(1), c.Arg(2)) {
+		return errSameKey
+	}
+	src, _ := c.DB.Read(c.Arg(1), db.Any)
+	if src == nil {
+		return c.Reply.Int(0)
+	}
+	old := to.Find(c.Arg(2))
+	if old != nil && !replace {
+		return c.Reply.Int(0)
+	}
+	// The size is roughly known, so the copy is refused, or room is made, before it is built. A close case is
+	// left to Install, lest keys be evicted for a copy that is then refused.
+	size, data := src.Size(), c.DB.Op()
+	if old == nil && (data.Affords(2*(size+store.EntrySize(len(c.Arg(2)), 0, true)), 1) || !data.Affords(size, 0)) {
+		if err := to.Reserve(size); err != nil {
+			return err
+		}
+	}
+	draft := to.Draft(src.Type())
+	valueTypes[src.Type()].copy(c, draft, src)
+	e, err := to.Install(c.Arg(2), draft, c.DB.Deadline(src))
+	if err != nil {
+		return err
+	}
+	to.Changed(e, db.EventGeneric, "copy_to")
+	return c.Reply.Int(1)
+}

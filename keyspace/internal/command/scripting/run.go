@@ -1,0 +1,243 @@
+// Package scripting has the commands for Lua scripts and functions, and is the server as those programs see it.
+package scripting
+
+import (
+	"log/slog"
+	"time"
+
+	"ebb/expire"
+	"ebb/internal/config"
+	"ebb/keyspace/internal/call"
+	"ebb/keyspace/internal/clients"
+	"ebb/keyspace/internal/db"
+	"ebb/keyspace/internal/journal"
+	"ebb/keyspace/internal/script"
+	"ebb/keyspace/internal/table"
+	"ebb/resp"
+)
+
+const (
+	errBusyScript = resp.Error(
+		"BUSY Redis is busy running a script. You can only call SCRIPT KILL or SHUTDOWN NOSAVE.")
+	errBusyFunction = resp.Error(
+		"BUSY Redis is busy running a script. You can only call FUNCTION KILL or SHUTDOWN NOSAVE.")
+	// A busy script and the other clients take turns this often.
+	busyTurn = time.Millisecond
+)
+
+// A Server runs the commands of programs.
+type Server interface {
+	// Atomically runs commands as one unit.
+	Atomically(c *call.Call, mode db.Mode, run func() error) error
+	// Run admits and runs one of them. The admission chain ends in Scripts.Admit.
+	Run(cl *clients.Client, cmd *table.Command, args resp.Command) error
+	// Affords guesses whether the limit has room for a command.
+	Affords(cl *clients.Client, cmd *table.Command, args resp.Command) bool
+	// UnitHasWritten reports whether the running transaction or script has changed anything.
+	UnitHasWritten() bool
+	// WriteRefusal returns why writes are refused at present, or nil.
+	WriteRefusal() error
+	// ReadRefusal returns why a replica may not serve its data at present, or nil.
+	ReadRefusal() error
+	// ServeOthers lets a program that has run too long share the goroutine: other clients get busy as the reply to
+	// all but the AllowBusy commands. Call it every millisecond or so, and EndBusy when the program has ended.
+	ServeOthers(busy error)
+	EndBusy()
+}
+
+// Scripts are the cached scripts, the function libraries and the running program.
+type Scripts struct {
+	engine   *script.Engine
+	settings *config.Settings
+	clients  *clients.Set
+	table    *table.Table
+	log      *slog.Logger
+	server   Server
+	client   *clients.Client // calls the commands of programs; nil until the first
+	run      programRun
+}
+
+// New returns scripting without scripts or libraries.
+func New(settings *config.Settings, all *clients.Set, commands *table.Table, log *slog.Logger, server Server) *Scripts {
+	return &Scripts{
+		engine:   script.New(&settings.ScriptMaxMemory, log),
+		settings: settings, clients: all, table: commands, log: log, server: server,
+	}
+}
+
+// Stats counts the scripts and libraries.
+func (s *Scripts) Stats() script.Stats { return s.engine.Stats() }
+
+// FlushLibraries removes every library.
+func (s *Scripts) FlushLibraries() { s.engine.FlushLibraries() }
+
+// A programRun is one run of a script or function, and its script.Host. program is nil when none is running.
+type programRun struct {
+	scripts *Scripts
+	clock   *expire.Clock
+	program *script.Program
+	request resp.Command
+
+	readOnly  bool
+	admitted  bool // the limit has had its say
+	replaying bool
+	wrote     bool
+	busy      bool
+	killed    bool
+
+	started, nextTurn time.Duration
+}
+
+// runProgram runs a script or function as one atomic unit, and writes its reply.
+func (s *Scripts) runProgram(c *call.Call, program *script.Program, keys, args [][]byte) error {
+	if err := s.admitProgram(c, program); err != nil {
+		return err
+	}
+	if s.client == nil {
+		s.client = s.clients.NewInternal("lua", call.FromScript)
+	}
+	s.client.DB, s.client.User = c.DB, clients.Of(c).User
+	now, op := c.Clock.Stopwatch(), c.DB.Op()
+	s.run = programRun{
+		scripts: s, clock: c.Clock, program: program, request: c.Args,
+		readOnly: c.Spec.Is(call.ReadOnly) || program.Flags&script.NoWrites != 0,
+		admitted: program.Declared, replaying: c.Replaying(),
+		started: now, nextTurn: now + s.settings.BusyReplyThreshold,
+	}
+	defer s.run.end()
+	return s.server.Atomically(c, db.Tentative, func() error {
+		defer op.SetMode(op.Mode()) // a transaction goes on in its own
+		failure := s.engine.Run(program, &s.run, keys, args, c.Reply)
+		switch {
+		case failure == nil:
+			return nil
+		case failure.Relayed:
+			s.table.FindLogged(c.Args).Stats.Failed++
+			return c.Reply.Error(failure.Reply)
+		}
+		return failure.Reply
+	})
+}
+
+// admitProgram refuses, before it starts, a program that has declared that it writes and could not.
+func (s *Scripts) admitProgram(c *call.Call, program *script.Program) error {
+	switch {
+	case !program.Declared || program.Flags&script.NoWrites != 0 || c.Replaying():
+		return nil
+	case c.Spec.Is(call.ReadOnly):
+		return call.Errorf("Can not execute a script with write flag using *_ro command.")
+	case s.server.UnitHasWritten():
+		return nil
+	case s.server.WriteRefusal() != nil:
+		return s.server.WriteRefusal()
+	case program.Flags&script.AllowOOM == 0 && !c.DB.Op().Affords(call.TotalBytes(c.Args[2:])+len(program.Name), 0):
+		return db.ErrOOM
+	}
+	return nil
+}
+
+func (r *programRun) end() {
+	s := r.scripts
+	if r.busy {
+		s.log.Warn("the slow script has ended", "script", r.program.Name, "took", r.clock.Stopwatch()-r.started)
+		s.server.EndBusy()
+	}
+	s.client.Reply.Release()
+	*r = programRun{}
+}
+
+// committed reports whether the program has begun to write, and so should not be cut short.
+func (r *programRun) committed() bool {
+	return r.admitted || r.wrote || r.scripts.server.UnitHasWritten()
+}
+
+func (r *programRun) Call(args [][]byte, resp3, logged bool) []byte {
+	s, cl := r.scripts, r.scripts.client
+	cl.Reply.Truncate(0)
+	cl.Reply.RESP3, cl.Call.Targets = resp3, 0
+	if logged {
+		cl.Call.Targets = journal.ToAll
+	}
+	cmd := s.table.Find(args)
+	cl.DB.Op().SetMode(r.modeFor(cmd))
+	err := s.server.Run(cl, cmd, args)
+	if err != nil {
+		cl.Reply.Error(call.ReplyFor(err))
+	}
+	r.wrote = r.wrote || err == nil && cmd.Is(call.Write)
+	return cl.Reply.Bytes()
+}
+
+// modeFor lets a write that adds no data through, and evicts nothing to make room for it.
+func (r *programRun) modeFor(cmd *table.Command) db.Mode {
+	switch {
+	case r.replaying:
+		return db.Unlimited
+	case r.committed() || cmd != nil && cmd.Is(call.Write) && cmd.Mode != db.Strict:
+		return db.Committed
+	}
+	return db.Tentative
+}
+
+// Admit returns why the running program may not call a command, or nil.
+func (s *Scripts) Admit(cmd *table.Command, args resp.Command) error {
+	switch r := &s.run; {
+	case r.replaying:
+		return nil
+	case r.readOnly && cmd.Is(call.Write|call.MayWrite):
+		return call.Errorf("Write commands are not allowed from read-only scripts.")
+	case s.server.ReadRefusal() != nil && !cmd.Is(call.Stale):
+		return s.server.ReadRefusal()
+	case r.committed():
+		return nil
+	case cmd.Is(call.Write) && s.server.WriteRefusal() != nil:
+		return s.server.WriteRefusal()
+	case cmd.Mode == db.Strict && !s.server.Affords(s.client, cmd, args):
+		return db.ErrOOM
+	}
+	return nil
+}
+
+func (r *programRun) Knows(args [][]byte) bool { return r.scripts.table.Find(args) != nil }
+
+func (r *programRun) Tick() error {
+	s := r.scripts
+	if now := r.clock.Stopwatch(); now >= r.nextTurn && s.settings.BusyReplyThreshold > 0 && !r.replaying {
+		if !r.busy {
+			s.log.Warn("a slow script is keeping other clients waiting", "script", r.program.Name, "for", now-r.started)
+		}
+		r.busy = true
+		s.server.ServeOthers(r.busyError())
+		r.nextTurn = r.clock.Stopwatch() + busyTurn
+	}
+	if r.killed {
+		return resp.Error("ERR Script killed by user with SCRIPT KILL...")
+	}
+	return nil
+}
+
+func (r *programRun) busyError() resp.Error {
+	if r.program.Library != nil {
+		return errBusyFunction
+	}
+	return errBusyScript
+}
+
+// killProgram returns SCRIPT KILL or FUNCTION KILL: the one that busy tells clients to use.
+func (s *Scripts) killProgram(busy resp.Error) func(*call.Call) error {
+	return func(c *call.Call) error {
+		switch run := &s.run; {
+		case run.program == nil:
+			return resp.Error("NOTBUSY No scripts in execution right now.")
+		case run.wrote:
+			return resp.Error("UNKILLABLE Sorry the script already executed write commands against the dataset. " +
+				"You can either wait the script termination or kill the server in a hard way using the " +
+				"SHUTDOWN NOSAVE command.")
+		case run.busyError() != busy:
+			return run.busyError()
+		default:
+			run.killed = true
+			return c.Reply.OK()
+		}
+	}
+}
