@@ -1,62 +1,78 @@
-// Package script runs Lua scripts and function libraries as Redis 7.0 does. It knows the server only as a Host.
+// Package script runs Lua scripts and function libraries as Redis does. It knows the server only as a Host and a
+// Budget.
 //
 // A Program is either a script, which EVAL caches under its SHA-1, or a function that a Library has registered.
-// Scripts and functions have separate globals, all read-only. Errors are worded as Redis words them.
+// Scripts and functions have separate globals, all read-only. So nothing that a script makes outlasts its run, and
+// the run is transient: the machine uses its memory again. So are the runs of a library that can keep no state.
 package script
 
 import (
 	"fmt"
 	"log/slog"
+	"runtime/debug"
 	"strings"
+	"time"
 
-	lua "github.com/yuin/gopher-lua"
-
-	"ebb/keyspace/internal/script/bit"
-	"ebb/keyspace/internal/script/cjson"
-	"ebb/keyspace/internal/script/cmsgpack"
-	"ebb/keyspace/internal/script/cstruct"
-	"ebb/keyspace/internal/script/stdlib"
-	"ebb/keyspace/internal/script/vm"
+	"ebb/internal/host/maxprocs"
+	"ebb/keyspace/internal/script/lua"
+	"ebb/keyspace/internal/script/lua/compile"
 	"ebb/resp"
 )
 
 // A Host is the server, as one run of a program sees it.
 type Host interface {
 	// Call runs a command and returns its encoded reply, which need last only until the next call.
-	// Unless logged, its effects stay out of the write log.
-	Call(args [][]byte, resp3, logged bool) []byte
-	// Knows reports whether args name a command.
-	Knows(args [][]byte) bool
+	Call(args [][]byte, resp3 bool, targets Targets) []byte
+	// Permits reports whether args name a command, and whether the program's user may run it.
+	Permits(args [][]byte) (known, allowed bool)
 	// Tick is called every few microseconds. An error ends the run, and is its reply.
 	Tick() error
 }
 
+// Targets say where the effects of a command go. The values are those of redis.set_repl.
+type Targets uint8
+
+// The targets.
+const (
+	ToLog Targets = 1 << iota
+	ToReplicas
+)
+
+// A Budget is the server's memory limit, against which scripts and libraries count.
+type Budget interface {
+	// Reserve makes room for so many bytes, or returns why it cannot.
+	Reserve(bytes int) error
+	// Charge adds bytes, which may be negative, to what the engine holds.
+	Charge(bytes int)
+	// Limits returns the settings maxmemory, which may be 0, and script-max-memory.
+	Limits() (server, script int64)
+}
+
 // A Program is something that can be run.
 type Program struct {
-	Name        string // a script's SHA-1, or a function's name
-	Description *string
-	Flags       Flags
+	Name  string // a script's SHA-1, or a function's name
+	Flags Flags
 	// Declared is false for a script without a shebang, whose needs show only as it runs.
 	Declared bool
 	Library  *Library // nil for a script
 
-	chunk    *vm.Chunk      // a script's
-	callback *lua.LFunction // a function's
+	proto    *lua.Proto    // a script's, while it is compiled
+	callback *lua.Function // a function's
 }
 
-// An Engine holds scripts and libraries, for one goroutine. It builds its interpreter at first use.
+// An Engine holds scripts and libraries, for one goroutine. It builds its machine at first use.
 type Engine struct {
-	memoryLimit *int64
-	log         *slog.Logger
-	machine     *vm.Machine
+	budget     Budget
+	log        *slog.Logger
+	machine    *lua.Machine
+	collection *time.Timer
 
 	scripts       cache
-	scriptGlobals *lua.LTable
+	scriptGlobals *lua.Table
 
 	libraries       catalog
-	functionGlobals *lua.LTable
-	loadGlobals     *lua.LTable
-	libraryScope    *lua.LTable // what libraries take for globals: a view of one of the two above
+	functionGlobals *lua.Table
+	loadGlobals     *lua.Table
 	loading         *Library
 
 	run run
@@ -64,43 +80,37 @@ type Engine struct {
 
 // run is the state of the program that is running.
 type run struct {
-	host          Host
-	resp3, logged bool
-	args          [][]byte
-	argBytes      []byte
+	host     Host
+	resp3    bool
+	targets  Targets
+	args     [][]byte
+	argBytes []byte
 }
 
-// New returns an empty engine. It reads memoryLimit, the setting script-max-memory, at each use.
-func New(memoryLimit *int64, log *slog.Logger) *Engine {
-	return &Engine{memoryLimit: memoryLimit, log: log}
+// New returns an empty engine.
+func New(budget Budget, log *slog.Logger) *Engine { return &Engine{budget: budget, log: log} }
+
+func (e *Engine) memoryLimit() int64 {
+	_, limit := e.budget.Limits()
+	return limit
 }
 
-func (e *Engine) within(tick func() error, work func()) *vm.Error {
-	if e.machine == nil {
-		e.machine = vm.New()
+// withOverhead returns what the process needs to hold so many bytes on the Go heap, which is never quite full.
+func withOverhead(bytes int) int { return bytes + bytes/4 }
+
+// A run that allocates, or a flush that frees, this much leaves garbage that is worth collecting at once.
+const muchGarbage = 4 << 20
+
+// noteGarbage gives garbage back to the system, shortly after the last call: an idle server would keep it for minutes.
+func (e *Engine) noteGarbage(bytes int) {
+	const delay = 200 * time.Millisecond
+	switch {
+	case bytes < muchGarbage:
+	case e.collection == nil:
+		e.collection = time.AfterFunc(delay, func() { maxprocs.Go(debug.FreeOSMemory) })
+	default:
+		e.collection.Reset(delay)
 	}
-	return e.machine.Run(vm.Limits{Memory: *e.memoryLimit, Tick: tick}, work)
-}
-
-// newGlobals returns frozen globals with every library, and api as the table redis.
-func (e *Engine) newGlobals(api *lua.LTable) *lua.LTable {
-	globals := stdlib.Globals(e.machine)
-	globals.RawSetString("redis", api)
-	globals.RawSetString("cjson", cjson.Library())
-	globals.RawSetString("cmsgpack", cmsgpack.Library())
-	globals.RawSetString("bit", bit.Library())
-	globals.RawSetString("struct", cstruct.Library())
-	e.machine.Freeze(strict(globals))
-	return globals
-}
-
-// strict makes it an error to read what table does not hold.
-func strict(table *lua.LTable) *lua.LTable {
-	table.Metatable = vm.Field("__index", vm.NewFunction(func(c vm.Call) int {
-		c.Fail("Script attempted to access nonexistent global variable '%s'", c.Text(2))
-		return 0
-	}))
-	return table
 }
 
 // A Failure is the error reply of a program that ran.
@@ -112,81 +122,109 @@ type Failure struct {
 
 func (f *Failure) Error() string { return string(f.Reply) }
 
-// Run runs p and writes its reply, or writes nothing and returns the failure.
+// Run runs p and writes its reply, or writes nothing and returns the failure. A script must be the one that Script or
+// LoadScript returned last.
 func (e *Engine) Run(p *Program, host Host, keys, args [][]byte, reply *resp.Writer) *Failure {
-	e.run.host, e.run.resp3, e.run.logged = host, false, true
-	defer e.finish()
-	var failure *Failure
-	thrown := e.within(host.Tick, func() {
-		results, thrown := e.call(p, e.list(keys), e.list(args))
-		if thrown != nil {
-			panic(thrown)
-		}
-		result := append(results, lua.LNil)[0]
-		failure = failureIn(result)
-		if failure == nil {
-			e.writeReply(reply, result)
-		}
-	})
-	if thrown == nil {
-		return failure
+	m, library := e.machine, p.Library
+	limits := lua.Limits{Memory: e.memoryLimit(), Ticker: host, Transient: true}
+	if library != nil {
+		m.Globals, limits.Kept, limits.Transient = e.functionGlobals, library.reachable, !library.mutable
+	} else {
+		m.Globals = e.globalsOfScripts()
 	}
-	failure = failureOf(thrown)
-	if thrown.Source != "" {
-		failure.Reply += resp.Error(fmt.Sprintf(" script: %s, on @%s:%d.", p.Name, thrown.Source, thrown.Line))
+	e.run.host, e.run.resp3, e.run.targets = host, false, ToLog|ToReplicas
+	start := reply.Len()
+	var failure *Failure
+	if thrown := m.Run(limits, func() { failure = e.call(p, keys, args, reply) }); thrown != nil {
+		reply.Truncate(start)
+		failure = located(failureOf(thrown), p, thrown)
+	}
+	e.finish(library)
+	return failure
+}
+
+var keysName, argsName = lua.Name("KEYS"), lua.Name("ARGV")
+
+func (e *Engine) call(p *Program, keys, args [][]byte, reply *resp.Writer) *Failure {
+	m, passed := e.machine, 0
+	e.fillList(&m.Anchors[0], keys)
+	e.fillList(&m.Anchors[1], args)
+	if p.Library != nil {
+		m.Push(p.callback.Value())
+		m.Push(m.Anchors[0])
+		m.Push(m.Anchors[1])
+		passed = 2
+	} else {
+		m.Globals.Replace(keysName, m.Anchors[0])
+		m.Globals.Replace(argsName, m.Anchors[1])
+		m.Push(m.Bind(p.proto))
+	}
+	results, thrown := m.Protect(passed)
+	if thrown != nil {
+		return located(failureOf(thrown), p, thrown)
+	}
+	m.Push(lua.Nil)
+	result := m.Top(results + 1)[0]
+	failure := failureIn(result)
+	if failure == nil {
+		e.writeReply(reply, result)
 	}
 	return failure
 }
 
-func (e *Engine) call(p *Program, keys, args *lua.LTable) ([]lua.LValue, *vm.Error) {
-	if p.callback != nil {
-		return e.machine.Protect(p.callback, keys, args)
+func (e *Engine) fillList(anchor *lua.Value, items [][]byte) {
+	m := e.machine
+	table := m.NewSequence(len(items))
+	*anchor = table.Value()
+	for i, item := range items {
+		m.SetItem(table, i+1, m.NewBytes(item))
 	}
-	if e.scriptGlobals == nil {
-		e.scriptGlobals = e.newGlobals(e.scriptAPI())
-	}
-	e.scriptGlobals.RawSetString("KEYS", keys)
-	e.scriptGlobals.RawSetString("ARGV", args)
-	return e.machine.Protect(p.chunk.Bind(e.scriptGlobals))
 }
 
 // finish lets go of whatever of the run may be large.
-func (e *Engine) finish() {
+func (e *Engine) finish(library *Library) {
 	const mostKept = 4096
 	e.run.host = nil
 	if cap(e.run.argBytes) > mostKept || cap(e.run.args) > mostKept/16 {
 		e.run = run{}
 	}
-	if e.scriptGlobals != nil {
-		e.scriptGlobals.RawSetString("KEYS", lua.LFalse)
-		e.scriptGlobals.RawSetString("ARGV", lua.LFalse)
+	allocated := e.machine.Allocated()
+	e.noteGarbage(allocated)
+	switch {
+	case library == nil:
+		e.scriptGlobals.Replace(keysName, lua.False)
+		e.scriptGlobals.Replace(argsName, lua.False)
+	case library.mutable:
+		e.followState(library, allocated)
 	}
-}
-
-func (e *Engine) list(items [][]byte) *lua.LTable {
-	table := vm.NewTable(len(items), 0)
-	for i, item := range items {
-		e.machine.SetItem(table, i+1, e.machine.NewString(item))
-	}
-	return table
 }
 
 // failureIn returns the failure that value stands for, if it is a table with the field err.
-func failureIn(value lua.LValue) *Failure {
-	if table, ok := value.(*lua.LTable); ok {
-		if text, ok := table.RawGetString("err").(lua.LString); ok {
-			reply := strings.TrimRight(beforeNUL(string(text)), "\r\n")
-			return &Failure{resp.Error(reply), table.RawGetString(relayedField) == lua.LTrue}
-		}
+func failureIn(value lua.Value) *Failure {
+	table := value.Table()
+	if table == nil || !table.Field(errField).IsString() {
+		return nil
 	}
-	return nil
+	reply := strings.TrimRight(beforeNUL(table.Field(errField).String()), "\r\n")
+	return &Failure{resp.Error(reply), table.Field(relayedField) == lua.True}
 }
 
-func failureOf(thrown *vm.Error) *Failure {
+func failureOf(thrown *lua.Error) *Failure {
+	if thrown.Reason != "" {
+		return &Failure{Reply: resp.Error(thrown.Reason)}
+	}
 	if failure := failureIn(thrown.Value); failure != nil {
 		return failure
 	}
-	return &Failure{Reply: resp.Error("ERR " + beforeNUL(thrown.Error()))}
+	return &Failure{Reply: resp.Error("ERR " + beforeNUL(thrown.Value.String()))}
+}
+
+// located adds to a failure where it was thrown.
+func located(failure *Failure, p *Program, thrown *lua.Error) *Failure {
+	if thrown.Line > 0 {
+		failure.Reply += resp.Error(fmt.Sprintf(" script: %s, on %s:%d.", p.Name, beforeNUL(thrown.Chunk), thrown.Line))
+	}
+	return failure
 }
 
 // beforeNUL cuts text where C would.
@@ -196,26 +234,35 @@ func beforeNUL(text string) string {
 }
 
 // compile compiles source under the memory limit. context begins the reply to a syntax error.
-func (e *Engine) compile(name, source, context string) (chunk *vm.Chunk, err error) {
-	if thrown := e.within(nil, func() { chunk, err = e.machine.Compile(name, source) }); thrown != nil {
+func (e *Engine) compile(name, source, context string) (proto *lua.Proto, err error) {
+	if e.machine == nil {
+		e.machine = lua.New()
+	}
+	thrown := e.machine.Run(lua.Limits{Memory: e.memoryLimit()}, func() {
+		proto, err = compile.Compile(e.machine, name, source)
+	})
+	e.noteGarbage(e.machine.Allocated())
+	if thrown != nil {
 		return nil, failureOf(thrown).Reply
 	}
 	if err != nil {
 		return nil, resp.Error(context + err.Error())
 	}
-	return chunk, nil
+	return proto, nil
 }
 
-// Stats count what an engine holds. Bytes are estimates of source and compiled code.
+// Stats count what an engine holds. The bytes are those charged to its Budget.
 type Stats struct {
 	Scripts, Libraries, Functions int
 	ScriptBytes, LibraryBytes     int
+	EvictedScripts                int
 }
 
 // Stats returns the present counts.
 func (e *Engine) Stats() Stats {
 	return Stats{
 		Scripts: len(e.scripts.bySHA), Libraries: len(e.libraries.byName), Functions: len(e.libraries.functions),
-		ScriptBytes: e.scripts.bytes, LibraryBytes: e.libraries.bytes,
+		ScriptBytes: e.scripts.bytes + e.scripts.compiledBytes, LibraryBytes: e.libraries.bytes,
+		EvictedScripts: e.scripts.evicted,
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -15,8 +14,8 @@ import (
 // echoHost answers a command with its last argument, which is an encoded reply, and kills at a given tick.
 type echoHost struct{ ticksLeft int }
 
-func (*echoHost) Call(args [][]byte, _, _ bool) []byte { return args[len(args)-1] }
-func (*echoHost) Knows([][]byte) bool                  { return true }
+func (*echoHost) Call(args [][]byte, _ bool, _ Targets) []byte { return args[len(args)-1] }
+func (*echoHost) Permits([][]byte) (known, allowed bool)       { return true, true }
 
 func (h *echoHost) Tick() error {
 	h.ticksLeft--
@@ -26,7 +25,24 @@ func (h *echoHost) Tick() error {
 	return nil
 }
 
-func newEngine(memory int64) *Engine { return New(&memory, slog.New(slog.DiscardHandler)) }
+// plainBudget refuses whatever would pass the server's limit, if it has one.
+type plainBudget struct{ server, script, used int64 }
+
+var errOOM = errors.New("OOM")
+
+func (b *plainBudget) Charge(bytes int)               { b.used += int64(bytes) }
+func (b *plainBudget) Limits() (server, script int64) { return b.server, b.script }
+
+func (b *plainBudget) Reserve(bytes int) error {
+	if b.server > 0 && b.used+int64(bytes) > b.server {
+		return errOOM
+	}
+	return nil
+}
+
+func newEngine(memory int64) *Engine {
+	return New(&plainBudget{script: memory}, slog.New(slog.DiscardHandler))
+}
 
 // eval returns the encoded reply of a script that is killed at the given tick, or never if that is 0.
 func eval(e *Engine, resp3 bool, ticks int, source string, args ...[]byte) string {
@@ -51,7 +67,7 @@ func TestRunawayAllocationEndsTheScript(t *testing.T) {
 	e := newEngine(2 << 20)
 	const big = "local big = string.rep('x', 100000) "
 	for _, source := range []string{
-		"return string.rep('x', 1e15)",
+		"return string.rep('x', 1e9)",
 		"local s = 'x' while true do s = s .. s end",
 		"local t = {} for i = 1, 1e9 do t[i] = i end",
 		"local t while true do t = {t} end",
@@ -60,7 +76,7 @@ func TestRunawayAllocationEndsTheScript(t *testing.T) {
 		"local t = {} while true do local u = {t} u[200000] = 1 t = u end",
 		"local function f(...) local t while true do t = {t, ...} end end f(unpack({}, 1, 7000))",
 		"local t = {} while true do table.insert(t, 1) end",
-		"while true do coroutine.wrap(function() coroutine.yield() end)() end",
+		"local t while true do local u = t t = coroutine.wrap(function(v) coroutine.yield() end) t(u) end",
 		"while true do pcall(string.rep, 'x', 1e9) end",
 		"local t = {1} for i = 1, 60 do t = {t, t} end return t",
 		"local t = {1} for i = 1, 60 do t = {t, t} end return cjson.encode(t)",
@@ -68,14 +84,13 @@ func TestRunawayAllocationEndsTheScript(t *testing.T) {
 		"return cjson.decode('[' .. string.rep('{\"a\":1},', 100000) .. '1]')",
 		"return cmsgpack.unpack('\\221\\255\\255\\255\\255' .. string.rep('\\145\\144', 300000))",
 		"return load(function() return ' ' end)",
-		"return loadstring(string.rep('(', 500000))",
+		"return loadstring(string.rep('a=1 ', 200000))",
 		big + "return big:gsub('.', big)",
 		big + "return table.concat({big:byte(1, 7000)}, big)",
 		big + "local t = {} for i = 1, 7000 do t[i] = big end return string.format(string.rep('%s', 7000), unpack(t))",
 		big + "local t = {} for i = 1, 7000 do t[i] = big end return struct.pack(string.rep('s', 7000), unpack(t))",
 		big + "local t = {} for i = 1, 7000 do t[i] = big end return redis.call(unpack(t))",
 	} {
-		runtime.GC() // garbage from before a run would add to its allowance
 		wantReply(t, e, 0, source, "-ERR Script used more than script-max-memory")
 		wantReply(t, e, 0, "return 1", ":1")
 	}
@@ -87,25 +102,21 @@ func TestGarbageIsNotCounted(t *testing.T) {
 
 func TestNothingSwallowsAKill(t *testing.T) {
 	e := newEngine(64 << 20)
-	before := runtime.NumGoroutine()
 	for _, source := range []string{
 		"while true do end",
 		"local function f() return f() end f()",
 		"local function spin() while true do end end while true do pcall(spin) end",
 		"local function spin() while true do end end while true do xpcall(spin, spin) end",
 		"while true do coroutine.resume(coroutine.create(function() while true do end end)) end",
-		"coroutine.wrap(function() pcall(coroutine.yield) end)() while true do end",
+		"repeat until false", "for i = 1, 2, 0 do end for i = 2, 1, 0 do end", "for _ in rawequal, 1, 2 do end",
 		"return string.rep('a', 40):find(string.rep('a*', 40) .. 'b')",
 		"return string.rep('(', 100000):find('%b()')",
-		"table.insert({}, -1e15, 1)",
+		"table.insert({}, -2e9, 1)",
 		"while true do loadstring('return 1') end",
 		"return load(function() return ' ' end)",
 		"local t = {1} for i = 1, 60 do t = {t, t} end return t",
 	} {
 		wantReply(t, e, 50, source, "-ERR killed")
-	}
-	if after := runtime.NumGoroutine(); after > before {
-		t.Errorf("%d goroutines became %d", before, after)
 	}
 }
 
@@ -121,12 +132,12 @@ func TestEveryNestingHasALimit(t *testing.T) {
 		"return string.rep('a', 9000):find(string.rep('a?', 9000))":                      "pattern too complex",
 		"local c = cjson.new() c.decode_max_depth(1e9) c.decode(string.rep('[', 1e6))":   "too many nested",
 		"local c, t = cjson.new(), {} c.encode_max_depth(1e9) t[1] = t c.encode(t)":      "excessive nesting",
-		"return " + strings.Repeat("{", 5000) + strings.Repeat("}", 5000):                "too many syntax levels",
-		"return " + strings.Repeat("1+", 5000) + "1":                                     "too many syntax levels",
+		"return " + strings.Repeat("(", 5000) + strings.Repeat(")", 5000):                "too many syntax levels",
+		"return " + strings.Repeat("1^", 5000) + "1":                                     "too many syntax levels",
 		strings.Repeat("do ", 5000) + strings.Repeat("end ", 5000):                       "too many syntax levels",
-		strings.Repeat("if 1 then end ", 31000):                                          "too complex",
-		"goto x ::x::":                                                                   "no goto",
-		"\nreturn x y":                                                                   "user_script:2: syntax error near 'y'",
+		"f(" + strings.Repeat("1,", 300) + "1)":                                          "too complex",
+		"goto x ::x::":                                                                   "'=' expected near 'x'",
+		"\nreturn x y":                                                                   "user_script:2: '<eof>' expected near 'y'",
 		"error({})":                                                                      "-ERR table: ",
 	} {
 		wantReply(t, e, 0, source, want)
@@ -161,7 +172,7 @@ func TestFullCacheDropsOnlyUnpinnedScripts(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if e.Script([]byte(pinned.Name)) == nil || e.Script([]byte(oldest.Name)) != nil || e.Stats().ScriptBytes > 1<<20 {
+	if !e.HasScript([]byte(pinned.Name)) || e.HasScript([]byte(oldest.Name)) || e.Stats().ScriptBytes > 1<<20 {
 		t.Errorf("the wrong scripts were kept: %+v", e.Stats())
 	}
 	var err error

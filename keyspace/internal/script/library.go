@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"ebb/keyspace/internal/script/lua"
 	"ebb/resp"
 )
 
@@ -13,16 +14,64 @@ import (
 type Library struct {
 	Name      string
 	Source    string
-	Functions []*Program
+	Functions []*Function
 
-	bytes      int
+	bytes      int  // as charged
+	reachable  int  // the part of it that its functions lead to: their code, and the library's variables
+	mutable    bool // a call may change those
+	unmeasured int  // bytes that calls have allocated since reachable was measured
 	registered map[string]bool
+}
+
+// A Function is a program that a library has registered.
+type Function struct {
+	Program
+	Description *string
+}
+
+// What a library and a function take besides their texts and code, with their slots in the catalog.
+const (
+	libraryOverhead  = 112 + 2*24
+	functionOverhead = 64 + 8 + 2*24
+)
+
+func (f *Function) size() int {
+	size := functionOverhead + 2*lua.HeapSize(len(f.Name))
+	if f.Description != nil {
+		size += lua.HeapSize(len(*f.Description))
+	}
+	return size
+}
+
+// measure sets a library's size.
+func (e *Engine) measure(library *Library) {
+	size := libraryOverhead + lua.HeapSize(len(library.Source)) + lua.HeapSize(len(library.Name))
+	callbacks := make([]lua.Value, len(library.Functions))
+	for i, function := range library.Functions {
+		callbacks[i] = function.callback.Value()
+		size += function.size()
+	}
+	library.reachable, library.mutable = e.machine.Measure(callbacks)
+	library.bytes, library.unmeasured = withOverhead(size+library.reachable), 0
+}
+
+// followState charges for what a library's calls keep in its variables. Measuring takes time in proportion to that,
+// so it waits until the calls have allocated a part of it.
+func (e *Engine) followState(library *Library, allocated int) {
+	library.unmeasured += allocated
+	if library.unmeasured < library.reachable/4+4<<10 {
+		return
+	}
+	before := library.bytes
+	e.measure(library)
+	e.libraries.bytes += library.bytes - before
+	e.budget.Charge(library.bytes - before)
 }
 
 // A catalog is a set of libraries in which no two functions share a name, whatever its case.
 type catalog struct {
 	byName    map[string]*Library
-	functions map[string]*Program
+	functions map[string]*Function
 	bytes     int
 }
 
@@ -38,10 +87,21 @@ const (
 
 // Function returns the function of the given name, in any case, or nil.
 func (e *Engine) Function(name []byte) *Program {
-	if p := e.libraries.functions[string(name)]; p != nil {
-		return p
+	function := e.libraries.functions[string(name)]
+	if function == nil {
+		var room [64]byte
+		lower := append(room[:0], name...)
+		for i, b := range lower {
+			if 'A' <= b && b <= 'Z' {
+				lower[i] += 'a' - 'A'
+			}
+		}
+		function = e.libraries.functions[string(lower)]
 	}
-	return e.libraries.functions[strings.ToLower(string(name))]
+	if function == nil {
+		return nil
+	}
+	return &function.Program
 }
 
 // Libraries returns every library, in the order of their names.
@@ -53,42 +113,75 @@ func (e *Engine) Libraries() []*Library {
 
 // LoadLibraries loads all the sources or none, and returns the libraries. Together they may run for timeout.
 func (e *Engine) LoadLibraries(sources [][]byte, policy Policy, timeout time.Duration) ([]*Library, error) {
-	next := catalog{byName: map[string]*Library{}, functions: map[string]*Program{}}
-	if policy != Flush {
-		maps.Copy(next.byName, e.libraries.byName)
-		maps.Copy(next.functions, e.libraries.functions)
-		next.bytes = e.libraries.bytes
+	before := e.libraries
+	if policy == Flush || before.byName == nil {
+		e.libraries = catalog{byName: map[string]*Library{}, functions: map[string]*Function{}}
 	}
+	var change change
+	err := e.loadInto(&change, sources, policy, timeout)
+	if err == nil {
+		err = e.reserve(max(e.libraries.bytes-before.bytes, 0))
+	}
+	if err != nil {
+		change.undo(&e.libraries)
+		e.libraries = before
+		return nil, err
+	}
+	e.chargeLibraries(before.bytes)
+	return change.added, nil
+}
+
+// A change is what loading has done to the catalog so far.
+type change struct{ removed, added []*Library }
+
+func (c *change) undo(libraries *catalog) {
+	for _, library := range c.added {
+		libraries.remove(library.Name)
+	}
+	for _, library := range c.removed {
+		libraries.add(library)
+	}
+}
+
+func (e *Engine) loadInto(change *change, sources [][]byte, policy Policy, timeout time.Duration) error {
 	loaded, bodies := make([]*Library, len(sources)), make([]string, len(sources))
 	for i, source := range sources {
-		library := &Library{Source: string(source)}
+		loaded[i] = &Library{Source: string(source)}
 		var err error
-		bodies[i], err = library.readShebang()
+		bodies[i], err = loaded[i].readShebang()
 		if err != nil {
-			return nil, err
+			return err
 		}
 		// All that are replaced go first, since a function may have moved from one library to another.
-		loaded[i] = library
-		if policy == Replace {
-			next.remove(library.Name)
+		if old := e.libraries.byName[loaded[i].Name]; old != nil && policy == Replace {
+			e.libraries.remove(old.Name)
+			change.removed = append(change.removed, old)
 		}
 	}
 	for i, library := range loaded {
-		if next.byName[library.Name] != nil {
-			return nil, &ExistsError{library.Name}
+		if e.libraries.byName[library.Name] != nil {
+			return &ExistsError{library.Name}
 		}
 		if err := e.register(library, bodies[i], &timeout); err != nil {
-			return nil, err
+			return err
 		}
-		if err := next.add(library); err != nil {
-			return nil, err
+		if err := e.libraries.checkNames(library); err != nil {
+			return err
 		}
-		if int64(next.bytes) > *e.memoryLimit {
-			return nil, resp.Error("OOM the loaded libraries would take more than script-max-memory")
+		e.measure(library)
+		e.libraries.add(library)
+		change.added = append(change.added, library)
+		if int64(e.libraries.bytes) > e.memoryLimit() {
+			return resp.Error("OOM the loaded libraries would take more than script-max-memory")
 		}
 	}
-	e.libraries = next
-	return loaded, nil
+	return nil
+}
+
+// chargeLibraries settles the account after a change from so many bytes.
+func (e *Engine) chargeLibraries(before int) {
+	e.budget.Charge(e.libraries.bytes - before)
+	e.noteGarbage(before - e.libraries.bytes)
 }
 
 // An ExistsError names a library that is loaded already. FUNCTION LOAD and RESTORE word it differently.
@@ -97,27 +190,36 @@ type ExistsError struct{ Library string }
 func (e *ExistsError) Error() string { return "Library " + e.Library + " already exists" }
 
 // DeleteLibrary removes a library, and reports whether it was there.
-func (e *Engine) DeleteLibrary(name string) bool { return e.libraries.remove(name) }
+func (e *Engine) DeleteLibrary(name string) bool {
+	defer e.chargeLibraries(e.libraries.bytes)
+	return e.libraries.remove(name)
+}
 
 // FlushLibraries removes every library.
 func (e *Engine) FlushLibraries() {
-	e.libraries = (catalog{})
-	if e.machine != nil {
-		e.machine.Shed()
-	}
+	before := e.libraries.bytes
+	e.libraries = catalog{}
+	e.chargeLibraries(before)
 }
 
-func (c *catalog) add(library *Library) error {
-	for _, p := range library.Functions {
-		name := strings.ToLower(p.Name)
-		if c.functions[name] != nil {
-			return resp.Error("ERR Function " + p.Name + " already exists")
+func (c *catalog) checkNames(library *Library) error {
+	own := make(map[string]bool, len(library.Functions))
+	for _, function := range library.Functions {
+		name := strings.ToLower(function.Name)
+		if own[name] || c.functions[name] != nil {
+			return resp.Error("ERR Function " + function.Name + " already exists")
 		}
-		c.functions[name] = p
+		own[name] = true
+	}
+	return nil
+}
+
+func (c *catalog) add(library *Library) {
+	for _, function := range library.Functions {
+		c.functions[strings.ToLower(function.Name)] = function
 	}
 	c.byName[library.Name] = library
 	c.bytes += library.bytes
-	return nil
 }
 
 func (c *catalog) remove(name string) bool {

@@ -1,38 +1,66 @@
 package script
 
 import (
-	"fmt"
+	"bytes"
+	"flag"
+	"iter"
 	"math/rand/v2"
 	"os"
 	"strings"
 	"testing"
 
+	"ebb/internal/testkit/respclient"
 	"ebb/internal/testkit/servertest"
 )
 
+var (
+	programs = flag.Int("programs", 4000, "how many generated programs to compare with Redis")
+	seed     = flag.Uint64("seed", 1, "the seed of the generated programs")
+)
+
 // compareWithRedis wants each script to get the very bytes from the engine that it gets from redis-server.
-func compareWithRedis(t *testing.T, resp3 bool, scripts []string) {
+func compareWithRedis(t *testing.T, resp3 bool, scripts iter.Seq[string]) {
+	const flushEvery, mostReported = 10000, 5
 	server := servertest.StartRedis(t)
 	redis := server.Client()
 	if resp3 {
 		redis = server.Client3()
 	}
-	e := newEngine(256 << 20)
-	for _, source := range scripts {
-		redis.Send("EVAL", source, 0)
-		redis.Send("ECHO", "the end")
+	e, buffer := newEngine(256<<20), make([]byte, 64<<10)
+	count, errorReplies, different := 0, 0, 0
+	for source := range scripts {
+		redis.SendRaw(string(respclient.AppendCommand(nil, "EVAL", source, "0")) + "ECHO the-end\r\n")
+		got := eval(e, resp3, 20000, source) + "$7\r\nthe-end\r\n"
 		var want []byte
-		for buffer := make([]byte, 4096); !strings.HasSuffix(string(want), "the end\r\n"); {
+		for !bytes.HasSuffix(want, []byte("the-end\r\n")) {
 			n, err := redis.Conn.Read(buffer)
 			if err != nil {
 				t.Fatal(source, err)
 			}
 			want = append(want, buffer[:n]...)
 		}
-		if got := eval(e, resp3, 20000, source) + "$7\r\nthe end\r\n"; got != string(want) {
-			t.Fatalf("%s\n got %.400q\nwant %.400q", source, got, want)
+		if got != string(want) {
+			same := 0
+			for same < min(len(got), len(want)) && got[same] == want[same] {
+				same++
+			}
+			from := max(same-80, 0)
+			t.Errorf("%s\nfrom byte %d:\n got %.300q\nwant %.300q", source, from, got[from:], want[from:])
+			different++
+		}
+		if different == mostReported {
+			t.Fatalf("gave up after %d scripts", count+1)
+		}
+		count++
+		if want[0] == '-' {
+			errorReplies++
+		}
+		if count%flushEvery == 0 {
+			redis.Must("SCRIPT", "FLUSH")
+			e.FlushScripts()
 		}
 	}
+	t.Logf("compared %d scripts, of which %d end in an error", count, errorReplies)
 }
 
 // Each line of these files is a script.
@@ -42,72 +70,33 @@ func TestScriptsAgreeWithRedis(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		compareWithRedis(t, name == "language", strings.Split(string(text), "\n"))
+		compareWithRedis(t, name == "language", strings.SplitSeq(string(text), "\n"))
 	}
 }
 
-// A grammar expands each <<name>> to one of its rules. Past a depth it takes only the first few, which end.
-type grammar map[string][]string
-
-func (g grammar) expand(r *rand.Rand, text string, depth int) string {
-	before, rest, found := strings.Cut(text, "<<")
-	if !found {
-		return text
+// generated yields count results of generate, which draws from one seeded source.
+func generated(count int, generate func(*rand.Rand) string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		r := rand.New(rand.NewPCG(*seed, 2))
+		for range count {
+			if !yield(generate(r)) {
+				return
+			}
+		}
 	}
-	name, after, _ := strings.Cut(rest, ">>")
-	rules := g[name]
-	if depth == 0 {
-		rules = rules[:min(len(rules), 3)]
-	}
-	return before + g.expand(r, rules[r.IntN(len(rules))], max(depth-1, 0)) + g.expand(r, after, depth)
 }
 
 func TestRandomProgramsAgreeWithRedis(t *testing.T) {
-	g := grammar{
-		"var":   {"a", "b", "p", "u", "t.x", "t[1]"},
-		"const": {"1", "nil", "false", "true", "'s'", "2.5", "0"},
-		"expr": {
-			"<<var>>", "<<const>>", "<<var>>", "<<expr>> and <<expr>>", "<<expr>> or <<expr>>", "(<<expr>>)", "not <<expr>>",
-			"(<<expr>> and <<expr>> or <<expr>>)", "(<<expr>> == <<expr>>)", "(<<expr>> ~= <<expr>>)", "id(<<list>>)", "...", "(...)",
-			"num(<<expr>>) + num(<<expr>>)", "(num(<<expr>>) < 2)", "(show(<<expr>>) .. num(<<expr>>))", "#show(<<list>>)",
-			"({<<list>>})[2]", "({k = <<expr>>, <<list>>}).k", "t:pick(<<list>>)", "(function() return <<var>> end)()",
-		},
-		"list": {"<<expr>>", "<<expr>>, <<expr>>", "<<expr>>, <<expr>>, <<expr>>"},
-		"stmt": {
-			"<<var>> = <<expr>>;", "<<var>>, <<var>> = <<list>>;", "note(<<list>>);", "local a, b = <<list>>;", "local b = <<expr>>;",
-			"if <<expr>> then <<block>> elseif <<expr>> then <<block>> else <<block>> end", "if <<expr>> then <<block>> end",
-			"for i = 1, 2 do <<block>> if <<expr>> then <<block>> break end end", "do <<block>> end",
-			"for _, a in ipairs{1, 2} do <<block>> end",
-			"do local n = 0 while <<expr>> do <<block>> n = n + 1 if n > 1 then break end end end", "repeat <<block>> until <<expr>> or true",
-			"later[#later + 1] = function() return <<var>> end", "pcall(function(...) <<block>> error() end);",
-		},
-		"block": {"<<stmt>>", "<<stmt>> <<stmt>>", "<<stmt>> <<stmt>> <<stmt>>"},
-	}
-	const frame = `local notes, later, u, t = {}, {}, 3, {pick = function(self, x, y) return y end}
-		local function id(...) return ... end
-		local function num(x) return tonumber(x) or 7 end
-		local function show(...) local s = '' for i = 1, select('#', ...) do s = s .. tostring((select(i, ...))) .. ',' end return s end
-		local function note(...) notes[#notes + 1] = show(...) end
-		local function main(p, ...) local a, b = 1, nil %s note(a, b, p, u, t.x, t[1]) end
-		main(5, 6, nil) for _, f in ipairs(later) do note(f()) end return notes`
-	r := rand.New(rand.NewPCG(1, 2))
-	scripts := make([]string, 400)
-	for i := range scripts {
-		scripts[i] = fmt.Sprintf(frame, g.expand(r, "<<block>> <<block>>", 2+i%3))
-	}
-	compareWithRedis(t, false, scripts)
+	compareWithRedis(t, false, generated(*programs, randomProgram))
+}
+
+func TestDamagedSourceAgreesWithRedis(t *testing.T) {
+	compareWithRedis(t, false, generated(*programs/4, damagedProgram))
 }
 
 func TestRandomPatternsAgreeWithRedis(t *testing.T) {
-	g := grammar{
-		"item":    {"a", "b", ".", "%a", "[^a]", "[a-c(]", "%b()", "%f[b]", "()", "(<<pattern>>)", "%1", "$", "^"},
-		"pattern": {"<<item>>", "<<item>>*", "<<item>>-", "<<item>>+<<pattern>>", "<<item>>?<<pattern>>", "<<pattern>><<pattern>>"},
-		"text":    {"a", "b", "(c)", "<<text>><<text>>", "<<text>><<text>><<text>>", "a<<text>>b"},
-	}
-	r := rand.New(rand.NewPCG(3, 4))
-	scripts := make([]string, 500)
-	for i := range scripts {
-		scripts[i] = g.expand(r, "local s, p = '<<text>><<text>>', '<<pattern>>' return {{s:find(p)}, {s:gsub(p, '{%1}')}, {s:gmatch(p)()}}", 4)
-	}
-	compareWithRedis(t, false, scripts)
+	compareWithRedis(t, false, generated(*programs/4, func(r *rand.Rand) string {
+		return programGrammar.expand(r, "local s, p = '<<subject>><<subject>>', '<<pattern>>' "+
+			"return {{s:find(p)}, {s:gsub(p, '{%1}')}, {s:gmatch(p)()}}", 4)
+	}))
 }

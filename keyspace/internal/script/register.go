@@ -4,44 +4,43 @@ import (
 	"strings"
 	"time"
 
-	lua "github.com/yuin/gopher-lua"
-
-	"ebb/keyspace/internal/script/vm"
+	"ebb/keyspace/internal/script/lua"
 	"ebb/resp"
 )
 
+// A deadline is the Ticker of a library that is loading.
+type deadline struct{ time.Time }
+
+func (d deadline) Tick() error {
+	if time.Now().After(d.Time) {
+		return resp.Error("ERR FUNCTION LOAD timeout")
+	}
+	return nil
+}
+
 // register runs a library's code, which may do little but register functions. It takes its time from timeLeft.
 func (e *Engine) register(library *Library, code string, timeLeft *time.Duration) error {
-	chunk, err := e.compile("user_function", code, "ERR Error compiling function: ")
+	proto, err := e.compile("@user_function", code, "ERR Error compiling function: ")
 	if err != nil {
 		return err
 	}
-	if e.libraryScope == nil {
-		e.functionGlobals = e.newGlobals(e.functionAPI())
-		e.loadGlobals = strict(vm.Field("redis", strict(e.newAPI(map[string]vm.Func{"register_function": e.registerFunction}))))
-		e.libraryScope = vm.NewTable(0, 0)
-		e.libraryScope.Metatable = vm.Field("__index", e.loadGlobals)
-		e.machine.Freeze(e.libraryScope)
-	}
-	view := e.machine.Metatable(e.libraryScope)
-	view.RawSetString("__index", e.loadGlobals)
-	library.bytes, library.registered = len(library.Source)+chunk.Size, map[string]bool{}
-	e.loading = library
-	deadline := time.Now().Add(*timeLeft)
-	thrown := e.within(func() error {
-		if time.Until(deadline) < 0 {
-			return resp.Error("ERR FUNCTION LOAD timeout")
-		}
-		return nil
-	}, func() {
-		if _, thrown := e.machine.Protect(chunk.Bind(e.libraryScope)); thrown != nil {
-			panic(thrown)
+	m, end := e.machine, time.Now().Add(*timeLeft)
+	m.Globals, e.loading, library.registered = e.globalsOfLoading(), library, map[string]bool{}
+	var failure *Failure
+	fatal := m.Run(lua.Limits{Memory: e.memoryLimit(), Ticker: deadline{end}}, func() {
+		m.Anchors[0] = m.NewTable(0, 0).Value() // for the callbacks
+		m.Push(m.Bind(proto))
+		if _, thrown := m.Protect(0); thrown != nil {
+			failure = failureOf(thrown)
 		}
 	})
-	view.RawSetString("__index", e.functionGlobals)
-	e.loading, library.registered, *timeLeft = nil, nil, time.Until(deadline)
-	if thrown != nil {
-		return "ERR Error registering functions: " + failureOf(thrown).Reply
+	e.loading, library.registered, *timeLeft = nil, nil, time.Until(end)
+	e.noteGarbage(m.Allocated())
+	if fatal != nil {
+		failure = failureOf(fatal)
+	}
+	if failure != nil {
+		return "ERR Error registering functions: " + failure.Reply
 	}
 	if len(library.Functions) == 0 {
 		return resp.Error("ERR No functions registered")
@@ -50,87 +49,86 @@ func (e *Engine) register(library *Library, code string, timeLeft *time.Duration
 }
 
 // redis.register_function(name, callback) or redis.register_function{function_name=, callback=, flags=, description=}
-func (e *Engine) registerFunction(c vm.Call) int {
+func (e *Engine) registerFunction(c lua.Call) int {
 	library := e.loading
 	if library == nil {
-		throw("redis.register_function can only be called on FUNCTION LOAD command")
+		throw(c, "redis.register_function can only be called on FUNCTION LOAD command")
 	}
-	p := &Program{Library: library, Declared: true}
+	p := &Function{Program: Program{Library: library, Declared: true}}
 	switch c.Len() {
 	case 1:
 		p.takeNamedArgs(c)
 	case 2:
-		p.Name = textArg(c.Arg(1), "first argument")
-		p.callback = functionArg(c.Arg(2), "second argument")
+		p.Name = textArg(c, c.Arg(1), "first argument")
+		p.callback = functionArg(c, c.Arg(2), "second argument")
 	default:
-		throw("wrong number of arguments to redis.register_function")
+		throw(c, "wrong number of arguments to redis.register_function")
 	}
 	if !isName(p.Name) {
-		vm.Throw(errorTable(string(errBadName)))
+		c.Throw(errorTable(c.Machine, string(errBadName)))
 	}
 	if library.registered[p.Name] {
-		throw("Function already exists in the library")
+		throw(c, "Function already exists in the library")
 	}
+	c.Hold(p.size())
+	c.SetItem(c.Anchors[0].Table(), len(library.Functions)+1, p.callback.Value())
 	library.registered[p.Name], library.Functions = true, append(library.Functions, p)
 	return 0
 }
 
-func (p *Program) takeNamedArgs(c vm.Call) {
-	args, ok := c.Arg(1).(*lua.LTable)
-	if !ok {
-		throw("calling redis.register_function with a single argument is only applicable to Lua table (representing named arguments).")
+func (p *Function) takeNamedArgs(c lua.Call) {
+	args := c.Arg(1).Table()
+	if args == nil {
+		throw(c, "calling redis.register_function with a single argument is only applicable to Lua table "+
+			"(representing named arguments).")
 	}
 	named := false
 	for key, value := range c.Entries(args) {
-		name, ok := vm.ToString(key)
-		if !ok {
-			throw("unknown argument given to redis.register_function")
-		}
-		switch strings.ToLower(name) {
+		switch strings.ToLower(key.Text()) {
 		case "function_name":
-			p.Name, named = textArg(value, "function_name argument given"), true
+			p.Name, named = textArg(c, value, "function_name argument given"), true
 		case "description":
-			p.Description = new(textArg(value, "description argument given"))
+			p.Description = new(textArg(c, value, "description argument given"))
 		case "callback":
-			p.callback = functionArg(value, "callback argument given")
+			p.callback = functionArg(c, value, "callback argument given")
 		case "flags":
-			p.takeFlags(value)
+			p.takeFlags(c, value)
 		default:
-			throw("unknown argument given to redis.register_function")
+			throw(c, "unknown argument given to redis.register_function")
 		}
 	}
 	if !named {
-		throw("redis.register_function must get a function name argument")
+		throw(c, "redis.register_function must get a function name argument")
 	}
 	if p.callback == nil {
-		throw("redis.register_function must get a callback argument")
+		throw(c, "redis.register_function must get a callback argument")
 	}
 }
 
-func (p *Program) takeFlags(value lua.LValue) {
-	flags, ok := value.(*lua.LTable)
-	if !ok {
-		throw("flags argument to redis.register_function must be a table representing function flags")
+func (p *Function) takeFlags(c lua.Call, value lua.Value) {
+	flags := value.Table()
+	if flags == nil {
+		throw(c, "flags argument to redis.register_function must be a table representing function flags")
 	}
-	for i := 1; vm.Item(flags, i) != lua.LNil; i++ {
-		if name, _ := vm.ToString(vm.Item(flags, i)); !p.Flags.set(strings.ToLower(name)) {
-			throw("unknown flag given")
+	for i := range flags.Prefix() {
+		known := p.Flags.set(strings.ToLower(flags.Item(i + 1).Text()))
+		if !known {
+			throw(c, "unknown flag given")
 		}
 	}
 }
 
-func textArg(value lua.LValue, role string) string {
-	text, ok := vm.ToString(value)
-	if !ok {
-		throw(role + " to redis.register_function must be a string")
+func textArg(c lua.Call, value lua.Value, role string) string {
+	if !value.IsText() {
+		throw(c, role+" to redis.register_function must be a string")
 	}
-	return text
+	return value.String()
 }
 
-func functionArg(value lua.LValue, role string) *lua.LFunction {
-	function, ok := value.(*lua.LFunction)
-	if !ok {
-		throw(role + " to redis.register_function must be a function")
+func functionArg(c lua.Call, value lua.Value, role string) *lua.Function {
+	function := value.Function()
+	if function == nil {
+		throw(c, role+" to redis.register_function must be a function")
 	}
 	return function
 }

@@ -2,82 +2,112 @@ package script
 
 import (
 	"bytes"
-	"strconv"
 
-	lua "github.com/yuin/gopher-lua"
-
-	"ebb/keyspace/internal/script/vm"
+	"ebb/keyspace/internal/script/lua"
+	"ebb/keyspace/internal/script/lua/number"
 )
 
 // A replyReader turns a command's reply into Lua values. The server encoded it, so it is well formed.
 type replyReader struct {
-	machine *vm.Machine
-	rest    []byte
+	*lua.Machine
+	rest  []byte
+	resp3 bool
 }
 
-func (r *replyReader) value() lua.LValue {
+func (r *replyReader) value() lua.Value {
+	kind := r.rest[0]
+	switch kind {
+	case ':':
+		return lua.Int(r.integer())
+	case '$', '=':
+		return r.text(kind, r.integer())
+	case '*', '>':
+		return r.array(r.integer())
+	case '%':
+		return r.keyed(mapField, r.integer())
+	case '~':
+		return r.keyed(setField, r.integer())
+	}
 	end := bytes.IndexByte(r.rest, '\r')
-	kind, line := r.rest[0], r.rest[1:end]
+	line := r.rest[1:end]
 	r.rest = r.rest[end+2:]
 	switch kind {
 	case '+':
-		return vm.Field("ok", lua.LString(line))
+		return r.record(okField, r.NewBytes(line))
 	case '-':
-		table := errorTable(string(line))
-		table.RawSetString(relayedField, lua.LTrue)
-		return table
-	case '_':
-		return lua.LNil
+		failure := errorTable(r.Machine, string(line))
+		r.Set(failure.Table(), relayedField, lua.True)
+		return failure
 	case '#':
-		return lua.LBool(line[0] == 't')
+		return lua.Bool(line[0] == 't')
 	case ',':
-		number, _ := vm.ParseNumber(string(line))
-		return vm.Field("double", lua.LNumber(number))
+		x, _ := number.Parse(string(line))
+		return r.record(doubleField, lua.Number(x))
 	case '(':
-		return vm.Field("big_number", lua.LString(line))
+		return r.record(bigNumberField, r.NewBytes(line))
 	}
-	n, _ := strconv.Atoi(string(line))
-	switch {
-	case kind == ':':
-		return lua.LNumber(n)
-	case n < 0:
-		return lua.LFalse
-	case kind == '$', kind == '=':
-		return r.text(kind, n)
-	}
-	return r.aggregate(kind, n)
+	return lua.Nil
 }
 
-func (r *replyReader) text(kind byte, size int) lua.LValue {
+func (r *replyReader) record(name, value lua.Value) lua.Value {
+	return r.NewRecord(name, value).Value()
+}
+
+// integer reads a line that holds a type and a number.
+func (r *replyReader) integer() (n int) {
+	at, sign := 1, 1
+	if r.rest[at] == '-' {
+		at, sign = 2, -1
+	}
+	for ; r.rest[at] != '\r'; at++ {
+		n = 10*n + int(r.rest[at]-'0')
+	}
+	r.rest = r.rest[at+2:]
+	return sign * n
+}
+
+func (r *replyReader) text(kind byte, size int) lua.Value {
+	if size < 0 {
+		return lua.False
+	}
 	text := r.rest[:size]
 	r.rest = r.rest[size+2:]
 	if kind == '$' {
-		return r.machine.NewString(text)
+		return r.NewBytes(text)
 	}
 	format, text, _ := bytes.Cut(text, []byte(":"))
-	verbatim := vm.Field("string", r.machine.NewString(text))
-	verbatim.RawSetString("format", lua.LString(format))
-	return vm.Field("verbatim_string", verbatim)
+	verbatim := r.NewRecord(verbatimText, r.NewBytes(text))
+	r.Set(verbatim, verbatimFormat, r.NewBytes(format))
+	return r.record(verbatimField, verbatim.Value())
 }
 
-func (r *replyReader) aggregate(kind byte, count int) lua.LValue {
-	r.machine.Charge(16 * count)
-	if kind != '%' && kind != '~' {
-		table := vm.NewTable(count, 0)
-		for i := range count {
-			r.machine.SetItem(table, i+1, r.value())
-		}
-		return table
+func (r *replyReader) array(count int) lua.Value {
+	if count < 0 {
+		return lua.False
 	}
-	table := vm.NewTable(0, 1)
-	if kind == '~' {
-		for range count {
-			r.machine.Set(table, r.value(), lua.LTrue)
-		}
-		return vm.Field("set", table)
+	// The nulls of RESP3 leave holes, and then # depends on how the table grew.
+	room := count
+	if r.resp3 {
+		room = 0
 	}
+	table := r.NewSequence(room)
+	r.Push(table.Value())
+	for i := range count {
+		r.SetItem(table, i+1, r.value())
+	}
+	return r.Pop()
+}
+
+// keyed reads a map or a set, as the table that the given field holds.
+func (r *replyReader) keyed(field lua.Value, count int) lua.Value {
+	table := r.NewTable(0, count)
+	r.Push(table.Value())
 	for range count {
-		r.machine.Set(table, r.value(), r.value())
+		key, value := r.value(), lua.True
+		if field == mapField {
+			value = r.value()
+		}
+		r.Set(table, key, value)
 	}
-	return vm.Field("map", table)
+	return r.record(field, r.Pop())
 }

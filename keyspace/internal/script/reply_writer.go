@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	lua "github.com/yuin/gopher-lua"
-
-	"ebb/keyspace/internal/script/vm"
+	"ebb/keyspace/internal/script/lua"
+	"ebb/keyspace/internal/script/lua/number"
 	"ebb/resp"
 )
 
@@ -16,86 +15,81 @@ const maxReplyDepth = 1000
 // A replyWriter turns a program's result into its reply. It calls no metamethod.
 type replyWriter struct {
 	*resp.Writer
-	machine     *vm.Machine
+	machine     *lua.Machine
 	scriptRESP3 bool
-	start       int
-	admitted    int // how many bytes of reply the memory limit is known to allow
+	admitted    int // the length of the output that the memory limit is known to allow
 }
 
-func (e *Engine) writeReply(reply *resp.Writer, result lua.LValue) {
-	w := replyWriter{reply, e.machine, e.run.resp3, reply.Len(), 64 << 10}
-	whole := false
-	defer func() {
-		if !whole {
-			reply.Truncate(w.start)
-		}
-	}()
+// replyStride is how much of a reply is counted at a time. The first so much is free.
+const replyStride = 64 << 10
+
+func (e *Engine) writeReply(reply *resp.Writer, result lua.Value) {
+	w := replyWriter{reply, e.machine, e.run.resp3, reply.Len() + replyStride}
 	w.value(result, 0)
-	whole = true
 }
 
 // admit checks that n more bytes fit. A table that holds another many times makes a reply far larger than itself.
 func (w *replyWriter) admit(n int) {
-	w.machine.Step(1)
-	if size := w.Len() - w.start + n; size > w.admitted {
-		w.machine.Charge(size)
-		w.admitted = size + size/8
+	w.machine.Step(4)
+	if excess := w.Len() + n - w.admitted; excess > 0 {
+		w.machine.Hold(excess + replyStride)
+		w.admitted += excess + replyStride
 	}
 	if err := w.Err(); err != nil {
-		vm.Throw(errorTable(err.Error()))
+		lua.Abort(err.Error())
 	}
 }
 
-func (w *replyWriter) value(value lua.LValue, depth int) {
-	w.admit(0)
-	switch value := value.(type) {
-	case lua.LString:
-		w.admit(len(value))
-		w.BulkString(string(value))
-	case lua.LNumber:
-		w.Int64(vm.Truncate(float64(value)))
-	case lua.LBool:
+func (w *replyWriter) value(value lua.Value, depth int) {
+	w.admit(len(value.Text()))
+	switch value.Kind() {
+	case lua.KindString:
+		w.BulkString(value.Text())
+	case lua.KindNumber:
+		w.Int64(number.Truncate(value.Float()))
+	case lua.KindBoolean:
 		switch {
 		case w.scriptRESP3:
-			w.Bool(bool(value))
-		case bool(value):
+			w.Bool(value.IsTrue())
+		case value.IsTrue():
 			w.Int(1)
 		default:
 			w.Null()
 		}
-	case *lua.LTable:
+	case lua.KindTable:
 		if depth == maxReplyDepth {
 			w.Error("ERR reached lua stack limit")
-		} else if !w.scalar(value) {
-			w.aggregate(value, depth+1)
+		} else if !w.scalar(value.Table()) {
+			w.aggregate(value.Table(), depth+1)
 		}
 	default:
 		w.Null()
 	}
 }
 
-func (w *replyWriter) textField(table *lua.LTable, name string) (string, bool) {
-	text, ok := table.RawGetString(name).(lua.LString)
-	if ok {
-		w.admit(len(text))
+func (w *replyWriter) textField(table *lua.Table, name lua.Value) (string, bool) {
+	field := table.Field(name)
+	if !field.IsString() {
+		return "", false
 	}
-	return string(text), ok
+	w.admit(len(field.Text()))
+	return field.Text(), true
 }
 
 // scalar writes a table that stands for a single value, and reports whether it was one.
-func (w *replyWriter) scalar(table *lua.LTable) bool {
-	if _, ok := w.textField(table, "err"); ok {
-		w.Error(failureIn(table).Reply)
-	} else if status, ok := w.textField(table, "ok"); ok {
+func (w *replyWriter) scalar(table *lua.Table) bool {
+	if _, ok := w.textField(table, errField); ok {
+		w.Error(failureIn(table.Value()).Reply)
+	} else if status, ok := w.textField(table, okField); ok {
 		w.Status(beforeNUL(status))
-	} else if number, ok := table.RawGetString("double").(lua.LNumber); ok {
-		w.Double(float64(number))
-	} else if digits, ok := w.textField(table, "big_number"); ok {
+	} else if double := table.Field(doubleField); double.IsNumber() {
+		w.Double(double.Float())
+	} else if digits, ok := w.textField(table, bigNumberField); ok {
 		digits = strings.NewReplacer("\r", " ", "\n", " ").Replace(digits)
 		w.inRESP3(digits, "("+digits+"\r\n")
-	} else if verbatim, ok := table.RawGetString("verbatim_string").(*lua.LTable); ok {
-		format, hasFormat := w.textField(verbatim, "format")
-		text, hasText := w.textField(verbatim, "string")
+	} else if verbatim := table.Field(verbatimField).Table(); verbatim != nil {
+		format, hasFormat := w.textField(verbatim, verbatimFormat)
+		text, hasText := w.textField(verbatim, verbatimText)
 		if !hasFormat || !hasText {
 			return false
 		}
@@ -115,8 +109,8 @@ func (w *replyWriter) inRESP3(text, encoded string) {
 	}
 }
 
-func (w *replyWriter) aggregate(table *lua.LTable, depth int) {
-	if fields, ok := table.RawGetString("map").(*lua.LTable); ok {
+func (w *replyWriter) aggregate(table *lua.Table, depth int) {
+	if fields := table.Field(mapField).Table(); fields != nil {
 		w.Map(w.count(fields))
 		for key, value := range w.machine.Entries(fields) {
 			w.value(key, depth)
@@ -124,24 +118,21 @@ func (w *replyWriter) aggregate(table *lua.LTable, depth int) {
 		}
 		return
 	}
-	if members, ok := table.RawGetString("set").(*lua.LTable); ok {
+	if members := table.Field(setField).Table(); members != nil {
 		w.Set(w.count(members))
 		for member := range w.machine.Entries(members) {
 			w.value(member, depth)
 		}
 		return
 	}
-	count := 0
-	for vm.Item(table, count+1) != lua.LNil {
-		count++
-	}
+	count := table.Prefix()
 	w.Array(count)
 	for i := range count {
-		w.value(vm.Item(table, i+1), depth)
+		w.value(table.Item(i+1), depth)
 	}
 }
 
-func (w *replyWriter) count(table *lua.LTable) (n int) {
+func (w *replyWriter) count(table *lua.Table) (n int) {
 	for range w.machine.Entries(table) {
 		n++
 	}

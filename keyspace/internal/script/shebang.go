@@ -10,10 +10,12 @@ import (
 // Flags are what a program declares about itself.
 type Flags uint8
 
-// The flags, in the order of flagNames. The rest concern replicas and clusters, and change nothing here.
+// The flags, in the order of flagNames. ebb is never a node of a cluster, so as in a Redis that is not, the last two
+// are only reported.
 const (
 	NoWrites Flags = 1 << iota
 	AllowOOM
+	AllowStale
 )
 
 var flagNames = []string{"no-writes", "allow-oom", "allow-stale", "no-cluster", "allow-cross-slot-keys"}
@@ -113,7 +115,8 @@ func (l *Library) readShebang() (string, error) {
 	return body, nil
 }
 
-const errBadName = resp.Error("ERR Library names can only contain letters, numbers, or underscores(_) and must be at least one character long")
+const errBadName = resp.Error(
+	"ERR Library names can only contain letters, numbers, or underscores(_) and must be at least one character long")
 
 func isName(name string) bool {
 	return name != "" && !strings.ContainsFunc(name, func(r rune) bool {
