@@ -157,7 +157,9 @@ var programGrammar = grammar{
 	"block": {"<<stmt>>", "<<stmt>><<_>><<stmt>>", "<<stmt>>\n<<stmt>>\n<<stmt>>"},
 }
 
-func randomBody(r *rand.Rand) string { return programGrammar.expand(r, "<<block>>\n<<block>>", 3+r.IntN(5)) }
+func randomBody(r *rand.Rand) string {
+	return programGrammar.expand(r, "<<block>>\n<<block>>", 3+r.IntN(5))
+}
 
 // randomProgram mostly catches the error of its body, so that the notes made before it are compared too.
 func randomProgram(r *rand.Rand) string {
