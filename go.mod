@@ -10,7 +10,6 @@ require (
 	github.com/redis/rueidis v1.0.80
 	github.com/ulikunitz/xz v0.5.17
 	github.com/valyala/bytebufferpool v1.0.0
-	github.com/yuin/gopher-lua v1.1.2
 	golang.org/x/sys v0.50.0
 	golang.org/x/text v0.44.0
 )

@@ -60,13 +60,17 @@ func (e *Engine) strict(table *lua.Table) *lua.Table {
 }
 
 // protectedCall is a pcall that gives the text of an error from redis.call, not its table, as scripts written before
-// Redis 7 expect.
+// Redis 7 expect. After any other table it gives the field err as a third result, since Redis does.
 func protectedCall(c lua.Call) int {
 	count := stdlib.ProtectedCall(c)
-	if results := c.Top(count); !results[0].IsTrue() {
-		if table := results[1].Table(); table != nil && table.Field(errField).IsText() {
-			results[1] = table.Field(errField)
-		}
+	results := c.Top(count)
+	if results[0].IsTrue() || results[1].Table() == nil {
+		return count
 	}
+	text := results[1].Table().Field(errField)
+	if !text.IsText() {
+		return count + c.Return(text)
+	}
+	results[1] = text
 	return count
 }

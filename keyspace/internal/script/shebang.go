@@ -10,12 +10,13 @@ import (
 // Flags are what a program declares about itself.
 type Flags uint8
 
-// The flags, in the order of flagNames. ebb is never a node of a cluster, so as in a Redis that is not, the last two
-// are only reported.
+// The flags, in the order of flagNames.
 const (
 	NoWrites Flags = 1 << iota
 	AllowOOM
 	AllowStale
+	NoCluster
+	AllowCrossSlotKeys
 )
 
 var flagNames = []string{"no-writes", "allow-oom", "allow-stale", "no-cluster", "allow-cross-slot-keys"}

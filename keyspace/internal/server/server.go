@@ -125,7 +125,9 @@ func (s *Server) wire() (err error) {
 		Post: s.Post, PauseChanged: s.followState,
 	})
 	s.jobs = jobs.NewSet(s.Clients, s.Clock, (*jobHost)(s))
-	s.scripts = scripting.New(settings, s.Clients, &s.table, s.log, (*scriptHost)(s))
+	s.scripts = scripting.New(scripting.Parts{
+		Settings: settings, Clients: s.Clients, Table: &s.table, Op: s.op, Log: s.log, Server: (*scriptHost)(s),
+	})
 	s.node = replication.New(settings, s.Clock, s.log, (*replicationHost)(s))
 	s.replica.recorder = replication.NewRecorder(s.node)
 	s.files, err = durability.Open(settings, s.data, s.Clients, s.log, durability.Host{

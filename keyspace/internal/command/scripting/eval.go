@@ -45,7 +45,10 @@ func (s *Scripts) evalsha(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	program := s.engine.Script(c.Arg(1))
+	program, err := s.engine.Script(c.Arg(1))
+	if err != nil {
+		return err
+	}
 	if program == nil {
 		return errNoScript
 	}
@@ -78,7 +81,7 @@ func (s *Scripts) scriptLoad(c *call.Call) error {
 func (s *Scripts) scriptExists(c *call.Call) error {
 	c.Reply.Array(len(c.Args) - 2)
 	for _, sha := range c.Args[2:] {
-		c.Reply.Flag(s.engine.Script(sha) != nil)
+		c.Reply.Flag(s.engine.HasScript(sha))
 	}
 	return nil
 }

@@ -27,13 +27,15 @@ func (s *Scripts) LibrarySources() [][]byte {
 	return sources
 }
 
-// LoadSavedLibrary loads a library from a snapshot.
+// LoadSavedLibrary loads a library from a snapshot, whatever maxmemory says.
 func (s *Scripts) LoadSavedLibrary(source []byte) error {
+	defer s.op.SetMode(s.op.Mode())
+	s.op.SetMode(db.Unlimited)
 	_, err := s.engine.LoadLibraries([][]byte{source}, script.Replace, savedLibraryLoadTime)
 	return err
 }
 
-// loadLibraries is refused on a full server, as in Redis, though libraries are outside maxmemory.
+// loadLibraries is refused on a full server, as in Redis, however small the libraries are.
 func (s *Scripts) loadLibraries(c *call.Call, sources [][]byte, policy script.Policy) ([]*script.Library, error) {
 	if c.DB.Op().Mode() < db.Committed && !c.DB.Op().Affords(call.TotalBytes(sources), 0) {
 		return nil, db.ErrOOM

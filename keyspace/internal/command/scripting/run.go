@@ -12,6 +12,7 @@ import (
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/journal"
 	"ebb/keyspace/internal/script"
+	"ebb/keyspace/internal/slot"
 	"ebb/keyspace/internal/table"
 	"ebb/resp"
 )
@@ -37,8 +38,12 @@ type Server interface {
 	UnitHasWritten() bool
 	// WriteRefusal returns why writes are refused at present, or nil.
 	WriteRefusal() error
+	// ReadOnlyReplica reports whether the reason is that the server is a replica.
+	ReadOnlyReplica() bool
 	// ReadRefusal returns why a replica may not serve its data at present, or nil.
 	ReadRefusal() error
+	// Stale reports whether the reason is that it has lost its primary.
+	Stale() bool
 	// ServeOthers lets a program that has run too long share the goroutine: other clients get busy as the reply to
 	// all but the AllowBusy commands. Call it every millisecond or so, and EndBusy when the program has ended.
 	ServeOthers(busy error)
@@ -51,17 +56,29 @@ type Scripts struct {
 	settings *config.Settings
 	clients  *clients.Set
 	table    *table.Table
+	op       *db.Op
 	log      *slog.Logger
 	server   Server
 	client   *clients.Client // calls the commands of programs; nil until the first
 	run      programRun
+	keys     []call.KeyArg
+}
+
+// Parts are what scripting uses of the server.
+type Parts struct {
+	Settings *config.Settings
+	Clients  *clients.Set
+	Table    *table.Table
+	Op       *db.Op // of commands that are not jobs
+	Log      *slog.Logger
+	Server   Server
 }
 
 // New returns scripting without scripts or libraries.
-func New(settings *config.Settings, all *clients.Set, commands *table.Table, log *slog.Logger, server Server) *Scripts {
+func New(p Parts) *Scripts {
 	return &Scripts{
-		engine:   script.New(&settings.ScriptMaxMemory, log),
-		settings: settings, clients: all, table: commands, log: log, server: server,
+		engine:   script.New(budget{p.Op, p.Settings}, p.Log),
+		settings: p.Settings, clients: p.Clients, table: p.Table, op: p.Op, log: p.Log, server: p.Server,
 	}
 }
 
@@ -77,6 +94,9 @@ type programRun struct {
 	clock   *expire.Clock
 	program *script.Program
 	request resp.Command
+	// slot is that of the keys so far, in cluster mode.
+	slot    int
+	cluster bool
 
 	readOnly  bool
 	admitted  bool // the limit has had its say
@@ -104,6 +124,12 @@ func (s *Scripts) runProgram(c *call.Call, program *script.Program, keys, args [
 		admitted: program.Declared, replaying: c.Replaying(),
 		started: now, nextTurn: now + s.settings.BusyReplyThreshold,
 	}
+	if c.Cluster {
+		s.run.cluster, s.run.slot = true, noSlot
+		if len(keys) > 0 {
+			s.run.slot = slot.Of(keys[0])
+		}
+	}
 	defer s.run.end()
 	return s.server.Atomically(c, db.Tentative, func() error {
 		defer op.SetMode(op.Mode()) // a transaction goes on in its own
@@ -117,23 +143,6 @@ func (s *Scripts) runProgram(c *call.Call, program *script.Program, keys, args [
 		}
 		return failure.Reply
 	})
-}
-
-// admitProgram refuses, before it starts, a program that has declared that it writes and could not.
-func (s *Scripts) admitProgram(c *call.Call, program *script.Program) error {
-	switch {
-	case !program.Declared || program.Flags&script.NoWrites != 0 || c.Replaying():
-		return nil
-	case c.Spec.Is(call.ReadOnly):
-		return call.Errorf("Can not execute a script with write flag using *_ro command.")
-	case s.server.UnitHasWritten():
-		return nil
-	case s.server.WriteRefusal() != nil:
-		return s.server.WriteRefusal()
-	case program.Flags&script.AllowOOM == 0 && !c.DB.Op().Affords(call.TotalBytes(c.Args[2:])+len(program.Name), 0):
-		return db.ErrOOM
-	}
-	return nil
 }
 
 func (r *programRun) end() {
@@ -151,13 +160,16 @@ func (r *programRun) committed() bool {
 	return r.admitted || r.wrote || r.scripts.server.UnitHasWritten()
 }
 
-func (r *programRun) Call(args [][]byte, resp3, logged bool) []byte {
+var journalTargets = [...]journal.Targets{
+	script.ToLog:                     journal.ToLog,
+	script.ToReplicas:                journal.ToReplicas,
+	script.ToLog | script.ToReplicas: journal.ToAll,
+}
+
+func (r *programRun) Call(args [][]byte, resp3 bool, targets script.Targets) []byte {
 	s, cl := r.scripts, r.scripts.client
 	cl.Reply.Truncate(0)
-	cl.Reply.RESP3, cl.Call.Targets = resp3, 0
-	if logged {
-		cl.Call.Targets = journal.ToAll
-	}
+	cl.Reply.RESP3, cl.Call.Targets = resp3, journalTargets[targets]
 	cmd := s.table.Find(args)
 	cl.DB.Op().SetMode(r.modeFor(cmd))
 	err := s.server.Run(cl, cmd, args)
@@ -179,26 +191,19 @@ func (r *programRun) modeFor(cmd *table.Command) db.Mode {
 	return db.Tentative
 }
 
-// Admit returns why the running program may not call a command, or nil.
-func (s *Scripts) Admit(cmd *table.Command, args resp.Command) error {
-	switch r := &s.run; {
-	case r.replaying:
-		return nil
-	case r.readOnly && cmd.Is(call.Write|call.MayWrite):
-		return call.Errorf("Write commands are not allowed from read-only scripts.")
-	case s.server.ReadRefusal() != nil && !cmd.Is(call.Stale):
-		return s.server.ReadRefusal()
-	case r.committed():
-		return nil
-	case cmd.Is(call.Write) && s.server.WriteRefusal() != nil:
-		return s.server.WriteRefusal()
-	case cmd.Mode == db.Strict && !s.server.Affords(s.client, cmd, args):
-		return db.ErrOOM
+func (r *programRun) Permits(args [][]byte) (known, allowed bool) {
+	s := r.scripts
+	cmd := s.table.Find(args)
+	if cmd == nil {
+		return false, false
 	}
-	return nil
+	if !cmd.Takes(len(args)) { // callers often leave out what follows the key
+		fitted := make([][]byte, max(cmd.Arity, -cmd.Arity))
+		copy(fitted, args)
+		args = fitted
+	}
+	return true, s.client.User.Unrestricted || s.clients.Check(s.client.User, cmd, args) == nil
 }
-
-func (r *programRun) Knows(args [][]byte) bool { return r.scripts.table.Find(args) != nil }
 
 func (r *programRun) Tick() error {
 	s := r.scripts

@@ -98,7 +98,7 @@ func (t *Table) find(key Value) (found *node, steps int) {
 		return nil, 0
 	}
 	if key.IsNumber() {
-		key = Number(key.Float() + 0)
+		return t.findNumber(key.Float())
 	}
 	for at := t.nodes[t.bucket(key.hash())].head; at != 0; steps++ {
 		n := &t.nodes[at-1]
@@ -110,6 +110,18 @@ func (t *Table) find(key Value) (found *node, steps int) {
 			if key.IsString() && n.key.Equal(key) {
 				return n, steps
 			}
+		}
+		at = n.next
+	}
+	return nil, steps
+}
+
+// findNumber compares by value: 0 and -0 are one key, which keeps the sign that it was added with.
+func (t *Table) findNumber(key float64) (found *node, steps int) {
+	for at := t.nodes[t.bucket(hashNumber(key))].head; at != 0; steps++ {
+		n := &t.nodes[at-1]
+		if n.key.Float() == key && n.key.IsNumber() {
+			return n, steps
 		}
 		at = n.next
 	}
@@ -205,7 +217,7 @@ func (m *Machine) checkKey(key Value) Value {
 	case math.IsNaN(key.Float()):
 		m.fail("table index is NaN")
 	}
-	return Number(key.Float() + 0)
+	return key
 }
 
 func (m *Machine) insert(t *Table, key, value Value) {
