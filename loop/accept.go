@@ -1,6 +1,8 @@
 package loop
 
 import (
+	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -11,6 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"ebb/internal/config"
 	"ebb/keyspace"
 )
 
@@ -63,6 +66,7 @@ func (set *listenerSet) check() {
 func (s *Server) accept(l listener) {
 	var enrolling sync.WaitGroup
 	defer enrolling.Wait()
+	secure, isTLS := l.(*tlsListener)
 	started, waiting := make(chan struct{}), 0
 	for failing := false; ; {
 		socket, err := l.Accept()
@@ -70,6 +74,9 @@ func (s *Server) accept(l listener) {
 		case errors.Is(err, os.ErrDeadlineExceeded):
 			_ = l.SetDeadline(time.Time{})
 			continue
+		case err == nil && isTLS:
+			s.handshakes.admit()
+			enrolling.Go(func() { s.enrolTLS(socket, secure.config()) })
 		case err == nil:
 			// Enrolling waits for the loop's next round, so one at a time would be slow on a busy server.
 			// Each takes a second descriptor meanwhile.
@@ -96,16 +103,53 @@ func (s *Server) accept(l listener) {
 }
 
 func (s *Server) enrol(socket net.Conn) {
-	open := s.open.Add(1)
-	if open > s.maxOpen {
-		s.open.Add(-1)
+	if !s.countOpen() {
 		fmt.Fprintf(socket, "-%s\r\n", keyspace.ErrTooManyClients)
 		socket.Close()
 		return
 	}
-	c := &conn{loop: s.leastLoaded(), peer: peerOf(socket)}
+	s.joinLoop(socket, nil)
+}
+
+// enrolTLS follows handshakeSet.admit.
+func (s *Server) enrolTLS(socket net.Conn, settings *tls.Config) {
+	defer s.handshakes.release()
+	if !s.countOpen() {
+		socket.Close() // an error cannot be sent without a handshake, which would keep the descriptor
+		return
+	}
+	session, err := s.handshakes.run(socket, settings)
+	if err != nil {
+		s.log.Log(context.Background(), config.LevelVerbose, "a TLS handshake has failed",
+			"client", socket.RemoteAddr().String(), "cause", err)
+		socket.Close()
+		s.open.Add(-1)
+		return
+	}
+	s.handshakes.enrolling <- struct{}{}
+	s.joinLoop(socket, session)
+	<-s.handshakes.enrolling
+}
+
+// countOpen counts a connection, and reports false if there are too few descriptors for it.
+func (s *Server) countOpen() bool {
+	open := s.open.Add(1)
+	if open > s.maxOpen {
+		s.open.Add(-1)
+	}
+	return open <= s.maxOpen
+}
+
+func (s *Server) joinLoop(socket net.Conn, session *tlsSession) {
+	c := &conn{loop: s.leastLoaded(), peer: peerOf(socket), session: session, secure: session != nil}
 	c.loop.conns.Add(1)
-	if _, err := c.loop.engine.EnrollContext(socket, c); err != nil {
+	var err error
+	if c.secure {
+		_, err = c.loop.engine.EnrollContext(socket, (*tlsConn)(c))
+	} else {
+		_, err = c.loop.engine.EnrollContext(socket, c)
+	}
+	if err != nil {
 		c.loop.conns.Add(-1)
 		s.open.Add(-1)
 		s.log.Warn("cannot serve a connection", "client", c.peer.Remote, "cause", err)

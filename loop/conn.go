@@ -32,15 +32,17 @@ type conn struct {
 	aborted    bool // or at once
 	closed     bool
 	queued     bool
-	sent       int // the bytes of output that have left
+	secure     bool // it has a session
+	sent       int  // the bytes of output that have left
 	traffic    keyspace.Traffic
 	parser     resp.Parser
 	input      input
 	output     buffer.Buffer // what the socket could not take
 
-	socket gnet.Conn // nil once gnet has closed its descriptor
-	next   *conn     // in the run queue
-	peer   keyspace.Peer
+	socket  gnet.Conn // nil once gnet has closed its descriptor
+	next    *conn     // in the run queue
+	peer    keyspace.Peer
+	session *tlsSession
 }
 
 func (c *conn) open(socket gnet.Conn) {
@@ -67,7 +69,7 @@ func (c *conn) receive(data []byte) {
 	if c.status == keyspace.Closing || c.aborted {
 		return
 	}
-	moreInSocket := len(data) == readBufferBytes
+	moreInSocket := len(data) == readBufferBytes && !c.secure
 	if !c.input.empty() {
 		c.keepInput(data)
 		data = nil
@@ -193,6 +195,9 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 		parsedEnd = l.ends[len(l.ends)-1]
 	}
 	b.Unparsed, b.Buffers = len(input)-parsedEnd+c.input.backlogBytes(), c.input.capacity()+cap(c.output.B)
+	if c.secure {
+		b.Buffers += c.session.memory()
+	}
 	if len(input) > readBufferBytes {
 		b.KeepInput = c.giveInput // so long an input is in the connection's own buffer
 	}
@@ -297,6 +302,9 @@ func (c *conn) close() {
 	}
 	c.closed = true
 	l.server.writable.forget(c.fd)
+	if c.secure {
+		(*tlsConn)(c).endSession()
+	}
 	c.input.release()
 	c.output.Release()
 	b.Request = keyspace.Request{Client: c.client, Commands: b.Commands[:0], Traffic: c.traffic, Gone: true}

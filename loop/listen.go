@@ -2,6 +2,7 @@ package loop
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -15,23 +16,25 @@ import (
 // Listeners are the bound sockets. Binding comes before loading data, so that a taken port is noticed at once.
 type Listeners []net.Listener
 
+// A tlsListener's connections begin with a TLS handshake.
+type tlsListener struct {
+	*net.TCPListener
+	config func() *tls.Config // of the moment
+}
+
 // Listen binds the addresses that the settings name.
 func Listen(cfg *config.Config) (Listeners, error) {
-	var all Listeners
-	for _, host := range cfg.Bind {
-		if cfg.Port == 0 {
-			break
-		}
-		host, optional := strings.CutPrefix(host, "-")
-		l, err := listenTCP(host, cfg.Port)
-		switch {
-		case err == nil:
-			all = append(all, l)
-		case !optional || errors.Is(err, syscall.EADDRINUSE):
-			all.Close()
-			address := net.JoinHostPort(host, strconv.Itoa(cfg.Port))
-			return nil, fmt.Errorf(`cannot listen on %s (settings "bind" and "port"): %w`, address, cause(err))
-		}
+	all, err := listenPort(cfg.Bind, cfg.Port, "port")
+	if err != nil {
+		return nil, err
+	}
+	secure, err := listenPort(cfg.Bind, cfg.TLSPort, "tls-port")
+	if err != nil {
+		all.Close()
+		return nil, err
+	}
+	for _, l := range secure {
+		all = append(all, &tlsListener{l.(*net.TCPListener), cfg.ServerTLS})
 	}
 	if cfg.UnixSocket != "" {
 		path := cfg.Path(cfg.UnixSocket)
@@ -44,6 +47,27 @@ func Listen(cfg *config.Config) (Listeners, error) {
 	}
 	if len(all) == 0 {
 		return nil, errors.New(`nothing to listen on: set "port" and "bind", or "unixsocket"`)
+	}
+	return all, nil
+}
+
+// listenPort binds a port, unless it is 0, on each host. A host that begins with "-" may be absent.
+func listenPort(hosts []string, port int, setting string) (Listeners, error) {
+	if port == 0 {
+		return nil, nil
+	}
+	var all Listeners
+	for _, host := range hosts {
+		host, optional := strings.CutPrefix(host, "-")
+		l, err := listenTCP(host, port)
+		switch {
+		case err == nil:
+			all = append(all, l)
+		case !optional || errors.Is(err, syscall.EADDRINUSE):
+			all.Close()
+			address := net.JoinHostPort(host, strconv.Itoa(port))
+			return nil, fmt.Errorf(`cannot listen on %s (settings "bind" and %q): %w`, address, setting, cause(err))
+		}
 	}
 	return all, nil
 }
@@ -74,6 +98,9 @@ func (all Listeners) String() string {
 	addresses := make([]string, len(all))
 	for i, l := range all {
 		addresses[i] = l.Addr().String()
+		if _, secure := l.(*tlsListener); secure {
+			addresses[i] = "tls://" + addresses[i]
+		}
 	}
 	return strings.Join(addresses, " ")
 }

@@ -10,6 +10,8 @@
 //
 // Output goes straight to the socket and not through gnet's buffer, which has no bound, gives no sign of
 // having drained, and is dropped when the client shuts down its side.
+//
+// A TLS connection joins a loop after its handshake. The loop then decrypts what it reads and encrypts what it writes.
 package loop
 
 import (
@@ -42,8 +44,9 @@ type loop struct {
 
 	batch      keyspace.Batch
 	args       [][]byte
-	ends       []int // where each command of the batch ends in the input
-	inputGiven bool  // the keyspace has taken over the memory of the batch's commands
+	ends       []int  // where each command of the batch ends in the input
+	inputGiven bool   // the keyspace has taken over the memory of the batch's commands
+	decrypted  []byte // stands in for the read buffer; nil until there is a TLS connection
 }
 
 func startLoop(s *Server) (*loop, error) {
@@ -76,8 +79,12 @@ func (l *loop) stop() error {
 
 // OnOpen is gnet's call for a socket that has joined the loop.
 func (l *loop) OnOpen(socket gnet.Conn) ([]byte, gnet.Action) {
-	if c, ok := socket.Context().(*conn); ok {
+	switch c := socket.Context().(type) {
+	case *conn:
 		c.open(socket)
+	case *tlsConn:
+		(*conn)(c).open(socket)
+		_ = socket.Wake(nil) // has receive called; it fails only once the loop has stopped
 	}
 	return nil, gnet.None
 }
@@ -86,9 +93,12 @@ func (l *loop) OnOpen(socket gnet.Conn) ([]byte, gnet.Action) {
 func (l *loop) OnTraffic(socket gnet.Conn) gnet.Action {
 	// Everything is taken at once, so that gnet never holds, and recopies, a partial frame.
 	data, _ := socket.Next(-1)
-	if c, ok := socket.Context().(*conn); ok {
+	switch c := socket.Context().(type) {
+	case *conn:
 		c.receive(data)
-	} else {
+	case *tlsConn:
+		c.receive(data)
+	default:
 		l.serveQueue()
 	}
 	return gnet.None
@@ -96,8 +106,11 @@ func (l *loop) OnTraffic(socket gnet.Conn) gnet.Action {
 
 // OnClose is gnet's call for a socket that it is about to close.
 func (l *loop) OnClose(socket gnet.Conn, err error) gnet.Action {
-	if c, ok := socket.Context().(*conn); ok {
+	switch c := socket.Context().(type) {
+	case *conn:
 		c.hangUp(errors.Is(err, io.EOF))
+	case *tlsConn:
+		(*conn)(c).hangUp(errors.Is(err, io.EOF))
 	}
 	return gnet.None
 }

@@ -63,6 +63,13 @@ func (c *conn) write(output []byte) int {
 	if c.fd < 0 {
 		return len(output)
 	}
+	if c.secure {
+		return (*tlsConn)(c).write(output)
+	}
+	return c.writeSocket(output)
+}
+
+func (c *conn) writeSocket(output []byte) int {
 	part := output[:min(len(output), maxWriteBytes)]
 	n, err := unix.Write(c.fd, part)
 	switch {

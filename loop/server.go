@@ -15,19 +15,20 @@ import (
 
 // A Server accepts connections and serves them.
 type Server struct {
-	keyspace  *keyspace.Keyspace
-	log       *slog.Logger
-	listeners listenerSet
-	loops     []*loop
-	writable  *writeWatcher
-	accepting sync.WaitGroup
-	open      atomic.Int64
-	maxOpen   int64
+	keyspace   *keyspace.Keyspace
+	log        *slog.Logger
+	listeners  listenerSet
+	loops      []*loop
+	writable   *writeWatcher
+	handshakes *handshakeSet
+	accepting  sync.WaitGroup
+	open       atomic.Int64
+	maxOpen    int64
 }
 
 // Serve starts threads event loops that feed k, and accepts connections until Stop.
 func Serve(listeners Listeners, k *keyspace.Keyspace, threads int, log *slog.Logger) (*Server, error) {
-	s := &Server{keyspace: k, log: log, maxOpen: int64(machine.MaxConnections(threads))}
+	s := &Server{keyspace: k, log: log, handshakes: newHandshakeSet(), maxOpen: int64(machine.MaxConnections(threads))}
 	for _, l := range listeners {
 		if err := s.listeners.add(l); err != nil {
 			return nil, err
@@ -62,6 +63,7 @@ func (s *Server) Stop() error {
 	for _, l := range s.listeners.all {
 		_ = l.Close() // it may be closed already
 	}
+	s.handshakes.stop()
 	s.accepting.Wait()
 	return s.stopLoops()
 }
