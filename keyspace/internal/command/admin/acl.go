@@ -51,7 +51,7 @@ func (u Users) Commands() []call.Spec {
 		Syntax: "username [username ...]", Summary: "Deletes users, and closes their connections.",
 	}, {
 		Name: "acl|dryrun", Arity: -4, Run: u.dryRun,
-		Flags:  call.Admin | call.NoScript | call.Loading | call.Stale,
+		Flags: call.Admin | call.NoScript | call.Loading | call.Stale, Secret: call.From(4),
 		Syntax: "username command [arg [arg ...]]", Summary: "Tells whether a user may run a command.",
 	}, {
 		Name: "acl|genpass", Arity: -2, Run: aclGenpass,
