@@ -58,9 +58,9 @@ func definePGO(flags *flag.FlagSet) func(*harness) error {
 	}
 }
 
-// exercise takes one server through the workloads of the speed table.
+// exercise takes one server through the workloads of the speed table, and the scripts.
 func (h *harness) exercise(servers []*server, duration time.Duration) error {
-	for _, w := range h.runnable(h.workloads()) {
+	for _, w := range h.runnable(append(h.workloads(), h.scriptWorkloads()...)) {
 		h.progress("%s", w.name)
 		limit, policy := "0", "noeviction"
 		if w.policy != "" {

@@ -121,7 +121,7 @@ func Log(x float64) float64 {
 func Log10(x float64) float64 {
 	switch {
 	case x < 0:
-		return math.NaN()
+		return nan()
 	case x == 0, math.IsNaN(x), math.IsInf(x, 1):
 		return Log(x)
 	}
@@ -137,7 +137,7 @@ func Pow(x, y float64) float64 {
 	case y == 0, x == 1:
 		return 1
 	case math.IsNaN(x) && whole && math.Abs(math.Mod(y, 2)) == 1:
-		return math.NaN()
+		return nan()
 	case math.IsNaN(x), math.IsNaN(y):
 		return x + y
 	case x == 0, math.IsInf(x, 0), math.IsInf(y, 0):

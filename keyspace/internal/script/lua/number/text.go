@@ -45,7 +45,7 @@ func Parse(text string) (float64, bool) {
 	case strings.Contains(text, "_"):
 		return 0, false
 	case strings.EqualFold(text, "nan"), strings.EqualFold(text, "+nan"):
-		return math.NaN(), true
+		return nan(), true
 	case strings.EqualFold(text, "-nan"):
 		return Invalid(), true
 	case strings.ContainsAny(text, "xX") && !strings.ContainsAny(text, "pP"):
@@ -85,7 +85,10 @@ func ParseShort(text string) (float64, bool) {
 }
 
 // Invalid returns the result of an invalid operation on amd64, which prints as -nan.
-func Invalid() float64 { return math.Copysign(math.NaN(), -1) }
+func Invalid() float64 { return math.Copysign(nan(), -1) }
+
+// nan returns C's NaN. Go's has other bits, which cmsgpack and struct would show.
+func nan() float64 { return math.Float64frombits(0x7ff8 << 48) }
 
 // Truncate converts x to an integer. Go leaves the result out of range to the processor; this is amd64's.
 func Truncate(x float64) int64 {

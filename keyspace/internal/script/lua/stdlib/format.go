@@ -80,7 +80,7 @@ func (d conversion) has(flag byte) bool { return strings.IndexByte(d.flags, flag
 func (d conversion) write(c lua.Call, out lua.Buffer, arg int) {
 	switch d.verb {
 	case 'c':
-		d.writeChar(out, byte(c.Int(arg)))
+		d.writeChar(out, charOf(c.Number(arg)))
 	case 'd', 'i':
 		n := number.Truncate(c.Number(arg))
 		d.writeInteger(out, d.sign(n < 0), uint64(max(n, -n)), 10)
@@ -100,6 +100,14 @@ func (d conversion) write(c lua.Call, out lua.Buffer, arg int) {
 	default:
 		c.Fail("invalid option '%%%s' to 'format'", []byte{d.verb})
 	}
+}
+
+// charOf returns the low byte of x as C's int, which is 0 for whatever is out of range.
+func charOf(x float64) byte {
+	if math.Abs(x) < 1<<31 {
+		return byte(int32(x))
+	}
+	return 0
 }
 
 // writeChar stops at a NUL, as C does.
