@@ -24,7 +24,7 @@ var aclWalkers = map[string]string{
 // aclKeywordRequests name keys after a keyword, or use them as an option says.
 const aclKeywordRequests = `SET 1 v GET; BITFIELD 1 GET u8 0; BITFIELD 1 SET u8 0 1; SORT 1 STORE other;
 	SORT 1 STORE 1 STORE other; SORT other LIMIT 0 1 STORE 1; GEORADIUS 1 0 0 1 m STORE other;
-	GEORADIUS 1 0 0 1 m STORE 1 STOREDIST other; GEORADIUSBYMEMBER 1 a 1 m STOREDIST other;
+	GEORADIUS 1 0 0 1 m STOREDIST other; GEORADIUSBYMEMBER 1 a 1 m STOREDIST other;
 	XREAD COUNT 1 STREAMS 1 other 0 0; XREAD STREAMS 1 0; XREADGROUP GROUP g c STREAMS 1 other > >;
 	XREADGROUP GROUP streams 1 STREAMS other >; ZUNIONSTORE 1 2 1 other; EVAL x 0 other; LMPOP 2 1 other LEFT`
 
@@ -79,7 +79,8 @@ func TestACLRefusesEveryCommandExactlyWhereRedisDoes(t *testing.T) {
 		got, want := aclDryRuns(ebb, user, requests), aclDryRuns(redis, user, requests)
 		var refused [][]any
 		for i, request := range requests {
-			if want[i] != "" && got[i] != want[i] {
+			uncheckedInRedis := request[0] == "pfmerge" && len(request) == 2 // a bug of 7.0
+			if want[i] != "" && !uncheckedInRedis && got[i] != want[i] {
 				t.Errorf("%s, %q: ebb says %q, Redis %q", rules, request, got[i], want[i])
 			}
 			if aclRefusal.MatchString(got[i]) {

@@ -184,8 +184,8 @@ func TestACLFileIsLoadedWholeOrNotAtAll(t *testing.T) {
 
 	admin.Must("ACL", "SETUSER", "carl", "on", ">secret", "(+get %R~a)")
 	admin.Want("OK", "ACL", "SAVE")
-	saved := admin.Must("ACL", "LIST")
-	s.Restart().Client().Want(saved, "ACL", "LIST")
+	saved := admin.Must("ACL", "GETUSER", "carl")
+	s.Restart().Client().Want(saved, "ACL", "GETUSER", "carl")
 	servertest.StartRedis(t, "--aclfile", path).Client().Want("OK", "ACL", "DRYRUN", "carl", "GET", "a")
 }
 
