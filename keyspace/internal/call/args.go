@@ -125,12 +125,29 @@ func (c *Call) Database(i int) (*db.DB, error) {
 
 // CloneArgs copies arguments that must outlive their batch.
 func CloneArgs(args resp.Command) resp.Command {
-	all, clone := make([]byte, 0, TotalBytes(args)), make(resp.Command, len(args))
+	return copyArgs(make(resp.Command, len(args)), make([]byte, 0, TotalBytes(args)), args)
+}
+
+func copyArgs(clone resp.Command, all []byte, args resp.Command) resp.Command {
 	for i, arg := range args {
 		all = append(all, arg...)
 		clone[i] = all[len(all)-len(arg) : len(all) : len(all)]
 	}
 	return clone
+}
+
+// An ArgsBuffer holds a copy of one command at a time.
+type ArgsBuffer struct {
+	args  [32][]byte
+	bytes [4 << 10]byte
+}
+
+// Clone is CloneArgs without an allocation for a small command. The copy is good until the next.
+func (b *ArgsBuffer) Clone(args resp.Command) resp.Command {
+	if len(args) > len(b.args) || TotalBytes(args) > len(b.bytes) {
+		return CloneArgs(args)
+	}
+	return copyArgs(b.args[:len(args)], b.bytes[:0], args)
 }
 
 // TotalBytes returns the length of args together.

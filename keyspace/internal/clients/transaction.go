@@ -16,11 +16,9 @@ type Transaction struct {
 	Spoiled bool // a command could not be queued
 	Touched bool // a watched key has changed
 	Queued  []Queued
-	// Flags are those that any queued command has, and Lacks those that any lacks.
-	Flags, Lacks call.Flags
-	Largest      int // the arguments of the largest queued command that adds data
-	bytes        int // that the queue and the watched names take
-	watches      []Watch
+	Largest int // the arguments of the largest queued command that adds data
+	bytes   int // that the queue and the watched names take
+	watches []Watch
 }
 
 // A Watch is a watched key, and whether it was there when the watch began.
@@ -39,7 +37,6 @@ type Queued struct {
 func (cl *Client) Enqueue(cmd *table.Command, args resp.Command) {
 	if tx := &cl.Tx; !tx.Spoiled && !tx.Touched {
 		tx.Queued = append(tx.Queued, Queued{cmd, call.CloneArgs(args)})
-		tx.Flags, tx.Lacks = tx.Flags|cmd.Flags, tx.Lacks|^cmd.Flags
 		tx.bytes += call.TotalBytes(args) + len(args)*queuedOverhead
 		if cmd.Mode == db.Strict {
 			tx.Largest = max(tx.Largest, call.TotalBytes(args))

@@ -73,8 +73,13 @@ func (c *cache) find(sha []byte) *script {
 	return c.bySHA[string(lower[:])]
 }
 
-// HasScript reports whether the script with the given SHA-1, in either case, is cached.
-func (e *Engine) HasScript(sha []byte) bool { return e.scripts.find(sha) != nil }
+// PeekScript returns the cached script with the given SHA-1, in either case, or nil. It may not be ready to run.
+func (e *Engine) PeekScript(sha []byte) *Program {
+	if s := e.scripts.find(sha); s != nil {
+		return &s.Program
+	}
+	return nil
+}
 
 // Script returns the cached script with the given SHA-1, ready to run, or nil.
 func (e *Engine) Script(sha []byte) (*Program, error) {

@@ -74,6 +74,7 @@ type Engine struct {
 	functionGlobals *lua.Table
 	loadGlobals     *lua.Table
 	loading         *Library
+	overdraft       int // bytes that libraries' variables have grown by on a full server
 
 	run run
 }
@@ -128,6 +129,9 @@ func (e *Engine) Run(p *Program, host Host, keys, args [][]byte, reply *resp.Wri
 	m, library := e.machine, p.Library
 	limits := lua.Limits{Memory: e.memoryLimit(), Ticker: host, Transient: true}
 	if library != nil {
+		if refusal := e.checkState(library); refusal != nil {
+			return refusal
+		}
 		m.Globals, limits.Kept, limits.Transient = e.functionGlobals, library.reachable, !library.mutable
 	} else {
 		m.Globals = e.globalsOfScripts()

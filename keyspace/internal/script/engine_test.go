@@ -172,7 +172,7 @@ func TestFullCacheDropsOnlyUnpinnedScripts(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if !e.HasScript([]byte(pinned.Name)) || e.HasScript([]byte(oldest.Name)) || e.Stats().ScriptBytes > 1<<20 {
+	if e.PeekScript([]byte(pinned.Name)) == nil || e.PeekScript([]byte(oldest.Name)) != nil || e.Stats().ScriptBytes > 1<<20 {
 		t.Errorf("the wrong scripts were kept: %+v", e.Stats())
 	}
 	var err error

@@ -142,7 +142,7 @@ var programGrammar = grammar{
 		"do local co = coroutine.create(function(...) <<stmt>> note(coroutine.yield(<<list>>)) return <<risky>> end) " +
 			"for i = 1, 3 do note(coroutine.resume(co, <<list>>)) note(coroutine.status(co)) end end",
 		"for a in coroutine.wrap(function() for i = 1, 2 do coroutine.yield(i) end end) do <<stmt>> end",
-		"table.insert(q, <<num>>);", "table.insert(q, 1, <<small>>);", "note(table.remove(q, <<small>>));",
+		"table.insert(q, (<<num>>));", "table.insert(q, 1, <<small>>);", "note(table.remove(q, <<small>>));",
 		"do local r = {<<items>>} <<fill>> note(#r, r, table.maxn(r), pcall(table.concat, r)) end",
 		"do local r = {} <<fill>> <<fill>> note(#r, pcall(unpack, r)) end",
 		"do local r = {} for i = 1, 5 * <<small>> do r[i] = {i * <<numeral>> % 3, i} end " +

@@ -20,6 +20,7 @@ type Library struct {
 	reachable  int  // the part of it that its functions lead to: their code, and the library's variables
 	mutable    bool // a call may change those
 	unmeasured int  // bytes that calls have allocated since reachable was measured
+	overdrew   bool // its variables have grown while the server was full
 	registered map[string]bool
 }
 
@@ -59,13 +60,44 @@ func (e *Engine) measure(library *Library) {
 // so it waits until the calls have allocated a part of it.
 func (e *Engine) followState(library *Library, allocated int) {
 	library.unmeasured += allocated
-	if library.unmeasured < library.reachable/4+4<<10 {
+	if library.unmeasured < library.reachable/8+4<<10 {
 		return
 	}
 	before := library.bytes
 	e.measure(library)
-	e.libraries.bytes += library.bytes - before
-	e.budget.Charge(library.bytes - before)
+	growth := library.bytes - before
+	if growth > 0 && e.reserve(growth) != nil {
+		library.overdrew = true
+		e.overdraft += growth
+	}
+	e.libraries.bytes += growth
+	e.budget.Charge(growth)
+}
+
+// Variables are charged only after they have grown. Those of all libraries may pass maxmemory by this much, and by
+// 1/overdraftShare of it.
+const (
+	leastOverdraft = 64 << 10
+	overdraftShare = 64
+)
+
+// checkState refuses to call a library whose variables have outgrown a limit.
+func (e *Engine) checkState(library *Library) *Failure {
+	server, limit := e.budget.Limits()
+	passed := ""
+	switch {
+	case int64(library.reachable) > limit+limit/8:
+		passed = "script-max-memory"
+	case !library.overdrew || int64(e.overdraft) <= leastOverdraft+server/overdraftShare:
+		return nil
+	case e.reserve(0) != nil:
+		passed = "maxmemory"
+	default:
+		library.overdrew, e.overdraft = false, 0
+		return nil
+	}
+	return &Failure{Reply: resp.Error("OOM the variables of library '" + library.Name + "' have outgrown " + passed +
+		"; FUNCTION LOAD REPLACE frees them")}
 }
 
 // A catalog is a set of libraries in which no two functions share a name, whatever its case.

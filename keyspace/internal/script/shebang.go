@@ -1,6 +1,7 @@
 package script
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 
@@ -83,6 +84,15 @@ func (p *Program) readShebang(source string) (string, error) {
 		}
 	}
 	return body, nil
+}
+
+// Declaration returns a program with only what a script's shebang declares, or nil if that is malformed.
+func Declaration(source []byte) *Program {
+	p := new(Program)
+	if _, err := p.readShebang(string(source[:bytes.IndexByte(source, '\n')+1])); err != nil {
+		return nil
+	}
+	return p
 }
 
 // readShebang sets a library's name from its shebang, and returns its code.

@@ -42,7 +42,7 @@ func (s *Server) admit(cl *clients.Client, cmd *table.Command, args resp.Command
 	case origin == call.FromScript:
 		return s.scripts.Admit(cmd, args)
 	case s.restricted:
-		if err := s.admitInState(cl, cmd); err != nil {
+		if err := s.admitInState(cl, cmd, args); err != nil {
 			return err
 		}
 	}
@@ -82,11 +82,17 @@ func admitReplayed(cmd *table.Command) error {
 }
 
 // flagsOf returns a command's flags. EXEC writes if any of its commands does, and runs on stale data only if all do.
-func flagsOf(cl *clients.Client, cmd *table.Command) call.Flags {
+func (s *Server) flagsOf(cl *clients.Client, cmd *table.Command, args resp.Command) call.Flags {
 	if !cmd.Is(call.RunsQueue) {
-		return cmd.Flags
+		return s.scripts.FlagsOf(cmd, args)
 	}
-	return (cmd.Flags | cl.Tx.Flags&(call.Write|call.MayWrite)) &^ (cl.Tx.Lacks & (call.Stale | call.Loading))
+	flags := cmd.Flags
+	for _, q := range cl.Tx.Queued {
+		queued := s.scripts.FlagsOf(q.Command, q.Args)
+		flags |= queued & (call.Write | call.MayWrite)
+		flags &^= ^queued & (call.Stale | call.Loading)
+	}
+	return flags
 }
 
 // admitKeys checks a command against its user's rights, and in cluster mode its keys against each other.
@@ -151,8 +157,8 @@ func (s *Server) inOneSlot(cl *clients.Client, cmd *table.Command, args resp.Com
 }
 
 // admitInState refuses what a failing disk, or the state of replication, rules out.
-func (s *Server) admitInState(cl *clients.Client, cmd *table.Command) error {
-	flags := flagsOf(cl, cmd)
+func (s *Server) admitInState(cl *clients.Client, cmd *table.Command, args resp.Command) error {
+	flags := s.flagsOf(cl, cmd, args)
 	switch {
 	case s.writeRefusal != nil && flags&call.Write != 0:
 		return s.writeRefusal

@@ -67,10 +67,12 @@ func (s *Server) lookAhead(window []resp.Command, found *[db.LookaheadKeys]*tabl
 		clear(ahead.Members[:ahead.Len])
 	}
 	ahead.Len, ahead.HasMembers, ahead.HasWrites = 0, false, false
+	hasScripts := false
 	for i, args := range window {
 		cmd := s.table.Find(args)
 		found[i] = cmd
 		if !hasFirstKey(cmd, args) {
+			hasScripts = hasScripts || cmd != nil && cmd.Is(call.RunsCommands)
 			continue
 		}
 		if at := cmd.Member; at > 0 && at < len(args) {
@@ -79,6 +81,20 @@ func (s *Server) lookAhead(window []resp.Command, found *[db.LookaheadKeys]*tabl
 		ahead.Hashes[ahead.Len] = s.data.Store().Hash(args[1])
 		ahead.HasWrites = ahead.HasWrites || cmd.Is(call.Write)
 		ahead.Len++
+	}
+	if hasScripts {
+		s.addScriptKeys(window, found, ahead)
+	}
+}
+
+// addScriptKeys adds the first key of each script, after those of the other commands.
+func (s *Server) addScriptKeys(window []resp.Command, found *[db.LookaheadKeys]*table.Command, ahead *db.Lookahead) {
+	const firstKey = 3
+	for i, args := range window {
+		if cmd := found[i]; cmd != nil && cmd.Is(call.RunsCommands) && len(args) > firstKey && string(args[2]) != "0" {
+			ahead.Hashes[ahead.Len], ahead.HasWrites = s.data.Store().Hash(args[firstKey]), true
+			ahead.Len++
+		}
 	}
 }
 
@@ -97,7 +113,7 @@ func (s *Server) holdsBack(cl *clients.Client, cmd *table.Command, args resp.Com
 		cl.Halt(clients.HaltLoading)
 	case cmd == nil || !cmd.Takes(len(args)) || s.busy != nil || cl.MustAuthenticate() && !cmd.Is(call.NoAuth):
 		return false // it will be refused
-	case s.Clients.Paused() && s.Clients.Postpone(cl, flagsOf(cl, cmd)):
+	case s.Clients.Paused() && s.Clients.Postpone(cl, s.flagsOf(cl, cmd, args)):
 	case s.files.Throttling() && s.waitsForDisk(cl, cmd, args):
 		s.files.Throttle(cl)
 	case s.jobs.Active() && (!cl.Tx.Open || cmd.Is(call.Unqueued)) && s.jobs.Await(s.claimsOf(cl, cmd, args)):
@@ -172,7 +188,7 @@ func (s *Server) execute(cl *clients.Client, cmd *table.Command, args resp.Comma
 
 func (s *Server) runTimed(cl *clients.Client, cmd *table.Command, args resp.Command, hash *uint64, timer *stopwatch) {
 	if cmd.Is(call.RunsCommands) {
-		args = call.CloneArgs(args)
+		args = s.unitArgs.Clone(args) // no second such command is admitted while one serves others
 	}
 	shared := s.sharesTiming(cmd, args)
 	if timer.command != cmd || !shared {

@@ -83,6 +83,7 @@ func (s *Server) dataInfo(t *info.Text) {
 	t.Number("expired_keys", counts.Expired)
 	t.Number("expired_subkeys", counts.ExpiredFields)
 	t.Number("evicted_keys", counts.Evicted)
+	t.Count("evicted_scripts", s.scripts.Stats().EvictedScripts)
 	t.Number("keyspace_hits", counts.Hits)
 	t.Number("keyspace_misses", counts.Misses)
 	// ebb never forks, and keeps no connection after a MIGRATE.

@@ -123,10 +123,6 @@ func (h *scriptHost) EndBusy()             { h.busy = nil }
 
 func (h *scriptHost) Stale() bool { return h.readRefusal != nil && h.node.Stale() }
 
-func (h *scriptHost) ReadOnlyReplica() bool {
-	return h.writeRefusal != nil && h.node.IsReplica() && h.Config.ReplicaReadOnly
-}
-
 func (h *scriptHost) ServeOthers(busy error) {
 	h.busy = busy
 	h.Clients.Current.Halt(clients.HaltDetached)

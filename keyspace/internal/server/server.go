@@ -81,8 +81,9 @@ type Server struct {
 	deferredTasks []func()
 
 	// Scratch.
-	claims jobs.Claims
-	keys   []call.KeyArg
+	unitArgs call.ArgsBuffer
+	claims   jobs.Claims
+	keys     []call.KeyArg
 }
 
 // state is what the admission chain needs of the other parts. followState keeps it true.

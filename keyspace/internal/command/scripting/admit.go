@@ -1,6 +1,8 @@
 package scripting
 
 import (
+	"strings"
+
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/script"
@@ -9,13 +11,34 @@ import (
 	"ebb/resp"
 )
 
-const (
-	errStaleProgram = resp.Error("MASTERDOWN Link with MASTER is down, replica-serve-stale-data is set to 'no' and " +
-		"'allow-stale' flag is not set on the script.")
-	errReadOnlyReplica = resp.Error("READONLY Can not run script with write flag on readonly replica")
+const noSlot = -1
 
-	noSlot = -1
-)
+// FlagsOf returns a command's flags. One that runs a program with flags writes, and runs on stale data, as those say.
+func (s *Scripts) FlagsOf(cmd *table.Command, args resp.Command) call.Flags {
+	if !cmd.Is(call.RunsCommands) {
+		return cmd.Flags
+	}
+	var program *script.Program
+	switch strings.TrimSuffix(cmd.Name, "_ro") {
+	case "eval":
+		program = script.Declaration(args[1])
+	case "evalsha":
+		program = s.engine.PeekScript(args[1])
+	case "fcall":
+		program = s.engine.Function(args[1])
+	}
+	if program == nil || !program.Declared {
+		return cmd.Flags
+	}
+	flags := cmd.Flags &^ call.MayWrite
+	if program.Flags&script.NoWrites == 0 {
+		flags |= call.Write
+	}
+	if program.Flags&script.AllowStale == 0 {
+		flags &^= call.Stale
+	}
+	return flags
+}
 
 // admitProgram refuses a program before it starts, as far as its flags tell that it could not run.
 func (s *Scripts) admitProgram(c *call.Call, program *script.Program) error {
@@ -24,27 +47,18 @@ func (s *Scripts) admitProgram(c *call.Call, program *script.Program) error {
 		return nil
 	case !program.Declared:
 		return s.server.ReadRefusal()
+	case program.Flags&script.NoWrites == 0 && s.server.WriteRefusal() != nil && !s.server.UnitHasWritten():
+		return s.server.WriteRefusal()
+	case program.Flags&script.AllowStale == 0 && s.server.ReadRefusal() != nil:
+		return s.server.ReadRefusal()
 	case c.Cluster && program.Flags&script.NoCluster != 0:
 		return call.Errorf("Can not run script on cluster, 'no-cluster' flag is set.")
-	case s.server.Stale() && program.Flags&script.AllowStale == 0:
-		return errStaleProgram
 	case program.Flags&script.NoWrites != 0:
 		return nil
-	}
-	return s.admitWriter(c, program)
-}
-
-// admitWriter is admitProgram for a program that has declared that it may write.
-func (s *Scripts) admitWriter(c *call.Call, program *script.Program) error {
-	switch {
-	case s.server.ReadOnlyReplica():
-		return errReadOnlyReplica
 	case c.Spec.Is(call.ReadOnly):
 		return call.Errorf("Can not execute a script with write flag using *_ro command.")
 	case s.server.UnitHasWritten():
 		return nil
-	case s.server.WriteRefusal() != nil:
-		return s.server.WriteRefusal()
 	case program.Flags&script.AllowOOM == 0 && !c.DB.Op().Affords(call.TotalBytes(c.Args[2:])+len(program.Name), 0):
 		return db.ErrOOM
 	}

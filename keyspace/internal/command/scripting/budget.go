@@ -23,7 +23,7 @@ func (b budget) Charge(bytes int) { b.op.DB(0).Data().Charge(db.Scripts, int64(b
 // Reserve may use the headroom that commands which add data must leave.
 func (b budget) Reserve(bytes int) error {
 	mode, first := b.op.Mode(), b.op.DB(0)
-	if mode == db.Strict {
+	if mode == db.Strict || mode == db.Tentative {
 		b.op.SetMode(db.Lenient)
 	}
 	err := first.Reserve(bytes)

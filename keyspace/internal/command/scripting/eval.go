@@ -81,7 +81,7 @@ func (s *Scripts) scriptLoad(c *call.Call) error {
 func (s *Scripts) scriptExists(c *call.Call) error {
 	c.Reply.Array(len(c.Args) - 2)
 	for _, sha := range c.Args[2:] {
-		c.Reply.Flag(s.engine.HasScript(sha))
+		c.Reply.Flag(s.engine.PeekScript(sha) != nil)
 	}
 	return nil
 }

@@ -24,6 +24,8 @@ const (
 		"BUSY Redis is busy running a script. You can only call FUNCTION KILL or SHUTDOWN NOSAVE.")
 	// A busy script and the other clients take turns this often.
 	busyTurn = time.Millisecond
+	// The buffer for the replies of commands stays from run to run if none was longer than this.
+	keptReply = 4 << 10
 )
 
 // A Server runs the commands of programs.
@@ -38,8 +40,6 @@ type Server interface {
 	UnitHasWritten() bool
 	// WriteRefusal returns why writes are refused at present, or nil.
 	WriteRefusal() error
-	// ReadOnlyReplica reports whether the reason is that the server is a replica.
-	ReadOnlyReplica() bool
 	// ReadRefusal returns why a replica may not serve its data at present, or nil.
 	ReadRefusal() error
 	// Stale reports whether the reason is that it has lost its primary.
@@ -61,6 +61,7 @@ type Scripts struct {
 	server   Server
 	client   *clients.Client // calls the commands of programs; nil until the first
 	run      programRun
+	execute  func() error // run.execute, bound once so that no run allocates it
 	keys     []call.KeyArg
 }
 
@@ -76,10 +77,12 @@ type Parts struct {
 
 // New returns scripting without scripts or libraries.
 func New(p Parts) *Scripts {
-	return &Scripts{
+	s := &Scripts{
 		engine:   script.New(budget{p.Op, p.Settings}, p.Log),
 		settings: p.Settings, clients: p.Clients, table: p.Table, op: p.Op, log: p.Log, server: p.Server,
 	}
+	s.execute = s.run.execute
+	return s
 }
 
 // Stats counts the scripts and libraries.
@@ -90,10 +93,12 @@ func (s *Scripts) FlushLibraries() { s.engine.FlushLibraries() }
 
 // A programRun is one run of a script or function, and its script.Host. program is nil when none is running.
 type programRun struct {
-	scripts *Scripts
-	clock   *expire.Clock
-	program *script.Program
-	request resp.Command
+	scripts    *Scripts
+	clock      *expire.Clock
+	program    *script.Program
+	call       *call.Call
+	request    resp.Command
+	keys, args [][]byte
 	// slot is that of the keys so far, in cluster mode.
 	slot    int
 	cluster bool
@@ -104,7 +109,10 @@ type programRun struct {
 	wrote     bool
 	busy      bool
 	killed    bool
+	longReply bool // a command may have grown the buffer for replies
 
+	// Most programs end before their first tick, so the clock is not read until then.
+	timed             bool
 	started, nextTurn time.Duration
 }
 
@@ -117,12 +125,10 @@ func (s *Scripts) runProgram(c *call.Call, program *script.Program, keys, args [
 		s.client = s.clients.NewInternal("lua", call.FromScript)
 	}
 	s.client.DB, s.client.User = c.DB, clients.Of(c).User
-	now, op := c.Clock.Stopwatch(), c.DB.Op()
 	s.run = programRun{
-		scripts: s, clock: c.Clock, program: program, request: c.Args,
+		scripts: s, clock: c.Clock, program: program, call: c, request: c.Args, keys: keys, args: args,
 		readOnly: c.Spec.Is(call.ReadOnly) || program.Flags&script.NoWrites != 0,
 		admitted: program.Declared, replaying: c.Replaying(),
-		started: now, nextTurn: now + s.settings.BusyReplyThreshold,
 	}
 	if c.Cluster {
 		s.run.cluster, s.run.slot = true, noSlot
@@ -131,18 +137,21 @@ func (s *Scripts) runProgram(c *call.Call, program *script.Program, keys, args [
 		}
 	}
 	defer s.run.end()
-	return s.server.Atomically(c, db.Tentative, func() error {
-		defer op.SetMode(op.Mode()) // a transaction goes on in its own
-		failure := s.engine.Run(program, &s.run, keys, args, c.Reply)
-		switch {
-		case failure == nil:
-			return nil
-		case failure.Relayed:
-			s.table.FindLogged(c.Args).Stats.Failed++
-			return c.Reply.Error(failure.Reply)
-		}
-		return failure.Reply
-	})
+	return s.server.Atomically(c, db.Tentative, s.execute)
+}
+
+func (r *programRun) execute() error {
+	s, c := r.scripts, r.call
+	defer s.op.SetMode(s.op.Mode()) // a transaction goes on in its own
+	failure := s.engine.Run(r.program, r, r.keys, r.args, c.Reply)
+	switch {
+	case failure == nil:
+		return nil
+	case failure.Relayed:
+		s.table.FindLogged(c.Args).Stats.Failed++
+		return c.Reply.Error(failure.Reply)
+	}
+	return failure.Reply
 }
 
 func (r *programRun) end() {
@@ -151,7 +160,9 @@ func (r *programRun) end() {
 		s.log.Warn("the slow script has ended", "script", r.program.Name, "took", r.clock.Stopwatch()-r.started)
 		s.server.EndBusy()
 	}
-	s.client.Reply.Release()
+	if r.longReply {
+		s.client.Reply.Release()
+	}
 	*r = programRun{}
 }
 
@@ -176,6 +187,7 @@ func (r *programRun) Call(args [][]byte, resp3 bool, targets script.Targets) []b
 	if err != nil {
 		cl.Reply.Error(call.ReplyFor(err))
 	}
+	r.longReply = r.longReply || err != nil || cl.Reply.Len() > keptReply
 	r.wrote = r.wrote || err == nil && cmd.Is(call.Write)
 	return cl.Reply.Bytes()
 }
@@ -206,8 +218,11 @@ func (r *programRun) Permits(args [][]byte) (known, allowed bool) {
 }
 
 func (r *programRun) Tick() error {
-	s := r.scripts
-	if now := r.clock.Stopwatch(); now >= r.nextTurn && s.settings.BusyReplyThreshold > 0 && !r.replaying {
+	s, now := r.scripts, r.clock.Stopwatch()
+	if !r.timed {
+		r.timed, r.started, r.nextTurn = true, now, now+s.settings.BusyReplyThreshold
+	}
+	if now >= r.nextTurn && s.settings.BusyReplyThreshold > 0 && !r.replaying {
 		if !r.busy {
 			s.log.Warn("a slow script is keeping other clients waiting", "script", r.program.Name, "for", now-r.started)
 		}
