@@ -10,8 +10,10 @@ const (
 	slotMask = 1<<slotBits - 1
 	maxPages = 1 << (32 - slotBits)
 
-	// In a store this large, a page that is resident before it is full wastes nothing that matters.
+	// A store this large has the system make new pages resident ahead of their use, which saves page faults. It does so
+	// in steps, since every class has a page that is partly used.
 	minPopulatedBytes = 16 << 20
+	populateStepBytes = 16 << 10
 )
 
 // The first byte of a slot says what it holds. Any other value begins an entry.
@@ -28,6 +30,7 @@ type page struct {
 	touched    uint16 // slots from here on have never been used, and need not be resident
 	freeList   uint16 // a free slot + 1; each holds the next in the same way
 	prev, next uint32 // in the class's list of open pages; next also links unused page numbers
+	populated  uint32 // bytes that need no call of populate
 }
 
 type freeSlot struct {
@@ -92,6 +95,9 @@ func (a *arena) alloc(n int) Ref {
 	} else {
 		ref |= Ref(p.touched)
 		p.touched++
+		if uint32(p.touched)*p.slotBytes > p.populated {
+			p.populateStep()
+		}
 	}
 	p.live++
 	open.freeSlots--
@@ -187,12 +193,20 @@ func (a *arena) openPage(class uint8) {
 	shape := sizeClasses[class]
 	spare := a.spareBytes
 	base := a.take(shape.pageBytes, shape.pageBytes)
-	if a.spareBytes == spare && a.pageBytes >= minPopulatedBytes {
-		populate(bytesAt(base, min(shape.pageBytes, smallPageBytes)))
+	p := page{base: base, slotBytes: uint32(shape.slotBytes), class: uint16(class)}
+	if a.spareBytes != spare || a.pageBytes < minPopulatedBytes {
+		p.populated = uint32(shape.pageBytes)
 	}
-	a.link(a.newPage(page{base: base, slotBytes: uint32(shape.slotBytes), class: uint16(class)}))
+	a.link(a.newPage(p))
 	a.open[class].freeSlots += shape.slots
 	a.pageBytes += int64(shape.slots * shape.slotBytes)
+}
+
+// populateStep makes the touched slots of a page resident, and a little more.
+func (p *page) populateStep() {
+	end := min(roundUp(int(p.touched)*int(p.slotBytes), populateStepBytes), sizeClasses[p.class].pageBytes)
+	populate(bytesAt(unsafe.Add(p.base, p.populated), end-int(p.populated)))
+	p.populated = uint32(end)
 }
 
 // closePage drops an empty page that is in no list.
