@@ -15,6 +15,7 @@ type Memory struct {
 	LFULogFactor     int
 	LFUDecayTime     time.Duration
 	MemoryAdvisor    bool
+	Compression      bool
 }
 
 // Policies are the values of maxmemory-policy. A test keeps them equal to evict.Names.
@@ -58,4 +59,9 @@ var memorySettings = []*Setting{{
 	Name: "memory-advisor", Default: "no",
 	About: "Simulate other sizes and policies on a sample of the traffic, for MEMORY ADVISE.",
 	kind:  boolean(func(s *Settings) *bool { return &s.MemoryAdvisor }),
+}, {
+	Name: "compression", Default: "no",
+	About: "Compress idle strings of 64 bytes to 64 KB in the background, with dictionaries learnt from them. " +
+		"Clients always see the original bytes.",
+	kind: boolean(func(s *Settings) *bool { return &s.Compression }),
 }}

@@ -89,6 +89,9 @@ func newServer(t testing.TB, options Options, flags []string) *Server {
 		binary = Need(t, s.name)
 	} else {
 		binary = Binary(t)
+		if forcesCompression(t) {
+			options.Env = append([]string{"EBB_COMPRESSION=yes"}, options.Env...)
+		}
 	}
 	s.spec = launch.Spec{
 		Command: slices.Concat(options.Wrapper, []string{binary}),
@@ -100,6 +103,12 @@ func newServer(t testing.TB, options Options, flags []string) *Server {
 	t.Cleanup(s.finish)
 	return s
 }
+
+// compressedTests are those in which a storecheck build keeps every string compressed, unless there is a maxmemory:
+// the comparisons with Redis, and the tests of persistence and replication.
+var compressedTests = regexp.MustCompile(`/RESP[23]$|^Test(Persist|Replica)`)
+
+func forcesCompression(t testing.TB) bool { return StoreCheck && compressedTests.MatchString(t.Name()) }
 
 func (s *Server) launch() error {
 	started, err := launch.Start(s.spec)

@@ -39,7 +39,7 @@ func StringLength(e *store.Entry) int {
 	if e == nil {
 		return 0
 	}
-	return len(e.Bytes())
+	return e.Len()
 }
 
 // StringRange resolves an inclusive range over length bytes or bits. Unlike in a list, an end that lies

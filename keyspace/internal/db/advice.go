@@ -56,7 +56,7 @@ func (op *Op) observe() {
 		}
 		o := advisor.Observation{Hash: p.hash, Use: p.use}
 		if e := &p.entry; e.Ref() != 0 {
-			o.Size = d.footprint(e)
+			o.Size = d.footprint(e) - d.expectedGain(e)
 			if e.HasDeadline() {
 				left := min(d.Deadline(e)-d.clock.Now(), int64(1<<61/time.Millisecond))
 				o.Deadline = max(d.clock.Elapsed()+time.Duration(left)*time.Millisecond, 1)

@@ -43,6 +43,7 @@ func (d *Data) Cycle() {
 		d.aimBelow(now)
 	}
 	d.cycleAdvisor()
+	d.cycleCompression()
 	d.chores.expiring, d.chores.maintaining, d.chores.trimming = true, true, true
 	d.chores.compacting = d.chores.compacting || d.store.ReclaimableBytes() > max(now.bytes/idleShare, minIdleBytes)
 	d.chores.trimAll, d.chores.lastChanges = d.chores.purging || d.Changes == d.chores.lastChanges, d.Changes
@@ -58,7 +59,7 @@ func (d *Data) HasChores() bool { return d.choresPending() || d.chores.backlog.c
 
 func (d *Data) choresPending() bool {
 	return d.hasDead() || d.limit.goal != unlimited || d.sweeping ||
-		d.chores.maintaining || d.chores.compacting || d.chores.trimming || d.advisorTime > 0
+		d.chores.maintaining || d.chores.compacting || d.chores.trimming || d.advisorTime > 0 || d.compressing()
 }
 
 // Purging reports whether the chores are still at work on a Purge.
@@ -87,6 +88,9 @@ func (d *Data) Chores(until time.Duration) {
 		d.chores.purging = d.chores.purging && d.chores.trimming
 		if d.advisorTime > 0 {
 			d.replayAdvisor()
+		}
+		if d.compressing() {
+			d.compressSome()
 		}
 		d.enforce()
 		if d.clock.Stopwatch() >= until {
@@ -140,6 +144,9 @@ func (d *Data) Audit() error {
 		}
 	}
 	if err := d.auditFields(); err != nil {
+		return err
+	}
+	if err := d.auditCompression(); err != nil {
 		return err
 	}
 	return d.store.Audit()

@@ -11,6 +11,9 @@
 //  3. Change the value, and say so with [DB.Changed].
 //
 // So a refusal has nothing to undo. Work that could take long is left to [Data.Chores].
+//
+// A string may be stored compressed. Its entry's Bytes are the original all the same, and are good until [Op.End].
+// They may be changed in place only after [DB.Write] with the type store.String, which stores the value plain again.
 package db
 
 import (
@@ -68,10 +71,11 @@ type Data struct {
 	listings []*Listing
 	drafts   int // of all ops
 
-	fields  fieldExpiry
-	limit   limit
-	charges charges
-	chores  choreState
+	fields      fieldExpiry
+	limit       limit
+	charges     charges
+	chores      choreState
+	compression compressionState
 	policyState
 	prefetchState
 	adviceState
@@ -81,6 +85,7 @@ type Data struct {
 func New(settings *config.Settings, clock *expire.Clock, listener Listener) (*Data, error) {
 	d := &Data{clock: clock, settings: settings, listener: listener, databases: make([]Database, settings.Databases)}
 	d.store = store.New(d.moved)
+	d.store.SetDecoder((*decoder)(d))
 	d.deadlines = expire.NewIndex(d.store, func(ref, position uint32) { *d.store.Position(store.Ref(ref)) = position })
 	d.deadlines.SetTime(clock.Now())
 	d.initFieldExpiry()
@@ -118,6 +123,9 @@ func (d *Data) moved(from, to store.Ref) {
 	if d.fields.index.Len() > 0 {
 		d.fieldsMoved(from, to)
 	}
+	if d.store.Compressed(to) {
+		d.placedCompressed(to)
+	}
 	d.policy.Move(evict.Ref(from), evict.Ref(to), d.store.Word(to))
 }
 
@@ -132,5 +140,6 @@ func (d *Data) entry(ref store.Ref) *store.Entry {
 // ResetStats clears the counters. The peak starts again from the present.
 func (d *Data) ResetStats() {
 	d.Stats = Stats{PeakBytes: d.Used()}
+	d.compression.decodes = 0
 	d.restartAdvisor()
 }

@@ -35,7 +35,7 @@ func (db *DB) SetDeadline(e *store.Entry, deadline int64) error {
 	d, had := db.data, e.HasDeadline()
 	growth := d.deadlines.BytesFor(deadline) - d.recordBytes(e)
 	if !had {
-		keyLen, valueLen := len(e.Key()), len(e.Bytes())
+		keyLen, valueLen := len(e.Key()), len(e.Stored())
 		growth += store.EntrySize(keyLen, valueLen, true) - store.EntrySize(keyLen, valueLen, false)
 	}
 	if growth > 0 {

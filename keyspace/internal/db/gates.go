@@ -110,6 +110,8 @@ func (db *DB) Find(key []byte) *store.Entry {
 }
 
 // Write is the gate for writing. It is like Read, but only an entry that came through it may be changed.
+// With the type store.String it makes a compressed value plain, to be edited in place, and may fail as Reserve does.
+// A command that only changes the deadline or replaces the value passes Any.
 func (db *DB) Write(key []byte, typ store.Type) (*store.Entry, error) {
 	_, e, err := db.write(key, typ)
 	return e, err
@@ -133,6 +135,9 @@ func (db *DB) write(key []byte, typ store.Type) (*pin, *store.Entry, error) {
 		d.guard(&p.entry)
 	}
 	e, err := db.op.access(p, typ)
+	if typ == store.String && p.entry.Compressed() {
+		err = db.op.decompress(p)
+	}
 	return p, e, err
 }
 

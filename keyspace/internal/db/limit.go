@@ -158,7 +158,7 @@ func (op *Op) makeRoom(need level, incoming uint64) error {
 		}
 		bound = level{max(ceiling.bytes, now.bytes), max(ceiling.keys, now.keys)}.less(need)
 	}
-	for !now.within(bound) && d.reclaim() {
+	for !now.within(bound) && (d.reclaim() || now.bytes > bound.bytes && d.reclaimHot()) {
 		now = d.level()
 	}
 	if now.within(bound) {

@@ -46,6 +46,10 @@ func newModel(t *rapid.T) *model {
 	m.settings.MaxKeys = rapid.SampledFrom([]int64{0, 5}).Draw(t, "maxkeys")
 	policies := []string{"noeviction", "allkeys-lru", "volatile-ttl", "lru"}
 	m.settings.MaxMemoryPolicy = rapid.SampledFrom(policies).Draw(t, "policy")
+	m.settings.Compression = rapid.Bool().Draw(t, "compression")
+	if m.settings.Compression && m.settings.MaxMemory > 0 {
+		m.settings.MaxMemory = 32 << 10 // the codec takes half of that
+	}
 	m.clock = expire.NewClock(m.time)
 	var err error
 	m.data, err = New(m.settings, m.clock, m)
@@ -125,6 +129,28 @@ func (m *model) install() {
 	}
 }
 
+func (m *model) edit() {
+	db, key, evicted := m.drawDB(), m.drawKey(), m.evicted
+	e, err := db.Write(key, store.String)
+	if m.accepted(err, evicted) && e != nil && e.Len() > 0 {
+		e.Bytes()[0] = '!'
+		db.Changed(e, EventString, "setrange")
+		value := m.keys[db.Index()][string(key)]
+		value.text = "!" + value.text[1:]
+		m.keys[db.Index()][string(key)] = value
+	}
+}
+
+// load is put, with the value compressed at once.
+func (m *model) load() {
+	m.data.compression.forced = m.settings.Compression
+	defer m.data.configureCompression()
+	m.op.Loading = true
+	m.put()
+	m.op.End()
+	m.op.Loading = false
+}
+
 func (m *model) get() {
 	db, key := m.drawDB(), m.drawKey()
 	want, wanted := m.live(db, key)
@@ -182,6 +208,8 @@ func (m *model) wait() {
 }
 
 func (m *model) chores() {
+	m.data.NoEviction = m.data.HideDue
+	defer func() { m.data.NoEviction = false }()
 	stored := m.data.Len()
 	for m.data.Cycle(); m.data.HasChores(); {
 		m.data.Chores(0)
@@ -232,7 +260,7 @@ func TestDatabasesMatchPlainMaps(t *testing.T) {
 		actions := map[string]func(*rapid.T){"": func(*rapid.T) { m.check() }}
 		for name, action := range map[string]func(){
 			"put": m.put, "put again": m.put, "install": m.install, "get": m.get, "delete": m.remove, "move": m.move,
-			"flush": m.flush, "swap": m.swap, "wait": m.wait, "chores": m.chores,
+			"edit": m.edit, "load": m.load, "flush": m.flush, "swap": m.swap, "wait": m.wait, "chores": m.chores,
 			"hide": func() { m.data.HideDue = rapid.Bool().Draw(m.t, "hide") },
 		} {
 			actions[name] = func(t *rapid.T) {

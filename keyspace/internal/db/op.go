@@ -26,6 +26,9 @@ type Op struct {
 	refused   int    // the bytes of the last reservation that the limit refused
 	// NoTouch keeps the gates from telling the policy of accesses.
 	NoTouch bool
+	// Loading has strings compressed as they are written, if compression is on.
+	Loading bool
+	decoded opBuffer
 
 	scratch     *scratch.Space // nil until a command asks for it
 	usesScratch bool
@@ -49,7 +52,9 @@ type pin struct {
 	entry    store.Entry // Ref is 0 while the key is absent
 	keys     *keySet
 	hash     uint64
+	original original
 	use      advisor.Use
+	replaced bool // it has been given a whole new value
 	accessed bool
 	reserved bool // PutStrings has counted it
 	hidden   bool // the key is due, and reads as absent though it is still there
@@ -201,6 +206,12 @@ func (db *DB) Draft(typ store.Type) *store.Entry {
 func (op *Op) End() {
 	if op.sampled {
 		op.observe()
+	}
+	if op.written && (op.Loading && op.data.settings.Compression || op.data.compression.forced) {
+		op.compressWritten()
+	}
+	if op.decoded.serial != 0 {
+		op.dropOriginals()
 	}
 	if op.usesScratch {
 		op.freeScratch()

@@ -46,6 +46,7 @@ func (d *Data) Configure() error {
 	d.options = options
 	d.policy.Configure(options)
 	d.configureLimit()
+	d.configureCompression()
 	if changed || s.MemoryAdvisor != (d.advisor != nil) {
 		d.restartAdvisor()
 	}

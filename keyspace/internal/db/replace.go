@@ -45,6 +45,7 @@ func (db *DB) Put(key []byte, typ store.Type, n int, deadline int64) (*store.Ent
 }
 
 func (db *DB) put(p *pin, key []byte, typ store.Type, n int, deadline int64) *store.Entry {
+	p.replaced, p.original.serial = true, 0
 	if p.entry.Ref() == 0 {
 		return db.create(p, key, typ, n, deadline)
 	}
@@ -111,7 +112,7 @@ func (db *DB) Move(from *store.Entry, to *DB, key []byte) (*store.Entry, error) 
 // transfer gives a key the value of from, which counts as so many keys and is about to be freed.
 func (db *DB) transfer(key []byte, from *store.Entry, deadline int64, fromKeys int) (*store.Entry, error) {
 	p, old, _ := db.write(key, Any)
-	n := len(from.Bytes())
+	n := len(from.Stored())
 	bytes, keys := db.data.replacement(old, len(key), n, deadline)
 	freed := store.EntrySize(len(from.Key()), n, from.HasDeadline()) + db.data.recordBytes(from)
 	if fromKeys == 0 && from.Type() == store.Hash && hash.Of(from).TracksDeadlines() {
@@ -123,6 +124,9 @@ func (db *DB) transfer(key []byte, from *store.Entry, deadline int64, fromKeys i
 	e := db.put(p, key, from.Type(), n, deadline)
 	db.data.unindexFields(from)
 	e.TakeValue(from)
+	if e.Compressed() {
+		db.data.placedCompressed(e.Ref())
+	}
 	if e.Type() == store.Hash {
 		db.data.indexFields(e)
 	}

@@ -8,9 +8,10 @@ type Account uint8
 
 // The accounts.
 const (
-	Scripts  Account = iota // cached scripts and function libraries
-	Scratch                 // the working space of commands that are running
-	Tracking                // the table of keys that clients cache
+	Scripts     Account = iota // cached scripts and function libraries
+	Scratch                    // the working space of commands that are running
+	Tracking                   // the table of keys that clients cache
+	Compression                // dictionaries, the codec's buffers, and the originals of hot values
 	accounts
 )
 

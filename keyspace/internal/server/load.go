@@ -60,7 +60,7 @@ func (s *Server) overLimit() bool {
 
 func (s *Server) loadFiles() (aux map[string]string, evicted bool, err error) {
 	r := &replayer{server: s, client: s.Clients.NewInternal("log", call.FromLog)}
-	s.replay, s.Clients.Current = r, r.client
+	s.replay, s.Clients.Current, s.op.Loading = r, r.client, true
 	nextTurn := s.Clock.Stopwatch() + loadingTurn
 	aux, err = s.files.LoadFiles(r, func() {
 		if s.Clock.Stopwatch() >= nextTurn {
@@ -68,7 +68,7 @@ func (s *Server) loadFiles() (aux map[string]string, evicted bool, err error) {
 			nextTurn = s.Clock.Stopwatch() + loadingTurn
 		}
 	})
-	s.replay, s.Clients.Current = nil, nil
+	s.replay, s.Clients.Current, s.op.Loading = nil, nil, false
 	return aux, r.hasEvicted, err
 }
 

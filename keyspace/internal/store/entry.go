@@ -48,7 +48,7 @@ func (e *Entry) Free() {
 	if e.head.table != draftTable {
 		e.store.tables[e.head.table].remove(e.hash, e.ref)
 	}
-	e.dropSpine()
+	e.dropValue()
 	e.store.free(e.ref)
 	e.ref, e.head = 0, nil
 }
@@ -71,26 +71,20 @@ func (e *Entry) Type() Type { return Type(e.head.flags & typeMask) }
 // Key returns the key.
 func (e *Entry) Key() []byte { return e.head.key() }
 
-// Bytes returns the packed value, which may be changed in place.
-func (e *Entry) Bytes() []byte { return e.head.value() }
+// Bytes returns the packed value, which may be changed in place. Of a compressed one it returns the original, which
+// may only be read.
+func (e *Entry) Bytes() []byte {
+	if e.Compressed() {
+		return e.store.decoder.Original(e)
+	}
+	return e.head.value()
+}
 
 // Word returns the 32 bits that the entry holds for the eviction policy.
 func (e *Entry) Word() *uint32 { return &e.head.word }
 
 // Size returns the memory that the entry takes, with its spine and blocks.
 func (e *Entry) Size() int { return e.store.Size(e.ref) }
-
-// Compressed reports whether the packed value is marked as compressed. The store only keeps the mark: Reset and
-// Overwrite clear it, TakeValue moves it with the value, and other changes leave it as it is.
-func (e *Entry) Compressed() bool { return e.head.flags&flagCompressed != 0 }
-
-// SetCompressed sets or clears that mark.
-func (e *Entry) SetCompressed(compressed bool) {
-	e.head.flags &^= flagCompressed
-	if compressed {
-		e.head.flags |= flagCompressed
-	}
-}
 
 // LargestSlot returns at least the size of the largest slot that a change to the value may have to move.
 func (e *Entry) LargestSlot() int {
@@ -113,7 +107,12 @@ func (e *Entry) Growth(valueLen int) int {
 
 // Resize makes the packed value n bytes long and returns it. What fits of the old value stays; the rest is
 // arbitrary. Size classes make repeated growth amortised, and a smaller value never takes more memory.
-func (e *Entry) Resize(n int) []byte { return e.reshape(n, n, e.HasDeadline()) }
+func (e *Entry) Resize(n int) []byte {
+	if Checked && e.Compressed() {
+		panic("store: a compressed value is being resized")
+	}
+	return e.reshape(n, n, e.HasDeadline())
+}
 
 // Splice replaces remove bytes of the packed value, at offset, by a gap of insert bytes, and returns the gap.
 func (e *Entry) Splice(offset, remove, insert int) []byte {
@@ -137,8 +136,8 @@ func (e *Entry) Reset(typ Type, n int) []byte { return e.Overwrite(typ, n, e.Has
 
 // Overwrite is Reset and SetHasDeadline in one move.
 func (e *Entry) Overwrite(typ Type, n int, deadline bool) []byte {
-	e.dropSpine()
-	e.head.flags = e.head.flags&^(typeMask|flagCompressed) | uint8(typ)
+	e.dropValue()
+	e.head.flags = e.head.flags&^typeMask | uint8(typ)
 	return e.reshape(n, 0, deadline)
 }
 
@@ -151,7 +150,7 @@ func (e *Entry) SetHasDeadline(deadline bool) {
 // TakeValue replaces the entry's value by that of from, which is then fit only to be freed. A spine, or a value with
 // a page of its own, changes hands without a second copy.
 func (e *Entry) TakeValue(from *Entry) {
-	value := from.Bytes()
+	value := from.Stored()
 	if room := e.Reset(from.Type(), len(value)); e.store.canSwap(e.ref, from.ref) {
 		e.takeExtent(from)
 	} else {
@@ -163,7 +162,7 @@ func (e *Entry) TakeValue(from *Entry) {
 
 // takeExtent exchanges the memory of two entries, and then puts back all but their values.
 func (e *Entry) takeExtent(from *Entry) {
-	valueAt, value := e.head.layout().valueAt(), from.Bytes()
+	valueAt, value := e.head.layout().valueAt(), from.Stored()
 	front := slices.Clone(e.head.bytes(0, valueAt))
 	oldFront := from.head.bytes(0, from.head.layout().valueAt())
 	copy(e.head.bytes(0, len(oldFront)), oldFront)

@@ -154,9 +154,6 @@ func (s *Store) Position(ref Ref) *uint32 {
 	return nil
 }
 
-// Compressed is [Entry.Compressed] for a Ref.
-func (s *Store) Compressed(ref Ref) bool { return s.header(ref).flags&flagCompressed != 0 }
-
 // Size returns the memory that an entry takes, with its spine and blocks.
 func (s *Store) Size(ref Ref) int {
 	size := s.sizeOf(ref)

@@ -60,18 +60,27 @@ func TestRelocateHeldPoisonsOldSlices(t *testing.T) {
 	}
 }
 
+// doubler is a Decoder for values that stand for themselves twice.
+type doubler struct{ released int }
+
+func (*doubler) Original(e *Entry) []byte      { return bytes.Repeat(e.Stored(), 2) }
+func (*doubler) OriginalLen(stored []byte) int { return 2 * len(stored) }
+func (d *doubler) Release([]byte)              { d.released++ }
+
 func TestCompressedMarkGoesWithTheValue(t *testing.T) {
-	s := newStore(t)
+	s, decoder := newStore(t), new(doubler)
+	s.SetDecoder(decoder)
 	table := s.NewTable()
 	from, to := put(table, "from", 100), put(table, "to", 0)
-	from.SetCompressed(true)
+	from.Compress([]byte("ab"))
 	from.SetHasDeadline(true)
 	to.TakeValue(&from)
-	if !to.Compressed() || !s.Compressed(to.Ref()) || from.Compressed() {
+	from.Free()
+	if string(to.Bytes()) != "abab" || to.Len() != 4 || !s.Compressed(to.Ref()) || decoder.released != 0 {
 		t.Error("the mark did not move with the value")
 	}
 	to.Reset(String, 100)
-	if to.Compressed() || to.Type() != String {
+	if to.Compressed() || to.Type() != String || decoder.released != 1 {
 		t.Error("a new value kept the mark")
 	}
 }

@@ -36,6 +36,8 @@ type Store struct {
 	tables [draftTable]*Table
 	sweep  sweep
 
+	decoder Decoder
+
 	holders        []*iter.Seq[*Entry]
 	epoch          uint32
 	relocateCredit int // bytes

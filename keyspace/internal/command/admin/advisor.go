@@ -11,33 +11,52 @@ import (
 
 // MEMORY ADVISE
 func (m Memory) memoryAdvise(c *call.Call) error {
-	return m.replyWhenAdvised(c, func() string {
-		a := m.Data.Advisor()
-		if a == nil {
-			return "The advisor is off. Turn it on with CONFIG SET memory-advisor yes, and ask again after some traffic.\n"
-		}
-		advice := a.Advise()
-		return advice.Report(m.Settings.MaxMemoryPolicy)
+	if !c.CanWait() {
+		return c.Reply.Verbatim(m.advice())
+	}
+	resume := c.Suspend()
+	m.adviseCompression(func(paragraph string) {
+		m.whenAdvised(func() {
+			resume(func(w *resp.Writer) error { return w.Verbatim(m.advice() + "\n" + paragraph) })
+		})
 	})
+	return nil
+}
+
+func (m Memory) advice() string {
+	a := m.Data.Advisor()
+	if a == nil {
+		return "The advisor is off. Turn it on with CONFIG SET memory-advisor yes, and ask again after some traffic.\n"
+	}
+	advice := a.Advise()
+	return advice.Report(m.Settings.MaxMemoryPolicy)
 }
 
 // replyWhenAdvised replies with a text once the advisor has replayed the traffic up to now. Only this client waits.
 func (m Memory) replyWhenAdvised(c *call.Call, text func() string) error {
-	a := m.Data.Advisor()
-	if a == nil || !c.CanWait() {
+	if m.Data.Advisor() == nil || !c.CanWait() {
 		return c.Reply.Verbatim(text())
 	}
-	resume, caughtUp := c.Suspend(), a.Mark()
+	resume := c.Suspend()
+	m.whenAdvised(func() { resume(func(w *resp.Writer) error { return w.Verbatim(text()) }) })
+	return nil
+}
+
+// whenAdvised has a chore call done, after it has replayed the traffic up to now if the advisor is on.
+func (m Memory) whenAdvised(done func()) {
+	a, caughtUp := m.Data.Advisor(), func() bool { return true }
+	if a != nil {
+		caughtUp = a.Mark()
+	}
 	m.Chores.Start(func(until time.Duration) bool {
 		for !caughtUp() && a.Replay() {
-			if c.Clock.Stopwatch() >= until {
+			if m.Data.Clock().Stopwatch() >= until {
 				return true
 			}
 		}
-		resume(func(w *resp.Writer) error { return w.Verbatim(text()) })
+		done()
 		return false
 	})
-	return nil
 }
 
 func (m Memory) AdvisorInfo(t *info.Text) {

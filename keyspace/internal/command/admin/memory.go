@@ -30,7 +30,7 @@ func (m Memory) Commands() []call.Spec {
 		Summary: "Inspects and tidies memory.",
 	}, {
 		Name: "memory|advise", Arity: 2, Run: m.memoryAdvise,
-		Summary: "Predicts the hit ratio at other sizes and under other policies.",
+		Summary: "Predicts the hit ratio at other sizes and under other policies, and what compression would save.",
 	}, {
 		Name: "memory|doctor", Arity: 2, Run: m.memoryDoctor,
 		Tips:    call.RandomOutput | call.ToAllShards | call.SpecialResponse,
@@ -104,6 +104,7 @@ func (m Memory) memoryStats(c *call.Call) error {
 	number("index.bytes", r.Index)
 	number("policy.bytes", r.Policy)
 	number("expiry.bytes", r.Expiry)
+	number("compression.bytes", m.Data.Charged(db.Compression))
 	number("overhead.total", r.used-r.Data)
 	number("keys.count", keys)
 	number("keys.bytes-per-key", min(keys, 1)*r.used/max(keys, 1))

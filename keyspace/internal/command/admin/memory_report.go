@@ -86,6 +86,7 @@ func (m Memory) Info(t *info.Text) {
 	t.Number("mem_scratch", m.Data.Charged(db.Scratch))
 	t.Number("mem_scripts", m.Data.Charged(db.Scripts))
 	t.Number("mem_tracking", m.Data.Charged(db.Tracking))
+	m.compressionInfo(t)
 	// The fields above are inside maxmemory. Clients and the slow log are inside maxmemory-clients.
 	t.Number("mem_not_counted_for_evict", r.backlog+r.replicas+r.logBuffer)
 	t.Number("mem_replication_backlog", r.backlog)

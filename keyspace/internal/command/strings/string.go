@@ -156,7 +156,7 @@ func getex(c *call.Call) error {
 	if err := get(c); err != nil {
 		return err
 	}
-	e, _ := c.DB.Write(c.Arg(1), store.String)
+	e, _ := c.DB.Write(c.Arg(1), db.Any)
 	if e == nil || o.timeAt == 0 {
 		if o.noNewTTL && c.RemoveDeadline(e) {
 			c.LogAs([]byte("PERSIST"), c.Arg(1))
@@ -213,11 +213,11 @@ func putStrings(c *call.Call) error {
 
 // STRLEN key
 func strlen(c *call.Call) error {
-	value, _, err := c.DB.String(c.Arg(1))
+	e, err := c.DB.Read(c.Arg(1), store.String)
 	if err != nil {
 		return err
 	}
-	return c.Reply.Int(len(value))
+	return c.Reply.Int(call.StringLength(e))
 }
 
 // APPEND key value

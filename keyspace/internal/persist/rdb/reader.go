@@ -25,6 +25,8 @@ type Record struct {
 type Reader struct {
 	// Warn hears of each thing that is repaired or left out. If it is nil, such a thing is an error.
 	Warn func(message string)
+	// SeeAux, if not nil, is shown each auxiliary field, however long. It must not keep the slices.
+	SeeAux func(name, value []byte)
 
 	input
 	version   Version
@@ -183,7 +185,11 @@ func (r *Reader) skipLengths(n int) {
 func (r *Reader) auxField() {
 	const maxFields, maxBytes = 64, 128
 	r.held = append(r.held[:0], r.string()...)
-	if value := r.string(); len(r.aux) < maxFields && len(r.held)+len(value) <= maxBytes {
+	value := r.string()
+	if r.SeeAux != nil {
+		r.SeeAux(r.held, value)
+	}
+	if len(r.aux) < maxFields && len(r.held)+len(value) <= maxBytes {
 		r.aux[string(r.held)] = string(value)
 	}
 }

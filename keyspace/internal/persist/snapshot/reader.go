@@ -20,6 +20,10 @@ const maxWarnings = 10
 // AuxReplicationID is the auxiliary field that names the history of writes which a snapshot belongs to.
 const AuxReplicationID = "repl-id"
 
+// auxDictionary is the auxiliary field, repeated, of the dictionaries that compress strings in memory. The snapshot
+// can be read without them.
+const auxDictionary = "ebb-dictionary"
+
 var errDuplicateKey = errors.New("the key appears twice")
 
 // A Reader adds the keys of a snapshot to the databases. It adds a key whatever the limit says, and eviction catches
@@ -61,7 +65,13 @@ type Summary struct {
 func (r *Reader) Load(src io.Reader, size int64) (Summary, error) {
 	r.decoder, r.summary, r.warnings, r.db = rdb.NewReader(src, size), Summary{}, 0, nil
 	r.decoder.Warn = r.warn
+	r.decoder.SeeAux = func(name, value []byte) {
+		if string(name) == auxDictionary {
+			r.Data.LoadDictionary(value)
+		}
+	}
 	r.op = r.Data.NewOp()
+	r.op.Loading = true
 	defer r.op.Close()
 	release := r.Data.Store().Hold(func(yield func(*store.Entry) bool) { _ = r.filling != nil && yield(r.filling) })
 	defer release()

@@ -160,6 +160,9 @@ func (w *Writer) writeHeader(options Options) {
 	for _, field := range options.Aux {
 		w.out.Aux(field.Name, field.Value)
 	}
+	for _, saved := range w.data.Dictionaries() {
+		w.out.Aux(auxDictionary, string(saved))
+	}
 	for _, code := range options.Libraries {
 		w.out.Library(code)
 	}
