@@ -30,10 +30,8 @@ func TestScriptCommandsAgreeWithRedis(t *testing.T) {
 			"return redis.call('object', 'nope')",
 			"return redis.call('multi')",
 			"return redis.call('subscribe', 'c')",
-			"return redis.call('blpop', 'list', 0)",
 			"return redis.call('eval', 'return 1', 0)",
 			"return redis.call('config', 'get', 'port')",
-			"return redis.call('xread', 'block', 0, 'streams', 's', '$')",
 			"return redis.call('publish', 'c', 'm')",
 			"redis.call('select', 3) return redis.call('incr', 'n')",
 			"return {redis.acl_check_cmd('get', 'k'), pcall(redis.acl_check_cmd, 'nope')}",
@@ -64,6 +62,21 @@ func TestScriptCommandsAgreeWithRedis(t *testing.T) {
 			SCRIPT FLUSH ASYNC`)
 		c.Do("EVALSHA", sha, 0)
 	})
+}
+
+// Redis 7.0 refuses most of these, and later ones do not.
+func TestBlockingCommandsReturnAtOnceInAScript(t *testing.T) {
+	t.Parallel()
+	c := servertest.Start(t).Client()
+	c.Must("XGROUP", "CREATE", "s", "g", "$", "MKSTREAM")
+	for _, command := range []string{
+		"blpop a 0", "brpop a 0", "brpoplpush a b 0", "blmove a b left left 0", "blmpop 0 1 a left", "bzpopmin a 0",
+		"bzpopmax a 0", "bzmpop 0 1 a min", "xread block 0 streams s $", "xreadgroup group g c block 0 streams s >",
+	} {
+		c.Want(nil, "EVAL", "return redis.call(unpack(ARGV))", 0, strings.Fields(command))
+	}
+	c.Want(0, "EVAL", "return redis.call('wait', 1, 0)", 0)
+	c.Want([]string{"a", "x"}, "EVAL", "redis.call('rpush', 'a', 'x') return redis.call('blpop', 'a', 0)", 0)
 }
 
 const scriptLibrary = `#!lua name=counter
@@ -169,7 +182,7 @@ func TestScriptThatHasWrittenMayPassTheLimitALittle(t *testing.T) {
 	c.WantError("OOM", "EVAL", fill, 0)
 	c.WantError("OOM", "EVAL", "#!lua\nreturn 1", 0)
 	c.Want(1000, "EVAL", "return redis.call('strlen', 'k1')", 0)
-	c.Must("DEL", "k2", "k3")
+	c.Must("DEL", "k2", "k3", "k4", "k5", "k6", "k7", "k8", "k9") // the scripts take room too
 	c.Want("OK", "EVAL", "#!lua flags=allow-oom\nreturn redis.call('set', 'more', 1)", 0)
 
 	c = servertest.Start(t, "--maxmemory", "2mb", "--maxmemory-policy", "allkeys-lru").Client()

@@ -30,8 +30,12 @@ func TestCommandTableMatchesRedis(t *testing.T) {
 	leftOut := regexp.MustCompile(`^(pfdebug|pfselftest|migrate|restore-asking)$`)
 	added := regexp.MustCompile(`^(json\..*|memusage|memory\|advise|client\|(setinfo|no-touch)|waitaof|` +
 		`cluster\|myshardid)$`)
+	inScriptsSince72 := regexp.MustCompile(`^(b[lr]pop|brpoplpush|blmove|bzpopm..|wait)$`)
 	ebb := commandFacts(servertest.Start(t).Client().Must("COMMAND").Elems, map[string]string{})
 	for name, want := range commandFacts(servertest.StartRedis(t).Client().Must("COMMAND").Elems, map[string]string{}) {
+		if inScriptsSince72.MatchString(name) {
+			want = regexp.MustCompile(`noscript ?`).ReplaceAllString(want, "")
+		}
 		if got, has := ebb[name]; has == leftOut.MatchString(name) || has && got != want {
 			t.Errorf("%s: ebb has %s, Redis %s", name, got, want)
 		}

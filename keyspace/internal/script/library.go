@@ -36,10 +36,10 @@ const (
 	functionOverhead = 64 + 8 + 2*24
 )
 
-func (f *Function) size() int {
-	size := functionOverhead + 2*lua.HeapSize(len(f.Name))
-	if f.Description != nil {
-		size += lua.HeapSize(len(*f.Description))
+func (p *Function) size() int {
+	size := functionOverhead + 2*lua.HeapSize(len(p.Name))
+	if p.Description != nil {
+		size += lua.HeapSize(len(*p.Description))
 	}
 	return size
 }
@@ -84,7 +84,7 @@ const (
 // checkState refuses to call a library whose variables have outgrown a limit.
 func (e *Engine) checkState(library *Library) *Failure {
 	server, limit := e.budget.Limits()
-	passed := ""
+	var passed string
 	switch {
 	case int64(library.reachable) > limit+limit/8:
 		passed = "script-max-memory"

@@ -21,7 +21,7 @@ func (r Replication) Commands() []call.Spec {
 		Summary: "Describes the server as a primary or a replica.",
 	}, {
 		Name: "wait", Arity: 3, Run: r.wait,
-		Flags: call.NoScript, Categories: call.Connection, Tips: call.ToAllShards | call.LeastReply,
+		Categories: call.Connection, Tips: call.ToAllShards | call.LeastReply,
 		Syntax: "numreplicas timeout", Summary: "Waits until replicas have the writes so far.",
 	}, {
 		Name: "waitaof", Arity: 4, Run: r.waitAOF,

@@ -71,12 +71,12 @@ func Commands() []call.Spec {
 		Syntax: "key [count]", Summary: "Takes elements from the back of a list.",
 	}, {
 		Name: "blpop", Arity: -3, Run: awaitPopFrom(list.Front),
-		Flags: call.Write | call.NoScript | call.Blocking, Categories: call.List,
+		Flags: call.Write | call.Blocking, Categories: call.List,
 		Keys:   call.KeyRange(1, -2, 1, call.RW|call.Access|call.Delete),
 		Syntax: "key [key ...] timeout", Summary: "Takes the first element of a list, or waits for one.",
 	}, {
 		Name: "brpop", Arity: -3, Run: awaitPopFrom(list.Back),
-		Flags: call.Write | call.NoScript | call.Blocking, Categories: call.List,
+		Flags: call.Write | call.Blocking, Categories: call.List,
 		Keys:   call.KeyRange(1, -2, 1, call.RW|call.Access|call.Delete),
 		Syntax: "key [key ...] timeout", Summary: "Takes the last element of a list, or waits for one.",
 	}, {
@@ -97,7 +97,7 @@ func Commands() []call.Spec {
 		Syntax: "source destination <LEFT|RIGHT> <LEFT|RIGHT>", Summary: "Moves an element from one list to another.",
 	}, {
 		Name: "blmove", Arity: 6, Run: lmove,
-		Flags: call.Write | call.DenyOOM | call.NoScript | call.Blocking | call.MovesData, Categories: call.List,
+		Flags: call.Write | call.DenyOOM | call.Blocking | call.MovesData, Categories: call.List,
 		Keys:    slices.Concat(call.Key(1, call.RW|call.Access|call.Delete), call.Key(2, call.RW|call.Insert)),
 		Syntax:  "source destination <LEFT|RIGHT> <LEFT|RIGHT> timeout",
 		Summary: "Moves an element from one list to another, or waits for one.",
@@ -108,7 +108,7 @@ func Commands() []call.Spec {
 		Syntax: "source destination", Summary: "Moves the last element of a list to the front of another.",
 	}, {
 		Name: "brpoplpush", Arity: 4, Run: rpoplpush,
-		Flags: call.Write | call.DenyOOM | call.NoScript | call.Blocking | call.MovesData, Categories: call.List,
+		Flags: call.Write | call.DenyOOM | call.Blocking | call.MovesData, Categories: call.List,
 		Keys:    slices.Concat(call.Key(1, call.RW|call.Access|call.Delete), call.Key(2, call.RW|call.Insert)),
 		Syntax:  "source destination timeout",
 		Summary: "Moves the last element of a list to the front of another, or waits.",

@@ -48,8 +48,6 @@ func parseXreadOptions(c *call.Call, ofGroup bool) (o xreadOptions, err error) {
 	const groupOnly = "The %s option is only supported by XREADGROUP. You called XREAD instead."
 	for i := 1; i < len(c.Args) && o.keys == nil && err == nil; i++ {
 		switch rest := len(c.Args) - 1 - i; {
-		case c.Is(i, "block") && rest > 0 && c.InScript():
-			err = call.Errorf("%s command is not allowed with BLOCK option from scripts", c.Arg(0))
 		case c.Is(i, "block") && rest > 0:
 			i++
 			o.blocks = true

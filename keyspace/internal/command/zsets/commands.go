@@ -117,12 +117,12 @@ func Commands() []call.Spec {
 		Syntax: "key [count]", Summary: "Removes and returns the members with the highest scores.",
 	}, {
 		Name: "bzpopmin", Arity: -3, Run: bzpop(false),
-		Flags: call.Write | call.NoScript | call.Blocking | call.Fast, Categories: call.SortedSet,
+		Flags: call.Write | call.Blocking | call.Fast, Categories: call.SortedSet,
 		Keys:   call.KeyRange(1, -2, 1, call.RW|call.Access|call.Delete),
 		Syntax: "key [key ...] timeout", Summary: "Pops the member with the lowest score, or waits for one.",
 	}, {
 		Name: "bzpopmax", Arity: -3, Run: bzpop(true),
-		Flags: call.Write | call.NoScript | call.Blocking | call.Fast, Categories: call.SortedSet,
+		Flags: call.Write | call.Blocking | call.Fast, Categories: call.SortedSet,
 		Keys:   call.KeyRange(1, -2, 1, call.RW|call.Access|call.Delete),
 		Syntax: "key [key ...] timeout", Summary: "Pops the member with the highest score, or waits for one.",
 	}, {

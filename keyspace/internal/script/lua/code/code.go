@@ -67,7 +67,7 @@ const (
 	Close    // detach the upvalues that refer to R[A] and above
 )
 
-// All, as the C of Call or Vararg, keeps every value and leaves the top of the stack after the last.
+// All is the C of a Call or Vararg that keeps every value, and leaves the top of the stack after the last.
 const All = -1
 
 // An Instruction is an operation and its operands.
