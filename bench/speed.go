@@ -50,6 +50,7 @@ func defineSpeed(flags *flag.FlagSet) func(*harness) error {
 			h.speedTable("Speed, not pinned", unpinned, specs, h.unpinnedWorkloads())
 		}
 		err = h.scaling(usual)
+		h.usersAndTLS(usual)
 		h.runPart("idle", h.idle)
 		return errors.Join(err, h.drawSpeed(specs, results))
 	}

@@ -23,7 +23,8 @@ const (
 
 // FixedSettings lists the fixed settings, in the manual's order.
 var FixedSettings = slices.Concat(
-	vital("a certificate does not choose a user", "tls-auth-clients-user", "off"),
+	vital("a certificate does not choose a user", "tls-auth-clients-user", "off", "no"),
+	vital("ebb reads certificates again only when CONFIG SET names one", "tls-auto-reload-interval", "0"),
 	vital(noModules, "loadmodule"),
 	vital("ebb loads only the snapshot and the write log in dir", "preload-file", ""),
 	vital("the socket takes the process's group", "unixsocketgroup", ""),
@@ -96,7 +97,7 @@ var FixedSettings = slices.Concat(
 	harmless("ebb always replicates a script's effects", "lua-replicate-commands", "yes"),
 	harmless(noCluster, `cluster-allow-pubsubshard-when-down cluster-allow-reads-when-down
 		cluster-allow-replica-migration cluster-announce-bus-port cluster-announce-hostname
-		cluster-announce-human-nodename 
+		cluster-announce-human-nodename cluster-config-save-behavior slot-migration-*
 		cluster-config-file cluster-link-sendbuf-limit cluster-migration-barrier cluster-node-timeout cluster-port
 		cluster-preferred-endpoint-type cluster-replica-no-failover cluster-replica-validity-factor
 		cluster-require-full-coverage cluster-slave-no-failover cluster-slave-validity-factor

@@ -105,6 +105,11 @@ func tableWords(directive string, value any) (words []string, ok bool) {
 	items, ok := value.([]any)
 	for _, item := range items {
 		rule, isText := item.(string)
+		if bytes, isArray := item.([]any); isArray {
+			var err error
+			rule, err = tomlBytes(bytes)
+			isText = err == nil
+		}
 		words, ok = append(words, rule), ok && isText
 	}
 	return words, ok && directive == userDirective

@@ -112,6 +112,16 @@ func TestFlagMeansWhatALineOfARedisConfMeans(t *testing.T) {
 	}
 }
 
+func TestDefaultsOfNewerServersAreAccepted(t *testing.T) {
+	for _, flags := range [][]string{
+		{"--tls-auth-clients-user", "off"}, {"--tls-auto-reload-interval", "0"}, {"--cluster-config-save-behavior", "sync"},
+	} {
+		if _, err := Load(flags, nil); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func TestSavePointsOfRedisConfAndFlagsAddUp(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "redis.conf", "save 900 1\n")
@@ -189,7 +199,7 @@ func TestMaxMemoryAsShareOfMachine(t *testing.T) {
 
 func TestDescribeGivesOriginsAndHidesPasswords(t *testing.T) {
 	t.Chdir(t.TempDir())
-	write(t, "redis.conf", "maxmemory 1gb\nrequirepass hunter2\nmasterauth hunter2\n")
+	write(t, "redis.conf", "maxmemory 1gb\nrequirepass hunter2\nmasterauth hunter2\nhz 5\n")
 	c, err := Load([]string{"redis.conf", "--port", "1"}, []string{"EBB_TIMEOUT=5"})
 	if err != nil {
 		t.Fatal(err)
@@ -201,7 +211,8 @@ func TestDescribeGivesOriginsAndHidesPasswords(t *testing.T) {
 	got := strings.Join(strings.Fields(b.String()), " ")
 	for _, part := range []string{
 		"maxmemory redis.conf:1 1gb (1073741824)", "requirepass redis.conf:2 (hidden)", "port --port 1",
-		"timeout $EBB_TIMEOUT 5", "databases default 16", "ignored: redis.conf:3: masterauth",
+		"timeout $EBB_TIMEOUT 5", "databases default 16", "masterauth redis.conf:3 (hidden)",
+		"ignored: redis.conf:4: hz",
 	} {
 		if !strings.Contains(got, part) {
 			t.Errorf("no %q in\n%s", part, &b)

@@ -116,6 +116,7 @@ func TestACLChangesReachClientsThatWait(t *testing.T) {
 	admin.Must("RPUSH", "jobs", "a")
 	blocked.WantNext(servertest.Error("NOPERM"))
 	admin.Want(1, "LLEN", "jobs")
+	admin.EventuallyInfo("cmdstat_blpop", "calls=0,usec=0,usec_per_call=0.00,rejected_calls=1,failed_calls=0")
 
 	admin.Want(1, "ACL", "DELUSER", "ann")
 	keeps.WantClosed()

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"testing"
 )
 
 // A Word draws one argument, or a part of one.
@@ -58,6 +59,20 @@ type templateParser struct {
 	tokens []string
 	words  map[string]Word
 	err    error
+}
+
+// Generator returns a function that draws a command from one of the templates, which are as in a [Sequence].
+func Generator(t testing.TB, templates []string, words map[string]Word) func(*rand.Rand) []string {
+	t.Helper()
+	generators := make([]func(*rand.Rand) []string, len(templates))
+	for i, template := range templates {
+		var err error
+		generators[i], err = compileTemplate(template, words)
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return func(r *rand.Rand) []string { return generators[r.IntN(len(generators))](r) }
 }
 
 func compileTemplate(template string, words map[string]Word) (func(*rand.Rand) []string, error) {

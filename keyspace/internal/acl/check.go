@@ -56,6 +56,17 @@ func (u *User) Check(r *Request) Verdict {
 	return furthest
 }
 
+// AllowsOnKey is a shortcut for the commonest request, which names one key and no channel. If it reports false, Check
+// has the verdict.
+func (u *User) AllowsOnKey(command int, key []byte, needs Access) bool {
+	for _, s := range u.Selectors {
+		if s.commands.allowed[command] && s.keys[needs].matches(key) {
+			return true
+		}
+	}
+	return false
+}
+
 func (s *Selector) check(r *Request) Verdict {
 	if !s.commands.allowed[r.Command] && !r.AnyUser && !s.commands.allowsFirstArgument(r) {
 		return Verdict{Reason: CommandDenied}

@@ -50,7 +50,8 @@ func (s *patternSet) matches(name []byte) bool {
 		candidates = candidates[max(0, after-1):after]
 	}
 	for _, prefix := range candidates {
-		if len(name) >= len(prefix) && string(name[:len(prefix)]) == prefix {
+		// The first byte rules most prefixes out without a call.
+		if prefix == "" || len(name) >= len(prefix) && name[0] == prefix[0] && string(name[:len(prefix)]) == prefix {
 			return true
 		}
 	}

@@ -56,6 +56,9 @@ func (s *Set) Check(user *acl.User, cmd *table.Command, args resp.Command) *Deni
 
 // Authorize is Check for a client's own command. It logs a denial.
 func (s *Set) Authorize(cl *Client, cmd *table.Command, args resp.Command) *Denial {
+	if cmd.OnlyKey != 0 && len(args) > 1 && cl.User.AllowsOnKey(cmd.ID, args[1], accessFor(cmd.OnlyKey)) {
+		return nil
+	}
 	denial := s.Check(cl.User, cmd, args)
 	if denial != nil {
 		s.logRefusal(cl, acl.Refusal{Reason: denial.Reason, Object: denial.Object, Username: denial.User})
@@ -72,15 +75,8 @@ func (s *Set) requestFor(cmd *table.Command, args resp.Command) *acl.Request {
 	r := &s.request
 	r.Command, r.Args, r.AnyUser, r.Keys, r.Channels = cmd.ID, args, cmd.Is(call.NoAuth), r.Keys[:0], 0
 	for _, key := range s.keysOf(&cmd.Spec, args) {
-		var needs acl.Access
-		if key.Use&call.Access != 0 {
-			needs |= acl.Read
-		}
-		if key.Use&(call.Insert|call.Update|call.Delete) != 0 {
-			needs |= acl.Write
-		}
 		if key.Use&call.NotKey == 0 {
-			r.Keys = append(r.Keys, acl.Key{At: key.At, Needs: needs})
+			r.Keys = append(r.Keys, acl.Key{At: key.At, Needs: accessFor(key.Use)})
 		}
 	}
 	r.ChannelPatterns = cmd.Is(call.NamesPatterns)
@@ -91,6 +87,16 @@ func (s *Set) requestFor(cmd *table.Command, args resp.Command) *acl.Request {
 		r.Channels = len(args) - 1
 	}
 	return r
+}
+
+func accessFor(use call.KeyUse) (needs acl.Access) {
+	if use&call.Access != 0 {
+		needs |= acl.Read
+	}
+	if use&(call.Insert|call.Update|call.Delete) != 0 {
+		needs |= acl.Write
+	}
+	return needs
 }
 
 func (s *Set) logRefusal(cl *Client, refusal acl.Refusal) {

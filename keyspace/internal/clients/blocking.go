@@ -16,7 +16,9 @@ type Blocked struct {
 	Args    resp.Command
 	Wait    call.Wait
 	// Again says that it has run again and still has nothing.
-	Again  bool
+	Again bool
+	// Took is the time that was counted for its call.
+	Took   time.Duration
 	places map[Key]*list.Element
 	timer  *time.Timer
 	bytes  int

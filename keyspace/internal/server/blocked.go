@@ -48,8 +48,8 @@ func (s *Server) rerun(cl *clients.Client, key []byte) {
 	b := cl.Blocked()
 	s.Clients.Current, s.op.NoTouch = cl, cl.NoTouch
 	if err := s.admitKeys(cl, b.Command, b.Args); err != nil {
-		b.Command.Stats.Rejected++
 		cl.Unblock(err)
+		b.Command.Stats.RecountAsRejected(b.Took)
 		return
 	}
 	defer func() {

@@ -45,6 +45,9 @@ func (s *Server) settle(cl *clients.Client, w *stopwatch) {
 		now = s.Clock.Advance()
 	}
 	s.record(cl, w, now-w.since)
+	if b := cl.Blocked(); b != nil {
+		b.Took = now - w.since
+	}
 	w.since, w.calls = now, 0
 }
 

@@ -73,6 +73,11 @@ type Command struct {
 	Latency                 *Histogram
 }
 
+// RecountAsRejected takes back a call that blocked and then failed, because it was refused when it woke.
+func (c *Command) RecountAsRejected(took time.Duration) {
+	c.Calls, c.Time, c.Failed, c.Rejected = max(0, c.Calls-1), max(0, c.Time-took), c.Failed-1, c.Rejected+1
+}
+
 // New returns the statistics of a server that starts now.
 func New(settings *config.Settings, clock *expire.Clock) *Stats {
 	var id [20]byte
