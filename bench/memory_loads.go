@@ -42,6 +42,9 @@ var peakLoads = []peakLoad{
 		onOneKey(0.45, growDocument, "JSON.GET big", "JSON.RESP big", "JSON.NUMINCRBY big $..id 1")},
 
 	{"evals", "different EVAL bodies, 100,000 for each 64 MB", allkeysLRU, false, differentScripts},
+	{"long-evals", "different EVAL bodies of 20 KB", allkeysLRU, false, differentLongScripts},
+	{"script-loads", "SCRIPT LOAD without end", allkeysLRU, false, loadScripts},
+	{"libraries", "FUNCTION LOAD without end", allkeysLRU, false, loadLibraries},
 	{"script-writes", "a script that deletes a key and then writes", noEviction, false, scriptThatDeletesFirst},
 	{"tracking", "a tracking client reads absent keys", allkeysLRU, false, trackAbsentKeys},
 	{"slowlog", "a long slow log", allkeysLRU, false, fillSlowLog},
@@ -143,6 +146,26 @@ func differentScripts(s *limitedServer) error {
 	return errors.Join(s.fillCache(), s.send(series(s.limit/(64<<20/100_000), func(i int) []string {
 		return []string{"EVAL", fmt.Sprintf("return redis.call('GET', KEYS[1]) or %d", i), "1", "absent"}
 	})))
+}
+
+func differentLongScripts(s *limitedServer) error {
+	code := strings.Repeat("if ARGV[1] then redis.call('SET', KEYS[1], 1) end\n", 400)
+	return errors.Join(s.fillCache(), s.write(1, func(i int) []string {
+		return []string{"EVAL", code + "return " + strconv.Itoa(i), "0"}
+	}))
+}
+
+func loadScripts(s *limitedServer) error {
+	return errors.Join(s.fillCache(), s.write(0.4, func(i int) []string {
+		return []string{"SCRIPT", "LOAD", fmt.Sprintf("return redis.call('GET', KEYS[1]) or %d", i)}
+	}))
+}
+
+func loadLibraries(s *limitedServer) error {
+	const library = "#!lua name=l%d\nredis.register_function('f%[1]d', function(k) return redis.call('GET', k[1]) end)"
+	return errors.Join(s.fillCache(), s.write(0.15, func(i int) []string {
+		return []string{"FUNCTION", "LOAD", fmt.Sprintf(library, i)}
+	}))
 }
 
 func scriptThatDeletesFirst(s *limitedServer) error {

@@ -17,14 +17,16 @@ const (
 		"OOM the loaded scripts would take more than script-max-memory; free some with SCRIPT FLUSH")
 
 	// A script that is no longer than this is kept as text, which takes a fraction of the room of its code.
-	// The code of the most recently compiled is kept too, up to compiledRoom bytes.
-	shortScript  = 1 << 10
-	compiledRoom = 1 << 20
+	// The code of the most recently compiled is kept too, up to compiledRoom bytes and 1/compiledShare of maxmemory.
+	shortScript   = 1 << 10
+	compiledRoom  = 1 << 20
+	compiledShare = 128
 
 	// Scripts that only EVAL has sent may take 1/unpinnedShare of maxmemory, so that a client which puts its
-	// arguments in the text cannot push the data out. As many as Redis keeps may stay in any case, if they fit.
-	unpinnedShare = 32
-	leastUnpinned = 500
+	// arguments in the text cannot push the data out. The 500 that Redis keeps may take a larger share.
+	unpinnedShare    = 256
+	fewUnpinned      = 500
+	fewUnpinnedShare = 8
 
 	// scriptOverhead is what a script takes besides its text or code: an entry, a name and two slots of the map.
 	scriptOverhead = 112 + 48 + 2*24
@@ -169,13 +171,19 @@ func (e *Engine) addScript(sha, source string, pin bool) (*Program, error) {
 
 // makeRoom keeps the cache within its bounds, and reserves bytes for a new script.
 func (e *Engine) makeRoom(bytes int) error {
-	c := &e.scripts
 	server, limit := e.budget.Limits()
-	for c.oldest != nil && (int64(c.bytes+bytes) > limit ||
-		server > 0 && c.unpinned >= leastUnpinned && int64(c.bytes-c.pinnedBytes+bytes) > server/unpinnedShare) {
+	for e.scripts.oldest != nil && !e.scripts.hasRoom(bytes, server, limit) {
 		e.dropOldest()
 	}
 	return e.reserve(bytes)
+}
+
+func (c *cache) hasRoom(bytes int, server, limit int64) bool {
+	share := int64(unpinnedShare)
+	if c.unpinned < fewUnpinned {
+		share = fewUnpinnedShare
+	}
+	return int64(c.bytes+bytes) <= limit && (server == 0 || int64(c.bytes-c.pinnedBytes+bytes) <= server/share)
 }
 
 // reserve asks the budget for bytes, and drops scripts that are not pinned if that helps.
@@ -254,7 +262,7 @@ func (e *Engine) dropOldest() {
 func (e *Engine) keepCode(s *script) {
 	c, room := &e.scripts, compiledRoom
 	if server, _ := e.budget.Limits(); server > 0 {
-		room = min(room, int(server/unpinnedShare/2))
+		room = min(room, int(server/compiledShare))
 	}
 	before := c.compiledBytes
 	s.codeBytes = int32(withOverhead(e.machine.Cache(s.proto)))

@@ -96,8 +96,8 @@ func (e *Engine) memoryLimit() int64 {
 	return limit
 }
 
-// withOverhead returns what the process needs to hold so many bytes on the Go heap, which is never quite full.
-func withOverhead(bytes int) int { return bytes + bytes/4 }
+// withOverhead returns what the process needs to hold so many bytes on the Go heap, with its garbage and free slots.
+func withOverhead(bytes int) int { return bytes + bytes/2 }
 
 // A run that allocates, or a flush that frees, this much leaves garbage that is worth collecting at once.
 const muchGarbage = 4 << 20

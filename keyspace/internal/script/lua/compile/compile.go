@@ -45,15 +45,15 @@ type compiler struct {
 	descriptions []byte
 	described    map[[2]label]uint32
 	held         int
+
+	spare []*function // closed ones, for their slices and maps
 }
 
 // Compile compiles source as a chunk of the given name. It must be called within a run of m, whose limits apply.
 func Compile(m *lua.Machine, name, source string) (proto *lua.Proto, err error) {
-	c := &compiler{
-		lexer: lexer{source: source, line: 1}, machine: m,
-		chunk:   &lua.Chunk{Name: strings.Clone(name[:min(len(name), longestName)])},
-		strings: map[string]lua.Value{}, described: map[[2]label]uint32{{}: 0}, descriptions: []byte{0},
-	}
+	c := newCompiler()
+	c.lexer, c.machine = lexer{source: source, line: 1}, m
+	c.chunk = &lua.Chunk{Name: strings.Clone(name[:min(len(name), longestName)])}
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
@@ -77,6 +77,7 @@ func Compile(m *lua.Machine, name, source string) (proto *lua.Proto, err error) 
 	c.chunk.Operands = string(c.descriptions)
 	m.Release(c.held)
 	m.Charge(c.held / 2)
+	c.recycle()
 	return proto, nil
 }
 

@@ -10,7 +10,7 @@ import (
 
 // A function is a prototype in the making.
 type function struct {
-	proto     *lua.Proto
+	proto     lua.Proto
 	outer     *function
 	firstLine int // 0 for the chunk itself
 
@@ -37,19 +37,19 @@ type loop struct {
 
 func (c *compiler) openFunction(line int) {
 	c.hold(functionCost)
-	c.function = &function{
-		proto: &lua.Proto{Chunk: c.chunk, Registers: 2}, outer: c.function, firstLine: line,
-		constants: map[lua.Value]int32{},
-	}
+	f := c.newFunction()
+	f.proto.Chunk, f.proto.Registers, f.outer, f.firstLine = c.chunk, 2, c.function, line
+	c.function = f
 }
 
 func (c *compiler) closeFunction() *lua.Proto {
 	c.emit(code.Instruction{Op: code.Return})
-	p := c.proto
-	p.Code, p.Sites, p.Constants = slices.Clone(p.Code), slices.Clone(p.Sites), slices.Clone(p.Constants)
-	p.Inner, p.Captures = slices.Clone(p.Inner), slices.Clone(p.Captures)
-	c.function = c.outer
-	return p
+	f, p := c.function, c.proto
+	p.Code, p.Sites, p.Constants = exactCopy(p.Code), exactCopy(p.Sites), exactCopy(p.Constants)
+	p.Inner, p.Captures = exactCopy(p.Inner), exactCopy(p.Captures)
+	c.function = f.outer
+	c.recycleFunction(f)
+	return &p
 }
 
 // emit appends an instruction whose operands have the given labels, and returns its position.
@@ -205,7 +205,7 @@ func (c *compiler) body(isMethod bool, line int) operand {
 	c.parameters(isMethod)
 	c.expect(')')
 	c.statements()
-	if p := c.proto; p.Vararg && !c.usesDots && c.locals[p.Params].used {
+	if p := &c.proto; p.Vararg && !c.usesDots && c.locals[p.Params].used {
 		p.FillsArg, p.Code[0].B = true, 0
 	}
 	c.expectClosing(symEnd, symFunction, line)
