@@ -3,6 +3,7 @@ package servertest
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -59,6 +60,16 @@ func (s *Server) Data() Data {
 		}
 	}
 	return data
+}
+
+// Without returns the data with all that matches pattern cut from its values.
+func (d Data) Without(pattern *regexp.Regexp) Data {
+	cut := Data{}
+	for key, r := range d {
+		r.value = pattern.ReplaceAllString(r.value, "")
+		cut[key] = r
+	}
+	return cut
 }
 
 // WantSameData wants the same keys, types, values and (to within a few seconds) deadlines on both sides.

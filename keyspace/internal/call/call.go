@@ -80,6 +80,8 @@ type Call struct {
 	// ReadyKey is set when a blocked command runs again: it is the key that woke it.
 	ReadyKey []byte
 	Origin   Origin
+	// Alone says that a command from the primary is a unit by itself, and so may become a job.
+	Alone bool
 	// Targets are where the command's effects go. Only a script narrows them.
 	Targets journal.Targets
 	Progress

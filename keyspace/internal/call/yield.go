@@ -96,7 +96,7 @@ func (c *Call) BeginChange(steps int) {
 // HasChanged reports whether the command has begun to change data.
 func (c *Call) HasChanged() bool { return c.changing || c.Logged || c.DB.Data().Changes != c.Changes }
 
-func (c *Call) mayRestart() bool { return c.Job == nil && c.CanWait() && !c.HasChanged() }
+func (c *Call) mayRestart() bool { return c.Job == nil && (c.CanWait() || c.Alone) && !c.HasChanged() }
 
 func (c *Call) check() {
 	c.checks++

@@ -119,6 +119,9 @@ func (s *Set) Start(cl *clients.Client, cmd *table.Command, args resp.Command) *
 	op := cl.DB.Data().NewOp()
 	op.Hold()
 	op.SetMode(cmd.Mode)
+	if cl.Call.Replaying() {
+		op.SetMode(db.Unlimited)
+	}
 	op.NoTouch = cl.DB.Op().NoTouch
 	j := &Job{Client: cl, Command: cmd, Args: args, DB: op.DB(cl.DB.Index()), set: s}
 	j.claims.Add(cl.DB.Index(), &cmd.Spec, args)
@@ -167,7 +170,11 @@ func (s *Set) Work(until time.Duration) {
 func (s *Set) Step(j *Job, until time.Duration) {
 	outer, began := s.clients.Current, s.clock.Stopwatch()
 	s.clients.Current, j.until = j.Client, until
+	data := j.DB.Data()
+	keepDue := data.KeepDue
+	data.KeepDue = j.Client.Call.Replaying()
 	_, more := j.resume()
+	data.KeepDue = keepDue
 	j.Took += s.clock.Stopwatch() - began
 	if more {
 		j.DB.Op().Pause()
@@ -209,13 +216,21 @@ func (s *Set) Finish(claims *Claims) {
 		}
 	})
 	for _, j := range conflicting {
-		if j.working != nil {
-			<-j.working
-		}
-		// Like the script that it may interrupt, it evicts only as a last resort.
-		j.DB.Op().SetMode(db.Committed)
-		s.Step(j, 0)
+		s.FinishJob(j)
 	}
+}
+
+// FinishJob is Finish for one job.
+func (s *Set) FinishJob(j *Job) {
+	j.forced = true
+	if j.working != nil {
+		<-j.working
+	}
+	// Like the script that it may interrupt, it evicts only as a last resort.
+	if !j.Client.Call.Replaying() {
+		j.DB.Op().SetMode(db.Committed)
+	}
+	s.Step(j, 0)
 }
 
 // FinishAll is Finish for every job.

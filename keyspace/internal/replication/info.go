@@ -37,7 +37,7 @@ func (n *Node) Info(number func(name string, n int64), text func(name, value str
 	}
 	for i, r := range n.replicas {
 		text("slave"+strconv.Itoa(i), fmt.Sprintf("ip=%s,port=%d,state=%s,offset=%d,lag=%d",
-			r.IP, r.Port, r.stateName(), r.acked, seconds(r.lag())))
+			r.IP, r.Port, r.stateName(), max(0, r.acked), seconds(r.lag())))
 	}
 	text("master_failover_state", failoverStateNames[n.failover.state])
 	text("master_replid", n.id)
@@ -160,7 +160,7 @@ func (n *Node) Role(w *resp.Writer) error {
 		w.Array(3)
 		w.BulkString(r.IP)
 		w.BulkString(strconv.Itoa(r.Port))
-		w.BulkString(strconv.FormatInt(r.acked, 10))
+		w.BulkString(strconv.FormatInt(max(0, r.acked), 10))
 	}
 	return w.Err()
 }

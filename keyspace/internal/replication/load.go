@@ -46,7 +46,7 @@ func (n *Node) beginLoad(id string, offset, size int64) {
 	u := n.primary
 	n.logger.Info("loading a full copy from the primary", "offset", offset)
 	n.forgetHistory()
-	n.offset, n.flushed, u.incomplete, u.onDisk, u.unsynced = 0, 0, true, 0, nil
+	n.offset, n.flushed, u.incomplete, u.onDisk, u.unsynced = 0, 0, true, NoOffset, nil
 	n.server.Clear()
 	l := &loader{node: n, link: u.link, id: id, offset: offset, size: size}
 	l.resume, l.abort = iter.Pull(l.run)

@@ -19,6 +19,7 @@ import (
 	"crypto/rand"
 	"crypto/tls"
 	"encoding/hex"
+	"errors"
 	"io"
 	"log/slog"
 	"os"
@@ -34,6 +35,10 @@ const (
 	idLength   = 40
 	noDatabase = -1
 )
+
+// NoOffset is what a replica has acknowledged before it has acknowledged anything. Offset 0 already stands for the data
+// of a full copy.
+const NoOffset = -1
 
 // The auxiliary fields with which a snapshot says where in the stream it was taken.
 const (
@@ -78,9 +83,14 @@ type Server interface {
 	// wait for the disk.
 	Prepare(db int, commands []resp.Command) int
 	// Apply runs a unit of the stream on a database, and returns the database that it leaves selected. It fails only
-	// for a command that ebb cannot carry out as the primary did.
+	// for a command that ebb cannot carry out as the primary did, or with ErrUnderWay.
 	Apply(db int, commands []resp.Command) (int, error)
+	// FinishApplying runs a command that is under way to its end at once.
+	FinishApplying()
 }
+
+// ErrUnderWay says that a long command goes on in slices. [Node.Applied] follows it.
+var ErrUnderWay = errors.New("the command is under way")
 
 // A SnapshotStream takes a snapshot's bytes on the keyspace goroutine.
 type SnapshotStream interface {
@@ -199,7 +209,7 @@ func (n *Node) IsReplica() bool { return n.primary != nil }
 // Records reports whether the journal's effects are to be given to [Node.Append].
 func (n *Node) Records() bool { return n.backlog != nil && n.primary == nil }
 
-// Append adds bytes to the stream. They must make up whole units by the time of any other call.
+// Append adds bytes to the stream. They must make up whole units by the next Tick or Attach.
 func (n *Node) Append(p []byte) {
 	n.backlog.append(p)
 	n.offset += int64(len(p))

@@ -94,6 +94,7 @@ func (n *Node) Attach(conn Conn, options Options, request Request) (*Replica, er
 	now := n.clock.Elapsed()
 	r := &Replica{Options: options, node: n, conn: conn, silent: request.ID == ""}
 	r.joined, r.lastHeard, r.lastKeepAlive = now, now, now
+	r.acked, r.ackedOnDisk = NoOffset, NoOffset
 	if n.backlog == nil && !options.SnapshotOnly {
 		n.beginHistory(newID(), n.offset, noDatabase)
 		n.server.StateChanged()

@@ -13,8 +13,9 @@ import (
 
 const (
 	ackInterval = time.Second
-	// reconnectDelay passes between the starts of two links. It doubles, up to longestReconnectDelay, with each full
-	// copy in a row that cannot be loaded, since each costs the primary a snapshot.
+	// The time between the starts of two links doubles from firstReconnectDelay to reconnectDelay. It goes on to
+	// longestReconnectDelay with each full copy in a row that cannot be loaded, since each costs the primary a snapshot.
+	firstReconnectDelay   = 50 * time.Millisecond
 	reconnectDelay        = time.Second
 	longestReconnectDelay = time.Minute
 )
@@ -44,6 +45,7 @@ type upstream struct {
 
 	nextAttempt time.Duration
 	downSince   time.Duration // or 0 if the link has never been up
+	attempts    int           // since the link was last up
 	failedLoads int           // in a row
 
 	loader *loader
@@ -52,6 +54,7 @@ type upstream struct {
 
 	pending  batch // what is left of the link's last batch
 	waiting  bool  // for the disk, before more of it can be applied
+	underWay bool  // its first unit is running in slices
 	lastAck  time.Duration
 	onDisk   int64       // the offset up to which the stream is in this server's log on disk
 	unsynced []logSample // the offsets that are waiting for that
@@ -75,7 +78,7 @@ func (n *Node) Follow(address config.Address) bool {
 		return false
 	}
 	n.closeLink()
-	n.primary = &upstream{address: address, incomplete: old != nil && old.incomplete}
+	n.primary = &upstream{address: address, incomplete: old != nil && old.incomplete, onDisk: NoOffset}
 	n.settings.ReplicaOf = address
 	n.logger.Info("replicating", "primary", address.String())
 	n.connect()
@@ -105,7 +108,8 @@ func (n *Node) Promote() {
 
 func (n *Node) connect() {
 	u, s := n.primary, n.settings
-	u.nextAttempt = n.clock.Elapsed() + reconnectDelay
+	u.nextAttempt = n.clock.Elapsed() + min(reconnectDelay, firstReconnectDelay<<min(u.attempts, 10))
+	u.attempts++
 	port, secure, err := n.server.LinkOptions()
 	if err != nil {
 		n.linkFailed(err)
@@ -130,6 +134,9 @@ func (n *Node) linkOpened() { n.primary.state = linkHandshake }
 // closeLink drops whatever has been received and not yet applied.
 func (n *Node) closeLink() {
 	u := n.primary
+	if u != nil && u.underWay {
+		n.server.FinishApplying()
+	}
 	if u == nil || u.link == nil {
 		return
 	}
@@ -177,7 +184,7 @@ func (n *Node) streamResumed(id string) {
 
 func (n *Node) linkEstablished() {
 	u := n.primary
-	u.state, u.failure, u.failedLoads = linkUp, nil, 0
+	u.state, u.failure, u.attempts, u.failedLoads = linkUp, nil, 0, 0
 	n.endFailover()
 	n.sendAck()
 	n.server.StateChanged()
@@ -194,7 +201,8 @@ func (n *Node) HasWork() bool {
 	if u == nil {
 		return false
 	}
-	return u.loader != nil && !u.loader.starved || len(u.pending.units) > 0 && !u.waiting && !n.server.WritesPaused()
+	return u.loader != nil && !u.loader.starved ||
+		len(u.pending.units) > 0 && !u.waiting && !u.underWay && !n.server.WritesPaused()
 }
 
 // Retry tells that what kept [Server.Prepare] from taking a command may have passed.
@@ -227,14 +235,28 @@ func (n *Node) applyWindow() {
 	ready := n.server.Prepare(n.database, b.commands[:size])
 	u.waiting = ready < b.units[0].commands
 	for len(b.units) > 0 && b.units[0].commands <= ready {
-		next := b.units[0]
-		if err := n.apply(b.commands[:next.commands]); err != nil {
-			n.stop(err)
+		count := b.units[0].commands
+		err := n.apply(b.commands[:count])
+		if errors.Is(err, ErrUnderWay) {
+			u.underWay = true
 			return
 		}
-		n.Append(next.raw)
-		b.units, b.commands, ready = b.units[1:], b.commands[next.commands:], ready-next.commands
+		ready -= count
+		n.Applied(err)
 	}
+}
+
+// Applied moves on from the first pending unit, which has run.
+func (n *Node) Applied(err error) {
+	u := n.primary
+	u.underWay = false
+	if err != nil {
+		n.stop(err)
+		return
+	}
+	b := &u.pending
+	n.Append(b.units[0].raw)
+	b.units, b.commands = b.units[1:], b.commands[b.units[0].commands:]
 	if len(b.units) == 0 {
 		u.link.resume()
 	}
@@ -298,9 +320,11 @@ func (n *Node) sendAck() {
 	ack := []string{"REPLCONF", "ACK", strconv.FormatInt(n.offset, 10)}
 	if end, synced, ok := n.server.LogPosition(); ok {
 		u.followLog(logSample{n.offset, end}, synced)
-		ack = append(ack, "FACK", strconv.FormatInt(u.onDisk, 10))
 	} else {
-		u.unsynced = nil
+		u.unsynced, u.onDisk = nil, NoOffset
+	}
+	if u.onDisk != NoOffset {
+		ack = append(ack, "FACK", strconv.FormatInt(u.onDisk, 10))
 	}
 	u.link.send(encode(ack...))
 }

@@ -2,6 +2,7 @@ package server
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"ebb/keyspace/internal/acl"
@@ -166,10 +167,20 @@ func (s *Server) admitInState(cl *clients.Client, cmd *table.Command, args resp.
 		return s.diskRefusal
 	case s.node.Stale() && flags&call.Stale == 0:
 		return errStale
-	case s.node.Incomplete() && flags&call.Loading == 0 && !cmd.Is(call.ChangesRole):
+	case s.node.Incomplete() && !runsWithoutData(cl, cmd):
 		return s.readRefusal
 	}
 	return nil
+}
+
+// runsWithoutData reports whether a replica takes a command while its copy is incomplete. Sentinel gives it another
+// primary in a transaction.
+func runsWithoutData(cl *clients.Client, cmd *table.Command) bool {
+	needsData := func(q clients.Queued) bool { return !q.Command.Is(call.Loading | call.ChangesRole) }
+	if cmd.Is(call.RunsQueue) {
+		return !slices.ContainsFunc(cl.Tx.Queued, needsData)
+	}
+	return !needsData(clients.Queued{Command: cmd})
 }
 
 // affordsTransaction keeps a full server from queueing a command that adds data, and from beginning a transaction

@@ -93,26 +93,21 @@ func (h *jobHost) RunJob(j *jobs.Job) error {
 }
 
 func (h *jobHost) JobPaused(j *jobs.Job) {
-	j.Client.CheckOutput()
-	j.Client.Account()
+	if j != h.replica.job {
+		j.Client.CheckOutput()
+		j.Client.Account()
+	}
 	(*Server)(h).finishUnit()
 	(*Server)(h).flush()
 }
 
 func (h *jobHost) JobEnded(j *jobs.Job) {
-	s, cl := (*Server)(h), j.Client
-	switch {
-	case j.Err != nil && j.Sent:
-		cl.Drop("its reply failed half-way: " + j.Err.Error())
-	case j.Err != nil:
-		cl.WriteError(j.Err)
+	s := (*Server)(h)
+	if j == s.replica.job {
+		s.primaryJobEnded(j)
+	} else {
+		s.endJobReply(j)
 	}
-	s.record(cl, &stopwatch{command: j.Command, args: j.Args, calls: 1, replyBytes: cl.Reply.Len()}, j.Took)
-	cl.Call.ReadyKey, cl.Call.Args = nil, nil
-	cl.EndCaching(&j.Command.Spec)
-	cl.EndReply(cl.Call.ReplyStart)
-	cl.Touch(s.Clock.Elapsed())
-	cl.Resume(clients.HaltJob)
 	for _, key := range s.deferredKeys {
 		s.Clients.SignalReady(key.DB, []byte(key.Name))
 	}
@@ -127,6 +122,22 @@ func (h *jobHost) JobEnded(j *jobs.Job) {
 	}
 	s.finishUnit()
 	s.flush()
+}
+
+func (s *Server) endJobReply(j *jobs.Job) {
+	cl := j.Client
+	switch {
+	case j.Err != nil && j.Sent:
+		cl.Drop("its reply failed half-way: " + j.Err.Error())
+	case j.Err != nil:
+		cl.WriteError(j.Err)
+	}
+	s.record(cl, &stopwatch{command: j.Command, args: j.Args, calls: 1, replyBytes: cl.Reply.Len()}, j.Took)
+	cl.Call.ReadyKey, cl.Call.Args = nil, nil
+	cl.EndCaching(&j.Command.Spec)
+	cl.EndReply(cl.Call.ReplyStart)
+	cl.Touch(s.Clock.Elapsed())
+	cl.Resume(clients.HaltJob)
 }
 
 // Panicked contains a bug in a read: it costs that client its connection, not everyone their cache. After one in a

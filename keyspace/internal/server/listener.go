@@ -1,6 +1,7 @@
 package server
 
 import (
+	"ebb/keyspace/internal/clients"
 	"ebb/keyspace/internal/journal"
 	"ebb/resp"
 )
@@ -9,7 +10,11 @@ import (
 type keyListener Server
 
 func (l *keyListener) KeyChanged(db int, key []byte) {
-	l.Clients.KeyChanged(db, key, l.Clients.Current)
+	by := l.Clients.Current
+	l.Clients.KeyChanged(db, key, by)
+	if l.replica.wasReplica && by != l.replica.primary && by != nil {
+		l.replica.local.changed(clients.Key{DB: db, Name: string(key)})
+	}
 }
 
 func (l *keyListener) KeyLost(db int, key []byte) {

@@ -139,7 +139,7 @@ func (s *Server) wire() (err error) {
 		return err
 	}
 	s.Chores = chore.New(s.Clock, s.dataChore(), chore.Chore{Pending: s.jobs.Pending, Work: s.jobs.Work},
-		s.files.Chore(), s.replicaChore())
+		s.files.Chore(), s.replicaChore(), s.localExpiryChore())
 	if err := s.buildTable(users); err != nil {
 		s.files.Close()
 		return err
@@ -234,7 +234,7 @@ func (s *Server) Cycle() {
 	s.flush()
 	s.files.Tend()
 	s.tickReplication()
-	s.data.Charge(db.Tracking, s.Clients.TrackingBytes()-s.data.Charged(db.Tracking))
+	s.data.Charge(db.Tracking, s.Clients.TrackingBytes()+s.replica.local.bytes-s.data.Charged(db.Tracking))
 	s.stats.Sample()
 }
 

@@ -142,7 +142,7 @@ func (r Replication) replconf(c *call.Call) error {
 // acknowledge takes REPLCONF ACK offset [FACK offset], which has no reply.
 func acknowledge(c *call.Call, cl *clients.Client) {
 	offset, ok := resp.ParseInt(c.Arg(2))
-	onDisk := int64(0)
+	onDisk := int64(replication.NoOffset)
 	if c.Is(3, "fack") {
 		onDisk, _ = resp.ParseInt(c.Arg(4))
 	}
