@@ -49,6 +49,10 @@ func newHarness(flags *flag.FlagSet) *harness {
 	}
 	flags.StringVar(&h.ebb.binary, "ebb", "", "measure this `binary` instead of building the checkout")
 	flags.StringVar(&h.redis.binary, "redis", "redis-server", "the `binary` to compare with")
+	flags.BoolFunc("compression", "run ebb with compression on", func(string) error {
+		h.ebb = h.ebb.with("--compression", "yes")
+		return nil
+	})
 	h.baseline.name = baselineName
 	flags.StringVar(&h.baseline.binary, "baseline", "", "also measure this other ebb `binary`, in the same run")
 	flags.StringVar(&h.jsonPath, "json", "", "also write the tables to this `file`")

@@ -7,6 +7,17 @@ import (
 	"strconv"
 )
 
+const zipfExponent = 0.9
+
+// ZipfRanks returns seeded requests for the keys from 0 on, whose popularity follows Zipf's law.
+func ZipfRanks(keys, requests int) []int {
+	popular, random, ranks := newZipf(keys, zipfExponent), rand.New(rand.NewPCG(1, 1)), make([]int, requests)
+	for i := range ranks {
+		ranks[i] = popular.draw(random)
+	}
+	return ranks
+}
+
 // Generate returns three seeded workloads of the given length, each over a tenth as many popular keys:
 //
 //	zipf      popularity follows Zipf's law with exponent 0.9
@@ -14,7 +25,7 @@ import (
 //	shifting  the same as zipf, but five times over the popular keys give way to new ones
 func Generate(requests int) []*Trace {
 	keys := max(1, requests/10)
-	popular := newZipf(keys, 0.9)
+	popular := newZipf(keys, zipfExponent)
 	stretch := max(1, requests/50)
 	return []*Trace{
 		generate("zipf", requests, func(_ int, r *rand.Rand) int { return popular.draw(r) }),
