@@ -3,6 +3,7 @@ package compress
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 )
 
 const (
@@ -11,6 +12,8 @@ const (
 	skipBits = 6
 	// A match at least this long is taken without looking for a better one at the next byte.
 	goodMatch = 24
+	// maxSequenceBytes hold two code words and the extra bits of three numbers.
+	maxSequenceBytes = 9
 )
 
 // A sequence is some literal bytes and then a match.
@@ -34,7 +37,8 @@ type encoder struct {
 func newEncoder(n int) *encoder {
 	n = roomFor(n)
 	return &encoder{
-		longest: n, literals: make([]byte, 0, n), sequences: make([]sequence, 0, n/minMatch), out: make([]byte, 0, 2*n),
+		longest: n, literals: make([]byte, 0, n), sequences: make([]sequence, 0, n/minMatch),
+		out: make([]byte, 0, 2*n+32),
 	}
 }
 
@@ -44,7 +48,7 @@ func roomFor(n int) int { return max(256, 1<<bits.Len(uint(max(n, 1)-1))) }
 func encoderBytes(n int) int64 {
 	const sequenceBytes = 12
 	n = roomFor(n)
-	return int64(2<<recentBits + 3*n + n/minMatch*sequenceBytes)
+	return int64(2<<recentBits + 3*n + 32 + n/minMatch*sequenceBytes)
 }
 
 // encode returns the compressed form of a value of at most MaxLength bytes. It is good until the next call.
@@ -52,22 +56,23 @@ func (e *encoder) encode(number uint8, d *dictionary, value []byte) []byte {
 	e.parse(d, value)
 	out := binary.AppendUvarint(append(e.out[:0], number), uint64(len(value)))
 	out = appendLiterals(out, &d.literals, e.literals)
-	w := bitWriter{out: out}
+	w := bitWriter{end: len(out)}
+	out = slices.Grow(out, len(e.sequences)*maxSequenceBytes+8)
 	for _, s := range e.sequences {
 		lengths, from := s.lengthsSymbol(), sourceSymbol(s.source)
 		literalRange, matchRange, sourceRange := literalRanges[lengths/16], matchRanges[lengths%16], sourceRanges[from]
-		w.write(uint32(d.lengths.words[lengths]), d.lengths.lengths[lengths])
-		w.write(s.literals-literalRange.first, literalRange.extraBits)
-		w.write(s.length-matchRange.first, matchRange.extraBits)
-		w.write(uint32(d.sources.words[from]), d.sources.lengths[from])
-		w.write(s.source-sourceRange.first, sourceRange.extraBits)
+		w = w.add(uint32(d.lengths.words[lengths]), d.lengths.lengths[lengths])
+		w = w.add(s.literals-literalRange.first, literalRange.extraBits)
+		w = w.add(s.length-matchRange.first, matchRange.extraBits).flush(out)
+		w = w.add(uint32(d.sources.words[from]), d.sources.lengths[from])
+		w = w.add(s.source-sourceRange.first, sourceRange.extraBits).flush(out)
 	}
-	e.out = w.finish()
+	e.out = w.finish(out)
 	return e.out
 }
 
 func (s sequence) lengthsSymbol() uint8 {
-	return rangeIndex(&literalRanges, s.literals)*16 + rangeIndex(&matchRanges, s.length)
+	return literalIndex.of(s.literals)*16 + matchIndex.of(s.length)
 }
 
 func appendLiterals(out []byte, code *huffmanCode, literals []byte) []byte {

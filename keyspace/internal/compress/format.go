@@ -55,6 +55,8 @@ var (
 	literalRanges = consecutiveRanges(0, [16]uint8{0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 3, 4, 6, 17})
 	matchRanges   = consecutiveRanges(minMatch, [16]uint8{0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 7, 17})
 	sourceRanges  = makeSourceRanges()
+
+	literalIndex, matchIndex = indexRanges(&literalRanges), indexRanges(&matchRanges)
 )
 
 func consecutiveRanges(first uint32, extraBits [16]uint8) (ranges [16]numberRange) {
@@ -65,15 +67,19 @@ func consecutiveRanges(first uint32, extraBits [16]uint8) (ranges [16]numberRang
 	return ranges
 }
 
-func rangeIndex(ranges *[16]numberRange, n uint32) uint8 {
-	i := uint8(0)
-	for step := uint8(8); step > 0; step /= 2 {
-		if ranges[(i+step)%16].first <= n {
-			i += step
+// A rangeIndex gives the range of each small number. All larger ones are in the last range.
+type rangeIndex [512]uint8
+
+func indexRanges(ranges *[16]numberRange) (index rangeIndex) {
+	for i, r := range ranges {
+		for n := int(r.first); n < len(index); n++ {
+			index[n] = uint8(i)
 		}
 	}
-	return i
+	return index
 }
+
+func (x *rangeIndex) of(n uint32) uint8 { return x[min(n, uint32(len(x)-1))] }
 
 // A source is where a match is copied from: an offset in the dictionary, or maxDictionaryText plus the distance
 // back in the value less one.

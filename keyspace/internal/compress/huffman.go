@@ -113,11 +113,15 @@ func (h *huffmanCode) bitCount(symbols []byte) (n int) {
 
 // appendStream appends the symbols' code words, padded to a whole byte.
 func (h *huffmanCode) appendStream(dst, symbols []byte) []byte {
-	w := bitWriter{out: dst}
-	for _, symbol := range symbols {
-		w.write(uint32(h.words[symbol]), h.lengths[symbol])
+	w := bitWriter{end: len(dst)}
+	dst = slices.Grow(dst, len(symbols)*maxCodeBits/8+8)
+	for i, symbol := range symbols {
+		w = w.add(uint32(h.words[symbol]), h.lengths[symbol])
+		if i%4 == 3 {
+			w = w.flush(dst)
+		}
 	}
-	return w.finish()
+	return w.flush(dst).finish(dst)
 }
 
 // decodeFive decodes five symbols from the bit position at, and returns the position after them.
@@ -167,23 +171,23 @@ func bitsAt(src []byte, at uint) uint64 {
 	return binary.LittleEndian.Uint64(src[at/8:at/8+8]) >> (at % 8)
 }
 
-// A bitWriter appends bits to a slice, lowest first.
+// A bitWriter writes bits into a slice's capacity, lowest first. It is passed by value, which keeps it in registers.
 type bitWriter struct {
-	out     []byte
+	end     int // of the whole bytes
 	pending uint64
 	count   uint8
 }
 
-func (w *bitWriter) write(value uint32, count uint8) {
-	w.pending |= uint64(value) << (w.count & 63)
-	w.count += count
-	if w.count >= 32 {
-		w.out = binary.LittleEndian.AppendUint32(w.out, uint32(w.pending))
-		w.pending >>= 32
-		w.count -= 32
-	}
+// add takes up to 56 bits between two flushes.
+func (w bitWriter) add(value uint32, count uint8) bitWriter {
+	return bitWriter{w.end, w.pending | uint64(value)<<(w.count&63), w.count + count}
 }
 
-func (w *bitWriter) finish() []byte {
-	return binary.LittleEndian.AppendUint32(w.out, uint32(w.pending))[:len(w.out)+int(w.count+7)/8]
+// flush needs room for 8 bytes.
+func (w bitWriter) flush(out []byte) bitWriter {
+	binary.LittleEndian.PutUint64(out[w.end:w.end+8], w.pending)
+	return bitWriter{w.end + int(w.count/8), w.pending >> (w.count & 56), w.count % 8}
 }
+
+// finish follows a flush, and returns out with all the bits.
+func (w bitWriter) finish(out []byte) []byte { return out[:w.end+int(w.count+7)/8] }

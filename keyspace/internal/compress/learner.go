@@ -1,6 +1,10 @@
 package compress
 
-import "slices"
+import (
+	"slices"
+
+	"ebb/internal/host/maxprocs"
+)
 
 const (
 	// MaxSampleBytes is as much as is worth training on: twice as much gains 2%.
@@ -89,7 +93,8 @@ func (c *Codec) EndSampling() {
 	}
 	rivals, done := append(slices.Clone(c.active), defaultDictionary()), make(chan trained, 1)
 	c.training = done
-	go func() { done <- train(samples, rivals) }()
+	// On one processor it would get a step only now and then, when the event loop is not waiting in the kernel.
+	maxprocs.Go(func() { done <- train(samples, rivals) })
 }
 
 // AwaitTraining waits for a training that is under way.
@@ -104,6 +109,9 @@ func (c *Codec) collectTraining() {
 	case t := <-c.training:
 		c.adopt(t)
 	default:
+		if c.training != nil {
+			maxprocs.Widen()
+		}
 	}
 }
 

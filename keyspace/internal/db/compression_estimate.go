@@ -3,6 +3,7 @@ package db
 import (
 	"slices"
 
+	"ebb/internal/host/maxprocs"
 	"ebb/keyspace/internal/compress"
 	"ebb/keyspace/internal/store"
 )
@@ -58,7 +59,7 @@ func (d *Data) EstimateCompression(post func(task func()), done func(Compression
 	}
 	estimate.Keys = len(drawn)
 	keys, used := d.keys, d.Used()
-	go func() {
+	maxprocs.Go(func() {
 		saved := 0
 		for i, n := range compress.EstimateLengths(values) {
 			if gain := slotGain(sampled[i].keyLen, len(values[i]), n, sampled[i].deadline); gain > 0 {
@@ -79,5 +80,5 @@ func (d *Data) EstimateCompression(post func(task func()), done func(Compression
 				done(estimate)
 			}
 		})
-	}()
+	})
 }
