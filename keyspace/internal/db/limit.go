@@ -206,7 +206,9 @@ func (d *Data) enforce() {
 		*base = d.limit.hard.atLeast(level{min(base.bytes, now.bytes), min(base.keys, now.keys)})
 	}
 	d.Stats.PeakBytes = max(d.Stats.PeakBytes, now.bytes)
-	if grown := d.store.Grown(); grown > 0 {
+	grown := d.store.Grown() + max(d.charges.grown, 0)
+	d.charges.grown = 0
+	if grown > 0 {
 		d.compactAtLimit(now.bytes, grown)
 	}
 }

@@ -18,12 +18,14 @@ const (
 type charges struct {
 	byAccount [accounts]int64
 	total     int64
+	grown     int64 // since the limit was last enforced; the store's pages must make way for it
 }
 
 // Charge adds bytes, which may be negative, to an account. Reserve them first.
 func (d *Data) Charge(account Account, bytes int64) {
 	d.charges.byAccount[account] += bytes
 	d.charges.total += bytes
+	d.charges.grown += bytes
 }
 
 // Charged returns what an account holds.
