@@ -107,7 +107,7 @@ func measureCopy(primary, replica *server, limit int) (cost copyCost, err error)
 	cost.seconds = time.Since(begun).Seconds()
 	size, sizeErr := replica.Do("DBSIZE")
 	cost.peakBefore, cost.peak, cost.keys = before/float64(limit), peak/float64(limit), float64(size.Int)
-	return cost, errors.Join(err, sizeErr, wantOneCopy(primary))
+	return cost, errors.Join(err, sizeErr, wantCopies(primary, 1))
 }
 
 // startSteadyWrites sets random keys at a fixed rate, until stop is called.
@@ -182,9 +182,9 @@ func peakUntilInStep(primary, replica *server) (peak float64, err error) {
 	return 0, fmt.Errorf("the replica is not in step after %v", timeout)
 }
 
-func wantOneCopy(primary *server) error {
+func wantCopies(primary *server, want float64) error {
 	copies, err := primary.infoNumber("stats", "sync_full")
-	if err == nil && copies != 1 {
+	if err == nil && copies != want {
 		err = fmt.Errorf("there were %.0f full copies:\n%s", copies, primary.Log())
 	}
 	return err
@@ -197,7 +197,9 @@ func (h *harness) streamCost(table *report.Table, r runner) error {
 		primaries, replicas := servers[:2], servers[2:]
 		for i, primary := range primaries {
 			_, err := replicas[i].Do("REPLICAOF", "127.0.0.1", primary.port())
-			if err := errors.Join(err, awaitReplica(primary)); err != nil {
+			// Options that a primary does not know count as errors, which would fail the load.
+			err = errors.Join(err, awaitReplica(primary), primary.do([]string{"CONFIG", "RESETSTAT"}))
+			if err != nil {
 				return primary.wrapError(err)
 			}
 		}
@@ -224,7 +226,7 @@ func (h *harness) streamCost(table *report.Table, r runner) error {
 			name: "the replica's CPU for it", unit: " ns",
 			figures: medians(samples, func(s streamSample) float64 { return s.replica }),
 		})
-		return errors.Join(wantOneCopy(primaries[0]), wantOneCopy(primaries[1]))
+		return errors.Join(wantCopies(primaries[0], 0), wantCopies(primaries[1], 0))
 	})
 }
 
