@@ -88,7 +88,7 @@ func (w *Writer) header(kind byte, n int64) error {
 	return w.err
 }
 
-func raw[T string | []byte](w *Writer, encoded T) error {
+func (w *Writer) rawString(encoded string) error {
 	if w.room(len(encoded)) {
 		w.out.B = append(w.out.B, encoded...)
 	}
@@ -96,7 +96,12 @@ func raw[T string | []byte](w *Writer, encoded T) error {
 }
 
 // Raw writes bytes that are already encoded.
-func (w *Writer) Raw(encoded []byte) error { return raw(w, encoded) }
+func (w *Writer) Raw(encoded []byte) error {
+	if w.room(len(encoded)) {
+		w.out.B = append(w.out.B, encoded...)
+	}
+	return w.err
+}
 
 // line turns CR and LF into spaces, so that text from a client cannot end the reply early.
 func (w *Writer) line(kind byte, text string) error {
@@ -148,9 +153,9 @@ func (w *Writer) Bool(value bool) error {
 	case !w.RESP3:
 		return w.Flag(value)
 	case value:
-		return raw(w, "#t\r\n")
+		return w.rawString("#t\r\n")
 	}
-	return raw(w, "#f\r\n")
+	return w.rawString("#f\r\n")
 }
 
 // Bulk writes a binary string.
@@ -215,9 +220,9 @@ func AppendDouble(b []byte, f float64) []byte {
 // Null writes the absence of a string.
 func (w *Writer) Null() error {
 	if w.RESP3 {
-		return raw(w, "_\r\n")
+		return w.rawString("_\r\n")
 	}
-	return raw(w, "$-1\r\n")
+	return w.rawString("$-1\r\n")
 }
 
 // NullArray writes the absence of an array.
@@ -225,7 +230,7 @@ func (w *Writer) NullArray() error {
 	if w.RESP3 {
 		return w.Null()
 	}
-	return raw(w, "*-1\r\n")
+	return w.rawString("*-1\r\n")
 }
 
 // Array begins an array of n replies.

@@ -23,6 +23,7 @@ func TestStreamCommandsAgreeWithRedis(t *testing.T) {
 			"ms":  servertest.Mostly(servertest.OneOf("1", "2", "2"), servertest.OneOf("0", "3", "x")),
 			"id": servertest.Mostly(id,
 				servertest.OneOf("0", "2", "-", "+", "$", ">", "x", "1-", "1-*", "(1-1", "(2", "(-", "(0-0")),
+			"after":    servertest.Mostly(id, servertest.OneOf("0", "2", "-", "$", ">", "x", "1-", "1-*", "(1-1")),
 			"field":    servertest.OneOf("f", "f", "f", "g", ""),
 			"group":    servertest.Mostly(servertest.OneOf("g"), servertest.OneOf("h", "i")),
 			"consumer": servertest.OneOf("ann", "bob", "cy"),
@@ -35,7 +36,7 @@ func TestStreamCommandsAgreeWithRedis(t *testing.T) {
 			"XADD <key> [NOMKSTREAM] [MAXLEN [~|=] <length> [LIMIT <small>]] <id> f v [g]",
 			"XTRIM <key> (MAXLEN [~|=] <length>)|(MINID ~ <id>) [LIMIT <small>]", "XDEL <key> <id>...", "XLEN <key>",
 			"XRANGE|XREVRANGE <key> <id>|- <id>|+ [COUNT <small>]",
-			"XREAD [COUNT <small>] STREAMS <key> <key> <id> [<id>]",
+			"XREAD [COUNT <small>] STREAMS <key> <key> <after> [<after>]",
 			"XGROUP CREATE <key> <group> 0|$|<id> [MKSTREAM] [ENTRIESREAD <small>]", "XGROUP CREATE <key> g 0",
 			"XGROUP (SETID <key> <group> <id> [ENTRIESREAD <small>])|(DESTROY <key> h|i)|" +
 				"(DELCONSUMER|CREATECONSUMER <key> <group> <consumer>)",

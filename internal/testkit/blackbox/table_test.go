@@ -27,14 +27,18 @@ func commandFacts(infos []servertest.Reply, facts map[string]string) map[string]
 
 func TestCommandTableMatchesRedis(t *testing.T) {
 	t.Parallel()
-	leftOut := regexp.MustCompile(`^(pfdebug|pfselftest|migrate|restore-asking)$`)
+	leftOut := regexp.MustCompile(`^(pfdebug|pfselftest)$`)
 	added := regexp.MustCompile(`^(json\..*|memusage|memory\|advise|client\|(setinfo|no-touch)|waitaof|` +
-		`cluster\|myshardid)$`)
+		`cluster\|myshardid|hp?(expire|expireat|expiretime|ttl)|hpersist|h(get|set)ex|hgetdel|del(ex|ifeq)|digest|` +
+		`msetex|increx|b?lmovem|s(diff|union)card|x(delex|ackdel|nack)|hotkeys.*)$`)
 	inScriptsSince72 := regexp.MustCompile(`^(b[lr]pop|brpoplpush|blmove|bzpopm..|wait)$`)
 	ebb := commandFacts(servertest.Start(t).Client().Must("COMMAND").Elems, map[string]string{})
 	for name, want := range commandFacts(servertest.StartRedis(t).Client().Must("COMMAND").Elems, map[string]string{}) {
 		if inScriptsSince72.MatchString(name) {
 			want = regexp.MustCompile(`noscript ?`).ReplaceAllString(want, "")
+		}
+		if name == "zrank" || name == "zrevrank" { // WITHSCORE came later
+			want = "-" + want
 		}
 		if got, has := ebb[name]; has == leftOut.MatchString(name) || has && got != want {
 			t.Errorf("%s: ebb has %s, Redis %s", name, got, want)

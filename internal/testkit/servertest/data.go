@@ -50,11 +50,15 @@ func (s *Server) Data() Data {
 			reads = append(reads, []any{read})
 		}
 		for i, value := range c.Pipeline(reads...) {
+			deadlines := ""
+			if answers[2*i].Text == "hash" {
+				deadlines = fieldDeadlines(c, keys[i], value)
+			}
 			if value.IsError() {
 				s.t.Fatalf("%s: %s: %s", s.name, show(spread(reads[i])), value.Text)
 			}
 			data[fmt.Sprintf("db %d key %q", db, keys[i])] = record{
-				value:    answers[2*i].Text + " " + normalize(spread(reads[i]), value, nil).String(),
+				value:    answers[2*i].Text + " " + normalize(spread(reads[i]), value, nil).String() + deadlines,
 				deadline: answers[2*i+1],
 			}
 		}
@@ -70,6 +74,22 @@ func (d Data) Without(pattern *regexp.Regexp) Data {
 		cut[key] = r
 	}
 	return cut
+}
+
+// fieldDeadlines lists the fields of a hash that have a deadline, to the nearest thousand seconds from now.
+func fieldDeadlines(c *Client, key string, pairs Reply) string {
+	var fields, found []string
+	for i := 0; i < len(pairs.Elems); i += 2 {
+		fields = append(fields, pairs.Elems[i].Text)
+	}
+	// The error of a server that has no such deadlines has no elements.
+	for i, ttl := range c.Do("HTTL", key, "FIELDS", len(fields), fields).Elems {
+		if ttl.Int >= 0 {
+			found = append(found, fmt.Sprintf(" %q:%dks", fields[i], (ttl.Int+500)/1000))
+		}
+	}
+	slices.Sort(found)
+	return strings.Join(found, "")
 }
 
 // WantSameData wants the same keys, types, values and (to within a few seconds) deadlines on both sides.

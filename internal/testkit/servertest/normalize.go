@@ -66,6 +66,9 @@ func scanPage(order Normalizer) Normalizer {
 
 // streamInfo hides times and the layout of the stream's index.
 func streamInfo(args []string, reply Reply) Reply {
+	if at := slices.IndexFunc(reply.Elems, isActivityField); at >= 0 {
+		reply.Elems = slices.Delete(slices.Clone(reply.Elems), at, at+2)
+	}
 	reply.Elems = slices.Clone(reply.Elems)
 	for i, elem := range reply.Elems {
 		name := ""
@@ -83,6 +86,9 @@ func streamInfo(args []string, reply Reply) Reply {
 	}
 	return reply
 }
+
+// isActivityField finds the times that Redis 7.0 does not report.
+func isActivityField(name Reply) bool { return name.Text == "inactive" || name.Text == "active-time" }
 
 func pendingEntries(args []string, reply Reply) Reply {
 	if len(args) <= 3 {

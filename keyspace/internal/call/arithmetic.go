@@ -64,3 +64,8 @@ func AddExtended(a, b *big.Float) ([]byte, error) {
 	}
 	return text, nil
 }
+
+// LargestExtended returns the largest finite number of that precision.
+func LargestExtended() *big.Float {
+	return new(big.Float).SetMantExp(new(big.Float).SetUint64(math.MaxUint64), extendedMaxExp-extendedBits)
+}

@@ -45,6 +45,8 @@ type Wait struct {
 	Timeout time.Duration
 	// AnyChange has the command run again also when a key is gone or holds another type.
 	AnyChange bool
+	// RetryAfter, if not 0, has the command run again after so long, though no key has changed.
+	RetryAfter time.Duration
 	// Reply, if set, writes the reply when the time has passed. Otherwise that is a null array.
 	Reply func(*resp.Writer) error
 	// Ended, if set, is called when the wait ends in any way.

@@ -17,8 +17,6 @@
 package call
 
 import (
-	"strconv"
-
 	"ebb/expire"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/journal"
@@ -107,20 +105,3 @@ func (c *Call) InScript() bool { return c.Origin == FromScript }
 // Replaying reports whether the command has already run, here or on a primary. Limits that depend on the settings,
 // on how a value lies in memory or on the client's protocol must not refuse it then.
 func (c *Call) Replaying() bool { return c.Origin >= FromLog }
-
-// Logging reports whether effects are being recorded, so that a handler can skip building a record.
-func (c *Call) Logging() bool { return c.Journal.Active() }
-
-// LogAs logs args in place of the command. It may be called several times, or with no arguments to log nothing.
-func (c *Call) LogAs(args ...[]byte) {
-	c.Logged = true
-	if len(args) > 0 {
-		c.Journal.Append(c.Targets, c.DB.Index(), args)
-	}
-}
-
-// Replicate sends the command, which changes no data, to the replicas.
-func (c *Call) Replicate() { c.Journal.Append(c.Targets&journal.ToReplicas, c.DB.Index(), c.Args) }
-
-// Decimal returns n as an argument for LogAs.
-func Decimal(n int64) []byte { return strconv.AppendInt(nil, n, 10) }

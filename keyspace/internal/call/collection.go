@@ -16,20 +16,6 @@ func (c *Call) Shrunk(e *store.Entry, class db.EventClass, event string, empty b
 	}
 }
 
-// StoreResult makes a draft of n items the value of a key, or deletes the key if there are none, and replies n.
-func (c *Call) StoreResult(key []byte, draft *store.Entry, n int, class db.EventClass, event string) error {
-	if n == 0 {
-		c.DB.Delete(key)
-		return c.Reply.Int(0)
-	}
-	e, err := c.DB.Install(key, draft, db.NoDeadline)
-	if err != nil {
-		return err
-	}
-	c.DB.Changed(e, class, event)
-	return c.Reply.Int(n)
-}
-
 // IndexRange returns the first and the number of the items from start to stop, both included, among length
 // items. A negative index counts from the end.
 func IndexRange(start, stop int64, length int) (first, n int) {

@@ -20,6 +20,9 @@ var (
 	AtMillis  = TimeUnit{1, true}
 )
 
+// TimeSyntax is the choice of units in a Spec's Syntax.
+const TimeSyntax = "EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds"
+
 // UnitNamed returns the unit of the option EX, PX, EXAT or PXAT.
 func UnitNamed(option []byte) (TimeUnit, bool) {
 	switch {
@@ -99,3 +102,31 @@ func (c *Call) RemoveDeadline(e *store.Entry) bool {
 
 // UnixMillis returns the time of day.
 func (c *Call) UnixMillis() int64 { return c.Clock.ToUnix(c.Clock.Now()) }
+
+// ExpireConditions are the options NX, XX, GT and LT of the commands that set a deadline.
+type ExpireConditions struct{ NX, XX, GT, LT bool }
+
+// Add notes an option, and reports whether it is one of the four.
+func (when *ExpireConditions) Add(option []byte) bool {
+	switch {
+	case IsWord(option, "nx"):
+		when.NX = true
+	case IsWord(option, "xx"):
+		when.XX = true
+	case IsWord(option, "gt"):
+		when.GT = true
+	case IsWord(option, "lt"):
+		when.LT = true
+	default:
+		return false
+	}
+	return true
+}
+
+// Allow reports whether a deadline may replace an old one. What has none counts as living for ever.
+func (when ExpireConditions) Allow(old, deadline int64) bool {
+	if old == db.NoDeadline {
+		return !when.XX && !when.GT
+	}
+	return !when.NX && (!when.GT || deadline > old) && (!when.LT || deadline < old)
+}

@@ -45,3 +45,14 @@ func Named(labels ...Label) (names []string) {
 
 // If returns a label.
 func If(applies bool, name string) Label { return Label{applies, name} }
+
+// DoubleText writes a number that is already text as a double.
+func (c *Call) DoubleText(digits []byte) {
+	if !c.Reply.RESP3 {
+		c.Reply.Bulk(digits)
+		return
+	}
+	c.Reply.Raw([]byte{','})
+	c.Reply.Raw(digits)
+	c.Reply.Raw(lineEnd)
+}

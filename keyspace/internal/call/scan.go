@@ -1,9 +1,11 @@
 package call
 
 import (
+	"math"
 	"strconv"
 	"strings"
 
+	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/glob"
 	"ebb/keyspace/internal/store"
 )
@@ -14,6 +16,7 @@ type ScanOptions struct {
 	count    int64
 	pattern  []byte // nil for all
 	TypeName []byte // nil for all
+	NoValues bool
 }
 
 // scanCursor parses argument i as a cursor.
@@ -29,41 +32,41 @@ func (c *Call) scanCursor(i int) (uint64, error) {
 	return cursor, nil
 }
 
-// ParseScan parses the cursor at argument i and the options after it. Only SCAN, whose cursor comes first, takes TYPE.
-func (c *Call) ParseScan(i int) (o ScanOptions, err error) {
+// ParseScan parses the cursor at argument i and the options after it, for a scan of a collection's items or, with
+// db.Any, of the keys.
+func (c *Call) ParseScan(i int, of store.Type) (o ScanOptions, err error) {
 	o.cursor, err = c.scanCursor(i)
-	if err != nil {
-		return o, err
-	}
 	o.count = 10
-	for at := i + 1; at < len(c.Args); at += 2 {
-		switch {
-		case at+1 == len(c.Args):
-			return o, ErrSyntax
-		case c.Is(at, "count"):
-			o.count, err = c.Int(at + 1)
-			if err != nil {
-				return o, err
+	for at := i + 1; at < len(c.Args) && err == nil; at++ {
+		switch hasValue := at+1 < len(c.Args); {
+		case c.Is(at, "novalues") && of == store.Hash:
+			o.NoValues = true
+		case c.Is(at, "count") && hasValue:
+			at++
+			o.count, err = c.Int(at)
+			if err == nil && o.count < 1 {
+				err = ErrSyntax
 			}
-			if o.count < 1 {
-				return o, ErrSyntax
-			}
-		case c.Is(at, "match"):
-			o.pattern = c.Arg(at + 1)
-		case c.Is(at, "type") && i == 1:
-			o.TypeName = c.Arg(at + 1)
+		case c.Is(at, "match") && hasValue:
+			at++
+			o.pattern = c.Arg(at)
+		case c.Is(at, "type") && hasValue && of == db.Any:
+			at++
+			o.TypeName = c.Arg(at)
 		default:
-			return o, ErrSyntax
+			err = ErrSyntax
 		}
 	}
-	return o, nil
+	return o, err
 }
 
+// Matches reports whether MATCH lets a name through.
 func (o *ScanOptions) Matches(name []byte) bool {
 	return o.pattern == nil || glob.Match(o.pattern, name)
 }
 
-// OpenScan reads the key and options of HSCAN, SSCAN or ZSCAN. Like Redis, it checks the options only if the key exists.
+// OpenScan reads the key and the options of HSCAN, SSCAN or ZSCAN. Like Redis, it checks the options only if the key
+// exists.
 func (c *Call) OpenScan(typ store.Type) (e *store.Entry, o ScanOptions, err error) {
 	_, err = c.scanCursor(2)
 	if err != nil {
@@ -71,26 +74,52 @@ func (c *Call) OpenScan(typ store.Type) (e *store.Entry, o ScanOptions, err erro
 	}
 	e, err = c.DB.Read(c.Arg(1), typ)
 	if e != nil {
-		o, err = c.ParseScan(2)
+		o, err = c.ParseScan(2, typ)
 	}
 	return e, o, err
 }
 
-// ReplyScan runs the steps of a scan and frames its reply. A step goes on from a cursor, writes the replies
-// for the items that match, and returns the next cursor, how many items it saw and how many replies it wrote.
-func (c *Call) ReplyScan(o ScanOptions, step func(cursor uint64) (next uint64, seen, written int)) error {
-	start, total, cursor := c.Reply.Len(), 0, o.cursor
-	for left := o.count; left > 0; {
+// A ScanStep goes on from a cursor, and writes the replies for the items that match. It returns the next cursor, how
+// many items it saw and how many replies it wrote.
+type ScanStep func(cursor uint64) (next uint64, seen, written int)
+
+// ReplyScan runs the steps of a scan of a collection, and frames its reply.
+func (c *Call) ReplyScan(o ScanOptions, step ScanStep) error {
+	var next uint64
+	return c.Counted(func(n int) error { return c.beginScanReply(next, n) }, func() (written int, _ error) {
+		next, written = c.runScan(o, step, math.MaxInt)
+		return written, c.Reply.Err()
+	})
+}
+
+// maxKeyScanBytes ends a scan of the keys before its COUNT. They change meanwhile, so its reply cannot be measured
+// first and then streamed.
+const maxKeyScanBytes = 2 << 20
+
+// ReplyKeyScan is ReplyScan for the keys of a database.
+func (c *Call) ReplyKeyScan(o ScanOptions, step ScanStep) error {
+	start := c.Reply.Len()
+	next, written := c.runScan(o, step, start+maxKeyScanBytes)
+	return c.Reply.Wrap(start, func(n int) error { return c.beginScanReply(next, n) }, written)
+}
+
+func (c *Call) runScan(o ScanOptions, step ScanStep, replyLimit int) (cursor uint64, total int) {
+	cursor = o.cursor
+	for left := o.count; left > 0 && c.Reply.Len() < replyLimit && c.Reply.Err() == nil; {
+		before := c.Reply.Len()
 		next, seen, written := step(cursor)
 		cursor, total, left = next, total+written, left-int64(max(1, seen))
 		if cursor == 0 {
 			break
 		}
+		c.Spend(1 + seen + max(0, c.Reply.Len()-before)/bytesPerStep)
 	}
-	return c.Reply.Wrap(start, func(n int) error {
-		var digits [20]byte
-		c.Reply.Array(2)
-		c.Reply.Bulk(strconv.AppendUint(digits[:0], cursor, 10))
-		return c.Reply.Array(n)
-	}, total)
+	return cursor, total
+}
+
+func (c *Call) beginScanReply(cursor uint64, n int) error {
+	var digits [20]byte
+	c.Reply.Array(2)
+	c.Reply.Bulk(strconv.AppendUint(digits[:0], cursor, 10))
+	return c.Reply.Array(n)
 }

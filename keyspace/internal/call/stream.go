@@ -1,10 +1,8 @@
 package call
 
 import (
-	"slices"
 	"strconv"
 
-	"ebb/keyspace/internal/store"
 	"ebb/resp"
 )
 
@@ -52,9 +50,11 @@ func (c *Call) bulkHeader(n int) error {
 
 // Raw writes encoded bytes that will not move, and yields as it goes.
 func (c *Call) Raw(encoded []byte) {
-	for part := range slices.Chunk(encoded, store.MaxMovedBytes) {
-		c.Reply.Raw(part)
-		c.SpendBytes(len(part))
+	for len(encoded) > 0 {
+		n := min(len(encoded), chunkBytes)
+		c.Reply.Raw(encoded[:n])
+		encoded = encoded[n:]
+		c.SpendBytes(n)
 	}
 }
 
@@ -116,4 +116,14 @@ func (c *Call) sized(begin func(n, bytes int) error, write func() (int, error)) 
 	}
 	_, err = write()
 	return err
+}
+
+// JoinedBulk writes parts that will not move as one binary string. It does not yield.
+func (c *Call) JoinedBulk(parts [][]byte) error {
+	_ = c.bulkHeader(TotalBytes(parts)) // a Writer's error sticks
+	for _, part := range parts {
+		c.Reply.Raw(part)
+	}
+	c.Charge(TotalBytes(parts) / bytesPerStep)
+	return c.Reply.Raw(lineEnd)
 }

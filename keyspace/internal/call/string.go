@@ -7,30 +7,55 @@ import (
 
 // StoreString sets a key to a string, with a deadline, db.NoDeadline or db.KeepDeadline.
 func (c *Call) StoreString(key, value []byte, deadline int64, event string) error {
+	long := len(value) > inlineBytes
+	if long {
+		c.beginLongChange()
+	}
 	e, err := c.DB.Put(key, store.String, len(value), deadline)
 	if err != nil {
 		return err
 	}
-	copy(e.Bytes(), value)
+	if long {
+		c.CopyInto(e, 0, value)
+	} else {
+		copy(e.Bytes(), value)
+	}
 	c.DB.Changed(e, db.EventString, event)
 	return nil
 }
 
-// GrowString makes a key's string at least n bytes long, padded with zeros, and creates the key if needed.
-// e is what the write gate gave for it.
-func (c *Call) GrowString(e *store.Entry, key []byte, n int) (*store.Entry, error) {
+func (c *Call) beginLongChange() {
+	c.AsJob()
+	c.changing = true
+}
+
+// CopyInto copies bytes that will not move to an offset of a string. It yields, so the change must have begun.
+func (c *Call) CopyInto(e *store.Entry, offset int, part []byte) {
+	c.InChunks(len(part), func(from, to int) bool {
+		copy(e.Bytes()[offset+from:], part[from:to])
+		return true
+	})
+}
+
+// GrowString begins a change to a key's string, and makes it at least n bytes long, padded with zeros. e is what the
+// write gate gave for the key, which is created if that is nil.
+func (c *Call) GrowString(e *store.Entry, key []byte, n int) (_ *store.Entry, err error) {
+	old := StringLength(e)
+	c.ExpectBytes(n - old)
+	c.changing = true
 	if e == nil {
-		e, err := c.DB.Put(key, store.String, n, db.NoDeadline)
-		if err == nil {
-			clear(e.Bytes())
-		}
-		return e, err
+		e, err = c.DB.Put(key, store.String, n, db.NoDeadline)
+	} else {
+		err = c.DB.Reserve(e.Growth(n))
 	}
-	old := len(e.Bytes())
-	if err := c.DB.Reserve(e.Growth(n)); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	clear(e.Resize(max(old, n))[old:])
+	e.Resize(max(old, n))
+	c.InChunks(n-old, func(from, to int) bool {
+		clear(e.Bytes()[old+from : old+to])
+		return true
+	})
 	return e, nil
 }
 
@@ -74,4 +99,12 @@ func (c *Call) CheckLength(offset int64, added int) error {
 		return ErrTooLarge
 	}
 	return nil
+}
+
+// StringBytes returns the string in an entry that may be nil.
+func StringBytes(e *store.Entry) []byte {
+	if e == nil {
+		return nil
+	}
+	return e.Bytes()
 }

@@ -7,6 +7,8 @@ const (
 	stepsPerCheck = 64
 	// bytesPerStep take about as long to copy as a step takes.
 	bytesPerStep = 512
+	// chunkBytes of a long string are worked on between two yields.
+	chunkBytes = 64 << 10
 	// A command becomes a job once it has run for inlineTime, or if it expects more than inlineSteps.
 	inlineTime  = 250 * time.Microsecond
 	inlineSteps = 4096
@@ -87,14 +89,34 @@ func (c *Call) ExpectBytes(n int) {
 }
 
 // BeginChange is Expect for a command that is about to change a value in place, and may yield before it has said so
-// with DB.Changed. From here on it runs to its end.
+// with DB.Changed. From here on it runs to its end, and what it reserves stays its own while it yields.
 func (c *Call) BeginChange(steps int) {
 	c.Expect(steps)
 	c.changing = true
 }
 
+// BeginChangeFor is BeginChange for a command that adds or removes each of these arguments.
+func (c *Call) BeginChangeFor(items [][]byte) {
+	steps := len(items)
+	if steps > 2 {
+		steps += TotalBytes(items) / bytesPerStep
+	}
+	c.BeginChange(steps)
+}
+
+// InChunks works through n bytes a chunk at a time, and yields between two. It stops early if work returns false.
+func (c *Call) InChunks(n int, work func(from, to int) (more bool)) {
+	for from := 0; from < n && work(from, min(n, from+chunkBytes)); from += chunkBytes {
+		c.SpendBytes(min(n-from, chunkBytes))
+	}
+}
+
 // HasChanged reports whether the command has begun to change data.
-func (c *Call) HasChanged() bool { return c.changing || c.Logged || c.DB.Data().Changes != c.Changes }
+func (c *Call) HasChanged() bool { return c.changing || c.HasEffects() }
+
+// HasEffects reports whether the command has announced or logged a change. If one without any is refused, it can be
+// run again.
+func (c *Call) HasEffects() bool { return c.Logged || c.DB.Data().Changes != c.Changes }
 
 func (c *Call) mayRestart() bool { return c.Job == nil && (c.CanWait() || c.Alone) && !c.HasChanged() }
 
@@ -138,3 +160,6 @@ func (c *Call) AsJob() {
 		panic(Restart{})
 	}
 }
+
+// Charge counts steps of work without yielding, for a loop that still needs its slices.
+func (c *Call) Charge(steps int) { c.credit -= steps }

@@ -18,10 +18,12 @@ type Blocked struct {
 	// Again says that it has run again and still has nothing.
 	Again bool
 	// Took is the time that was counted for its call.
-	Took   time.Duration
-	places map[Key]*list.Element
-	timer  *time.Timer
-	bytes  int
+	Took    time.Duration
+	places  map[Key]*list.Element
+	timer   *time.Timer
+	retry   *time.Timer
+	retryAt time.Time
+	bytes   int
 }
 
 type blockedClients struct {
@@ -43,6 +45,7 @@ func (cl *Client) Blocked() *Blocked { return cl.blocked }
 func (cl *Client) Block(wait call.Wait) {
 	if cl.blocked != nil {
 		cl.blocked.Again = true
+		cl.retryAfter(wait.RetryAfter)
 		return
 	}
 	const placeBytes = 200
@@ -72,8 +75,33 @@ func (cl *Client) Block(wait call.Wait) {
 		})
 	}
 	cl.blocked = b
+	cl.retryAfter(wait.RetryAfter)
 	cl.Halt(haltBlocked)
 	s.blocking.clients++
+}
+
+// retryAfter makes the keys of a blocked client ready after a time, unless that is 0 or they will be sooner.
+func (cl *Client) retryAfter(wait time.Duration) {
+	s, b, at := cl.set, cl.blocked, time.Now().Add(wait)
+	if wait == 0 || b.retry != nil && b.retryAt.Before(at) {
+		return
+	}
+	if b.retry != nil {
+		b.retry.Stop()
+	}
+	b.retryAt = at
+	b.retry = time.AfterFunc(wait, func() {
+		s.post(func() {
+			if cl.blocked != b {
+				return
+			}
+			b.retry = nil
+			for key := range b.places {
+				s.SignalReady(key.DB, []byte(key.Name))
+			}
+			s.keysReady()
+		})
+	})
 }
 
 // Unblock ends the client's wait with err, or if that is nil as a time-out.
@@ -108,6 +136,9 @@ func (cl *Client) StopBlocking() {
 	}
 	if b.timer != nil {
 		b.timer.Stop()
+	}
+	if b.retry != nil {
+		b.retry.Stop()
 	}
 	if b.Wait.Ended != nil {
 		b.Wait.Ended()

@@ -39,6 +39,8 @@ type Parts struct {
 	Post func(task func())
 	// PauseChanged is called when writes have been paused, or may go on.
 	PauseChanged func()
+	// KeysReady is called when blocked clients are to be served, though no command has run.
+	KeysReady func()
 }
 
 // A Set is the connected clients.
@@ -69,6 +71,7 @@ type Set struct {
 	log          *slog.Logger
 	post         func(task func())
 	pauseChanged func()
+	keysReady    func()
 
 	// Scratch.
 	keys    []call.KeyArg
@@ -85,7 +88,7 @@ type Key struct {
 func NewSet(p Parts) *Set {
 	return &Set{
 		Users: p.Users, byID: map[int64]*Client{}, config: p.Config, env: p.Env, clock: p.Env.Clock, op: p.Op,
-		stats: p.Stats, log: p.Log, post: p.Post, pauseChanged: p.PauseChanged,
+		stats: p.Stats, log: p.Log, post: p.Post, pauseChanged: p.PauseChanged, keysReady: p.KeysReady,
 	}
 }
 

@@ -1,6 +1,9 @@
 package db
 
 import (
+	"math"
+	"slices"
+
 	"ebb/evict"
 	"ebb/expire"
 	"ebb/keyspace/internal/store"
@@ -79,15 +82,22 @@ func (d *Data) evictOne(incoming uint64) bool {
 	return true
 }
 
+const maxPatternDraws = 2000
+
 // anyVictim finds a key to evict when a command has pinned so many that the policy's sampling drew no other.
 func (d *Data) anyVictim() store.Ref {
 	if d.scope == evict.VolatileKeys {
 		return d.soonest()
 	}
 	var ref [1]store.Ref
+	// A pinned pattern can cover any number of keys, and the search must not stall.
+	most := math.MaxInt
+	if slices.ContainsFunc(d.ops, func(op *Op) bool { return len(op.patterns) > 0 }) {
+		most = maxPatternDraws
+	}
 	for i := range d.databases {
 		// Sample goes on from where it stopped, so one round meets every key.
-		for table, n := d.databases[i].table, 0; n < table.Len(); n++ {
+		for table, n := d.databases[i].table, 0; n < min(most, table.Len()); n++ {
 			table.Sample(ref[:])
 			if !d.isPinned(ref[0]) {
 				return ref[0]

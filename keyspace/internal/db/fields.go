@@ -1,6 +1,7 @@
 package db
 
 import (
+	"bytes"
 	"fmt"
 
 	"ebb/evict"
@@ -197,7 +198,7 @@ func (db *DB) ExpireFields(e *store.Entry, args [][]byte, step int) {
 	var expired [][]byte
 	for i := 0; i < len(args); i += step {
 		if _, live := db.Hash(e).Get(args[i]); !live && hash.Of(e).Delete(args[i]) {
-			expired = append(expired, args[i])
+			expired = append(expired, bytes.Clone(args[i])) // a copy, so that args can stay on a stack
 		}
 	}
 	if len(expired) > 0 {
@@ -242,4 +243,9 @@ func (d *Data) auditFields() error {
 		}
 	}
 	return nil
+}
+
+// HashAt is Hash at an earlier instant.
+func (db *DB) HashAt(e *store.Entry, now int64) hash.Hash {
+	return hash.Of(e).At(min(now, db.data.fieldsNow()))
 }

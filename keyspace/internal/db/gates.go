@@ -145,18 +145,32 @@ func (db *DB) write(key []byte, typ store.Type) (*pin, *store.Entry, error) {
 // the key is absent creates it with an empty packed value, so call it only when nothing else can fail.
 func (db *DB) Open(key []byte, typ store.Type, growth int) (*store.Entry, error) {
 	p, e, err := db.write(key, typ)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		err = db.reserveFor(p, key, growth)
 	}
-	if e != nil {
-		return e, db.Reserve(growth)
+	if e != nil || err != nil {
+		return e, err
+	}
+	return db.create(p, key, typ, 0, NoDeadline), nil
+}
+
+// ReserveKey is the first half of Open, for a key that has been through the write gate.
+func (db *DB) ReserveKey(key []byte, growth int) error {
+	return db.reserveFor(db.lookup(key), key, growth)
+}
+
+// CreateReserved is the second half of Open, for a key that is absent.
+func (db *DB) CreateReserved(key []byte, typ store.Type) *store.Entry {
+	return db.create(db.lookup(key), key, typ, 0, NoDeadline)
+}
+
+func (db *DB) reserveFor(p *pin, key []byte, growth int) error {
+	if p.entry.Ref() != 0 {
+		return db.Reserve(growth)
 	}
 	// The value's slot is also the key's, whose rounding the caller cannot know.
 	size := store.EntrySize(len(key), min(growth, maxPackedBytes), false) + max(0, growth-maxPackedBytes)
-	if err := db.op.reserve(size, 1, p.hash); err != nil {
-		return nil, err
-	}
-	return db.create(p, key, typ, 0, NoDeadline), nil
+	return db.op.reserve(size, 1, p.hash)
 }
 
 // maxPackedBytes is as long as a packed value can be.

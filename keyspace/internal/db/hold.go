@@ -82,14 +82,29 @@ func (op *Op) Hold() {
 	})
 }
 
-// Pause is for a held Op between two slices of its command. It keeps the pages near the limit, as End would.
+// Pause is for a held Op between two slices of its command. It keeps other commands out of the room that this one has
+// reserved, and the pages near the limit, as End would.
 func (op *Op) Pause() {
+	d := op.data
+	op.promise.charged = max(0, op.promise.upTo-d.Used())
+	d.Charge(Scratch, op.promise.charged)
 	if op.written {
-		op.data.enforce()
+		d.enforce()
 	}
 	if store.Checked {
-		op.data.store.RelocateHeld()
+		d.store.RelocateHeld()
 	}
+}
+
+// Resume follows Pause.
+func (op *Op) Resume() {
+	d := op.data
+	upTo := d.Used()
+	if op.promise.charged == 0 {
+		upTo = 0
+	}
+	d.Charge(Scratch, -op.promise.charged)
+	op.promise = promise{upTo: upTo}
 }
 
 // pinnedByOthers reports whether a command other than op is using an entry.
@@ -113,4 +128,10 @@ func (op *Op) Rewind() {
 	}
 	op.sampled = false
 	op.End()
+}
+
+// A promise is the part of a job's last reservation that it has yet to use.
+type promise struct {
+	upTo    int64 // while the job runs: the memory in use once it has used all
+	charged int64 // while it pauses
 }

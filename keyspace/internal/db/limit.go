@@ -19,8 +19,8 @@ const (
 	Lenient
 	// Moving is for commands such as LMOVE, which free about what they add. They may use the overdraft.
 	Moving
-	// Tentative is for a script that has yet to write. It is refused what Strict would be, but nothing is
-	// evicted under it.
+	// Tentative is for a script that has yet to write. It is refused what Strict would be, but it uses the overdraft
+	// before anything is evicted under it.
 	Tentative
 	// Committed is for a transaction or script that has begun to write. It may use the overdraft, so that
 	// as a rule nothing is evicted or refused in the middle of it. Eviction catches up at the first End in another mode.
@@ -48,7 +48,8 @@ type level struct{ bytes, keys int64 }
 var unlimited = level{math.MaxInt64 / 2, math.MaxInt64 / 2}
 
 func (l level) within(bound level) bool { return l.bytes <= bound.bytes && l.keys <= bound.keys }
-func (l level) less(m level) level      { return level{l.bytes - m.bytes, l.keys - m.keys} }
+
+func (l level) less(m level) level { return level{l.bytes - m.bytes, l.keys - m.keys} }
 
 type limit struct {
 	hard level // maxmemory and maxkeys
@@ -100,28 +101,52 @@ func (db *DB) Reserve(bytes int) error { return db.op.reserve(bytes, 0, 0) }
 // ReserveKeys is Reserve for a write that also adds so many keys.
 func (db *DB) ReserveKeys(bytes, keys int) error { return db.op.reserve(bytes, keys, 0) }
 
-// Affords reports whether a write that adds so much would be accepted now. It evicts nothing.
+// Affords reports whether a command that adds so much data would be accepted now. It evicts nothing.
 func (op *Op) Affords(bytes, keys int) bool {
 	mode := op.mode
-	op.mode = Tentative
-	err := op.reserve(bytes, keys, 0)
+	op.mode = Strict
+	err := op.probe(bytes, keys)
 	op.mode = mode
 	return err == nil
 }
 
-func (op *Op) reserve(bytes, keys int, incoming uint64) error {
-	d := op.data
-	need := level{int64(bytes), int64(keys)}
-	if keys > 0 {
-		need.bytes += int64(store.IndexGrowth(keys) + keys*d.entryBytes)
-	}
-	if !d.store.Prepare(bytes+op.bytesToMove(), op.mode >= Committed) {
-		return ErrSystemOOM
-	}
-	if d.level().within(d.limit.soft.less(need)) {
+// probe returns the error that reserve would.
+func (op *Op) probe(bytes, keys int) error {
+	need := op.need(bytes, keys)
+	if op.mode == Unlimited || op.data.level().within(op.data.limit.soft.less(need)) {
 		return nil
 	}
-	return op.makeRoom(need, incoming)
+	op.probing = true
+	err := op.makeRoom(need, 0)
+	op.probing = false
+	return err
+}
+
+func (op *Op) need(bytes, keys int) level {
+	if keys > 0 {
+		bytes += store.IndexGrowth(keys) + keys*op.data.entryBytes
+	}
+	return level{int64(bytes), int64(keys)}
+}
+
+// prepare asks the operating system for the memory.
+func (op *Op) prepare(bytes int) error {
+	if !op.data.store.Prepare(bytes+op.bytesToMove(), op.mode >= Committed) {
+		return ErrSystemOOM
+	}
+	return nil
+}
+
+func (op *Op) reserve(bytes, keys int, incoming uint64) error {
+	d, need := op.data, op.need(bytes, keys)
+	err := op.prepare(bytes)
+	if err == nil && !d.level().within(d.limit.soft.less(need)) {
+		err = op.makeRoom(need, incoming)
+	}
+	if err == nil && op.release != nil {
+		op.promise.upTo = d.Used() + need.bytes
+	}
+	return err
 }
 
 // bytesToMove returns how much the command may have to copy to new slots, besides what it adds.
@@ -146,7 +171,8 @@ func (op *Op) makeRoom(need level, incoming uint64) error {
 		}
 		d.limit.base = d.limit.base.atLeast(level{now.bytes + need.bytes, now.keys + need.keys})
 		return nil
-	case op.mode == Committed, op.mode == Moving && !d.Evicts(false), op.mode == Lenient && !now.within(d.limit.hard):
+	case op.mode == Committed,
+		!d.Evicts(false) && (op.mode == Moving || op.mode == Lenient && !now.within(d.limit.hard)):
 		ceiling = d.overdraft()
 	case op.mode == Lenient:
 		ceiling = d.limit.hard
@@ -168,6 +194,9 @@ func (op *Op) makeRoom(need level, incoming uint64) error {
 		return ErrOOM
 	}
 	if op.mode == Tentative {
+		bound = d.overdraft().less(need).atLeast(bound)
+	}
+	if op.probing || now.within(bound) {
 		return nil
 	}
 	op.written, op.refused = true, 0

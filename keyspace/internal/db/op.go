@@ -23,7 +23,9 @@ type Op struct {
 	listing   *Listing
 	release   func() // of Hold
 	heapBytes int64  // that ReserveHeap has charged
-	refused   int    // the bytes of the last reservation that the limit refused
+	promise   promise
+	probing   bool // reserve is only being asked
+	refused   int  // the bytes of the last reservation that the limit refused
 	// NoTouch keeps the gates from telling the policy of accesses.
 	NoTouch bool
 	// Loading has strings compressed as they are written, if compression is on.
@@ -190,16 +192,6 @@ func (op *Op) hasPinned(ref store.Ref) bool {
 		}
 	}
 	return false
-}
-
-// Draft returns an empty value of a type, outside any database and not yet held to the limit. It lasts until
-// the command ends, or until [DB.Install] makes it a key's value.
-func (db *DB) Draft(typ store.Type) *store.Entry {
-	draft := db.data.store.Draft(typ)
-	db.op.drafts = append(db.op.drafts, &draft)
-	db.op.written = true
-	db.data.drafts++
-	return &draft
 }
 
 // End ends a command. Every entry and slice that it was given dies here, and its scratch space is freed.

@@ -34,9 +34,7 @@ func (d *Data) replacement(old *store.Entry, keyLen, valueLen int, deadline int6
 // gives it a deadline, NoDeadline or KeepDeadline. It reserves first. The caller then calls Changed.
 func (db *DB) Put(key []byte, typ store.Type, n int, deadline int64) (*store.Entry, error) {
 	p, old, _ := db.write(key, Any)
-	if deadline == KeepDeadline && (old == nil || !old.HasDeadline()) {
-		deadline = NoDeadline
-	}
+	deadline = deadlineFor(old, deadline)
 	bytes, keys := db.data.replacement(old, len(key), n, deadline)
 	if err := db.op.reserve(bytes, keys, p.hash); err != nil {
 		return nil, err
@@ -62,15 +60,16 @@ func (db *DB) put(p *pin, key []byte, typ store.Type, n int, deadline int64) *st
 	return e
 }
 
-// PutStrings sets keys to strings, all or none, and calls changed for each. pairs holds a key, its value, the
-// next key and so on.
-func (db *DB) PutStrings(pairs [][]byte, changed func(*store.Entry)) error {
+// PutStrings sets keys to strings, all or none, and calls changed for each. pairs holds a key, its value, the next key
+// and so on. Each key gets the deadline, which may be NoDeadline or KeepDeadline.
+func (db *DB) PutStrings(pairs [][]byte, deadline int64, changed func(*store.Entry)) error {
 	var bytes, keys int
 	for i := 0; i < len(pairs); i += 2 {
 		p, old, _ := db.write(pairs[i], Any)
-		b, k := db.data.replacement(old, len(pairs[i]), len(pairs[i+1]), NoDeadline)
+		own := deadlineFor(old, deadline)
+		b, k := db.data.replacement(old, len(pairs[i]), len(pairs[i+1]), own)
 		if p.reserved { // named twice: its old value is freed, or its key added, only once
-			b, k = store.EntrySize(len(pairs[i]), len(pairs[i+1]), false), 0
+			b, k = store.EntrySize(len(pairs[i]), len(pairs[i+1]), own != NoDeadline), 0
 		}
 		p.reserved = true
 		bytes, keys = bytes+b, keys+k
@@ -79,11 +78,20 @@ func (db *DB) PutStrings(pairs [][]byte, changed func(*store.Entry)) error {
 		return err
 	}
 	for i := 0; i < len(pairs); i += 2 {
-		e := db.put(db.lookup(pairs[i]), pairs[i], store.String, len(pairs[i+1]), NoDeadline)
+		p := db.lookup(pairs[i])
+		e := db.put(p, pairs[i], store.String, len(pairs[i+1]), deadlineFor(&p.entry, deadline))
 		copy(e.Bytes(), pairs[i+1])
 		changed(e)
 	}
 	return nil
+}
+
+// deadlineFor turns KeepDeadline into NoDeadline for a key that has none to keep.
+func deadlineFor(old *store.Entry, deadline int64) int64 {
+	if deadline == KeepDeadline && (old == nil || old.Ref() == 0 || !old.HasDeadline()) {
+		return NoDeadline
+	}
+	return deadline
 }
 
 // Install replaces whatever a key holds by a draft's value, with a deadline or NoDeadline. It reserves first;

@@ -2,6 +2,8 @@ package db
 
 import "ebb/keyspace/internal/store/scratch"
 
+const smallScratchBytes = 256 << 10
+
 // Scratch returns the command's working space. It counts against the limit, and is freed by [Op.End].
 //
 // Growing it may evict any key that the command has not looked up, so look them all up first.
@@ -24,7 +26,16 @@ func (op *Op) freeScratch() {
 // scratchBudget holds scratch space to the limit. It may use the headroom, so that a full server can still be read.
 type scratchBudget struct{ op *Op }
 
+// isSmall reports whether all commands' scratch space would still be so little that it may pass the limit. So a short
+// read neither evicts nor fails.
+func (b scratchBudget) isSmall(bytes int) bool {
+	return b.op.data.Charged(Scratch)+int64(bytes) <= smallScratchBytes
+}
+
 func (b scratchBudget) Check(bytes int) error {
+	if b.isSmall(bytes) {
+		return nil
+	}
 	d := b.op.data
 	ceiling := d.limit.hard
 	if b.op.mode == Committed || !d.level().within(ceiling) {
@@ -39,6 +50,9 @@ func (b scratchBudget) Check(bytes int) error {
 
 func (b scratchBudget) Reserve(bytes int) error {
 	op := b.op
+	if b.isSmall(bytes) {
+		return op.prepare(bytes)
+	}
 	mode := op.mode
 	if mode == Strict {
 		op.mode = Lenient

@@ -89,6 +89,9 @@ func (s *Set) eachConflict(claims *Claims, visit func(*Job)) {
 	}
 }
 
+// AwaitAll hurries every job.
+func (s *Set) AwaitAll() { s.Await(&Claims{everything: true}) }
+
 // Park has a client wait until some job has ended. Its command is then sent again.
 func (s *Set) Park(cl *clients.Client) {
 	cl.Halt(clients.HaltParked)
@@ -173,6 +176,7 @@ func (s *Set) Step(j *Job, until time.Duration) {
 	data := j.DB.Data()
 	keepDue := data.KeepDue
 	data.KeepDue = j.Client.Call.Replaying()
+	j.DB.Op().Resume()
 	_, more := j.resume()
 	data.KeepDue = keepDue
 	j.Took += s.clock.Stopwatch() - began

@@ -56,8 +56,9 @@ func contents(t *testing.T, data *db.Data) map[string]string {
 			cursor = op.DB(i).Scan(cursor, collect)
 		}
 		for _, key := range keys {
-			payload, err := snapshot.Dump(op.DB(i).Data().Clock(), op.DB(i).Find([]byte(key)), false)
-			must(t, err)
+			var payload []byte
+			keep := func(piece []byte) { payload = append(payload, piece...) }
+			must(t, snapshot.Dump(op.DB(i).Data().Clock(), op.DB(i).Find([]byte(key)), false, keep))
 			op.End()
 			all[fmt.Sprint(i, " ", key)] = string(payload)
 		}
@@ -150,12 +151,12 @@ func FuzzRestore(f *testing.F) {
 		if err != nil {
 			return nil, err
 		}
-		return snapshot.Restore(op.DB(0), k.settings, payload, 0)
+		return snapshot.Restore(op.DB(0), k.settings, payload, func() {})
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		if e, err := restore((&rdb.Encoder{Buf: slices.Clone(body)}).Payload()); err == nil {
-			sealed, err := snapshot.Dump(k.data.Clock(), e, true)
-			must(t, err)
+			var sealed []byte
+			must(t, snapshot.Dump(k.data.Clock(), e, true, func(piece []byte) { sealed = append(sealed, piece...) }))
 			_, err = restore(sealed)
 			must(t, err)
 		}

@@ -133,15 +133,19 @@ func (s *Server) waitsForDisk(cl *clients.Client, cmd *table.Command, args resp.
 	})
 }
 
-// endRun also catches a command that asks to become a job, or that has a bug.
+// endRun also catches a command that asks to become a job or to wait for one, or that has a bug.
 func (s *Server) endRun(cl, outer *clients.Client, timer *stopwatch, done *int) {
 	cause := recover()
 	_, restart := cause.(call.Restart)
-	if cause != nil && !restart {
+	_, refused := cause.(awaitJobs)
+	if cause != nil && !restart && !refused {
 		s.containPanic(cl, outer == nil, cause)
 	}
 	s.settle(cl, timer)
-	if restart && !s.restartAsJob(cl) {
+	if refused {
+		s.parkRefused(cl)
+	}
+	if refused || restart && !s.restartAsJob(cl) {
 		*done--
 	}
 	s.Clients.Current = outer

@@ -61,6 +61,7 @@ func (s *Server) buildTable(users *acl.Users) error {
 			admin.Server{Sections: s.infoSections(memory), Memory: memory}.Commands(),
 			admin.Introspection{Table: &s.table}.Commands(),
 			admin.Monitoring{Settings: settings, Stats: s.stats, Table: &s.table}.Commands(),
+			admin.HotKeys{Stats: s.stats}.Commands(),
 			admin.Replication{Node: s.node, Files: s.files}.Commands(),
 			memory.Commands(), access.Commands(),
 		)},

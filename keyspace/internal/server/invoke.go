@@ -34,22 +34,34 @@ func (s *Server) invoke(cl *clients.Client, cmd *table.Command, args resp.Comman
 // error for the caller to deliver.
 func (s *Server) runHandler(c *call.Call, cmd *table.Command, args resp.Command) error {
 	err := cmd.Run(c)
-	if err != nil && cmd.Is(call.Accumulates) && errors.Is(err, db.ErrOOM) && !c.HasChanged() && c.DB.EvictOwn(args[1]) {
-		c.Reply.Truncate(c.ReplyStart)
-		err = cmd.Run(c)
+	if err != nil && errors.Is(err, db.ErrOOM) && !c.HasEffects() {
+		err = s.retryRefused(c, cmd, args)
 	}
 	s.Clients.NoteRead(&cmd.Spec)
 	if err == nil {
 		err = c.Reply.Err()
 	}
 	if err != nil {
-		c.Reply.Truncate(c.ReplyStart)
+		c.Reply.Truncate(min(c.ReplyStart, c.Reply.Len()))
 		cmd.Stats.Failed++
 	}
 	if s.journal.Active() && s.data.Changes != c.Changes && !c.Logged {
 		c.LogAs(withOriginalName(cmd, args)...)
 	}
 	return err
+}
+
+// retryRefused gives a command that the limit has refused a second chance, where the room can still be made.
+func (s *Server) retryRefused(c *call.Call, cmd *table.Command, args resp.Command) error {
+	mayPark := c.CanWait() && c.Job == nil && c.ReadyKey == nil && s.busy == nil && !cmd.Is(call.RunsCommands|call.RunsQueue)
+	if mayPark && s.jobs.Active() && (s.data.HoldsSpareMemory() || s.data.Evicts(true)) {
+		panic(awaitJobs{})
+	}
+	if cmd.Is(call.Accumulates) && c.DB.EvictOwn(args[1]) {
+		c.Reply.Truncate(c.ReplyStart)
+		return cmd.Run(c)
+	}
+	return db.ErrOOM
 }
 
 // withOriginalName undoes rename-command, since a replica or a later run may have other names.
@@ -117,9 +129,12 @@ func (h *scriptHost) Affords(cl *clients.Client, cmd *table.Command, args resp.C
 }
 
 func (h *scriptHost) UnitHasWritten() bool { return h.inUnit && h.data.Changes != h.unitStart }
-func (h *scriptHost) WriteRefusal() error  { return h.writeRefusal }
-func (h *scriptHost) ReadRefusal() error   { return h.readRefusal }
-func (h *scriptHost) EndBusy()             { h.busy = nil }
+
+func (h *scriptHost) WriteRefusal() error { return h.writeRefusal }
+
+func (h *scriptHost) ReadRefusal() error { return h.readRefusal }
+
+func (h *scriptHost) EndBusy() { h.busy = nil }
 
 func (h *scriptHost) Stale() bool { return h.readRefusal != nil && h.node.Stale() }
 

@@ -53,9 +53,7 @@ func (s *Server) restartAsJob(cl *clients.Client) bool {
 	cmd, args := cl.Last, cl.Call.Args
 	s.op.Rewind()
 	if s.jobs.MustQueue(s.claimsOf(cl, cmd, args)) {
-		cl.CancelReply(cl.Call.ReplyStart)
-		s.jobs.Park(cl)
-		s.finishUnit()
+		s.park(cl)
 		return false
 	}
 	var input buffer.Buffer
@@ -154,4 +152,20 @@ func (h *jobHost) Panicked(cl *clients.Client, op *db.Op, cause any) {
 		os.Exit(1)
 	}
 	cl.Kill()
+}
+
+// awaitJobs is the panic of a command that was refused memory which jobs are holding.
+type awaitJobs struct{}
+
+// parkRefused follows awaitJobs. The client sends its command again when a job has ended.
+func (s *Server) parkRefused(cl *clients.Client) {
+	s.op.Rewind()
+	s.jobs.AwaitAll()
+	s.park(cl)
+}
+
+func (s *Server) park(cl *clients.Client) {
+	cl.CancelReply(cl.Call.ReplyStart)
+	s.jobs.Park(cl)
+	s.finishUnit()
 }

@@ -123,7 +123,7 @@ func (s *Server) wire() (err error) {
 	users := new(acl.Users) // filled in once the table is there
 	s.Clients = clients.NewSet(clients.Parts{
 		Config: s.Config, Env: &s.env, Op: s.op, Stats: s.stats, Users: users, Log: s.log,
-		Post: s.Post, PauseChanged: s.followState,
+		Post: s.Post, PauseChanged: s.followState, KeysReady: func() { s.betweenUnits(s.serveReady) },
 	})
 	s.jobs = jobs.NewSet(s.Clients, s.Clock, (*jobHost)(s))
 	s.scripts = scripting.New(scripting.Parts{
@@ -235,6 +235,7 @@ func (s *Server) Cycle() {
 	s.files.Tend()
 	s.tickReplication()
 	s.data.Charge(db.Tracking, s.Clients.TrackingBytes()+s.replica.local.bytes-s.data.Charged(db.Tracking))
+	s.stats.HotKeys.StopIfDue(s.Clock.Elapsed())
 	s.stats.Sample()
 }
 
@@ -260,6 +261,13 @@ func (s *Server) finishUnit() {
 	if s.Clients.HasReady() {
 		s.serveBlocked()
 	}
+}
+
+// serveReady serves the clients whose keys have been made ready outside any command.
+func (s *Server) serveReady() {
+	s.Clock.Advance()
+	s.finishUnit()
+	s.flush()
 }
 
 // flush sends the finished units on their way to the disk and the replicas.

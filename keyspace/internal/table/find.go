@@ -64,6 +64,10 @@ func (t *Table) Unknown(args resp.Command) error {
 	if container := findFolded(t.byName, args[0]); container != nil {
 		return call.Errorf("unknown subcommand '%s'. Try %s HELP.", call.Clip(args[1], call.QuoteLimit), strings.ToUpper(container.Name))
 	}
+	// Clients look for "unknown command" to find out whether a server has a module.
+	if feature := absentFeature(args[0]); feature != "" {
+		return call.Errorf("unknown command '%s': it is unsupported, because ebb has no %s", args[0], feature)
+	}
 	var quoted []byte
 	for _, arg := range args[1:] {
 		if len(quoted) >= call.QuoteLimit {

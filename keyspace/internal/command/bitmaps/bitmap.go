@@ -1,9 +1,6 @@
 package bitmaps
 
 import (
-	"bytes"
-	"slices"
-
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
@@ -90,13 +87,13 @@ func bitRange(value []byte, start, end, unit int64) (first, last int64, ok bool)
 
 // BITCOUNT key [start end [BYTE|BIT]]
 func bitcount(c *call.Call) error {
-	value, found, err := c.DB.String(c.Arg(1))
+	e, err := c.DB.Read(c.Arg(1), store.String)
 	if err != nil {
 		return err
 	}
 	start, end := int64(0), int64(-1)
 	switch n := len(c.Args); {
-	case !found:
+	case e == nil:
 		return c.Reply.Int(0)
 	case n == 3 || n > 5:
 		return call.ErrSyntax
@@ -117,10 +114,14 @@ func bitcount(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	if first, last, ok := bitRange(value, start, end, unit); ok {
-		return c.Reply.Int64(bitmap.Count(value, first, last))
+	var count int64
+	if first, last, ok := bitRange(e.Bytes(), start, end, unit); ok {
+		inBitChunks(c, first, last, func(first, last int64) bool {
+			count += bitmap.Count(e.Bytes(), first, last)
+			return true
+		})
 	}
-	return c.Reply.Int(0)
+	return c.Reply.Int64(count)
 }
 
 // BITPOS key bit [start [end [BYTE|BIT]]]
@@ -132,12 +133,12 @@ func bitpos(c *call.Call) error {
 	if bit != 0 && bit != 1 {
 		return call.Errorf("The bit argument must be 1 or 0.")
 	}
-	value, found, err := c.DB.String(c.Arg(1))
+	e, err := c.DB.Read(c.Arg(1), store.String)
 	start, end, hasEnd := int64(0), int64(-1), len(c.Args) > 4
 	switch {
 	case err != nil:
 		return err
-	case !found:
+	case e == nil:
 		return c.Reply.Int64(-bit)
 	case len(c.Args) > 6:
 		return call.ErrSyntax
@@ -155,71 +156,27 @@ func bitpos(c *call.Call) error {
 		return err
 	}
 	if start < 0 { // unlike BITCOUNT, a backward range that lies before the string takes in its first unit
-		start = max(0, start+int64(len(value))*8/unit)
+		start = max(0, start+int64(len(e.Bytes()))*8/unit)
 	}
-	first, last, ok := bitRange(value, start, end, unit)
+	first, last, ok := bitRange(e.Bytes(), start, end, unit)
 	if !ok {
 		return c.Reply.Int(-1)
 	}
-	at := bitmap.Find(value, bit == 1, first, last)
+	var at int64
+	inBitChunks(c, first, last, func(first, last int64) bool {
+		at = bitmap.Find(e.Bytes(), bit == 1, first, last)
+		return at < 0
+	})
 	if at < 0 && bit == 0 && !hasEnd {
 		at = last + 1 // zeros follow the string
 	}
 	return c.Reply.Int64(at)
 }
 
-// BITOP AND|OR|XOR|NOT destkey key [key ...]
-func bitop(c *call.Call) error {
-	var combine func(dst, src []byte)
-	switch {
-	case c.Is(1, "and"):
-		combine = bitmap.And
-	case c.Is(1, "or"):
-		combine = bitmap.Or
-	case c.Is(1, "xor"):
-		combine = bitmap.Xor
-	case !c.Is(1, "not"):
-		return call.ErrSyntax
-	case len(c.Args) != 4:
-		return call.Errorf("BITOP NOT must be called with a single source key.")
-	}
-	sources, n := make([][]byte, len(c.Args)-3), 0
-	for i, key := range c.Args[3:] {
-		value, _, err := c.DB.String(key)
-		if err != nil {
-			return err
-		}
-		sources[i], n = value, max(n, len(value))
-	}
-	c.Reply.Int(n)
-	if n == 0 {
-		c.DB.Delete(c.Arg(2))
-		return nil
-	}
-	// A destination that is also a source has to last until the result is whole.
-	var e *store.Entry
-	var err error
-	key := c.Arg(2)
-	inDraft := slices.ContainsFunc(c.Args[3:], func(source []byte) bool { return bytes.Equal(source, key) })
-	if inDraft {
-		e = c.DB.Draft(store.String)
-	} else if e, err = c.DB.Put(key, store.String, n, db.NoDeadline); err != nil {
-		return err
-	}
-	result := e.Resize(n)
-	clear(result[copy(result, sources[0]):])
-	for _, source := range sources[1:] {
-		combine(result, source)
-	}
-	if combine == nil {
-		bitmap.Not(result)
-	}
-	if inDraft {
-		e, err = c.DB.Install(key, e, db.NoDeadline)
-		if err != nil {
-			return err
-		}
-	}
-	c.DB.Changed(e, db.EventString, "set")
-	return nil
+// inBitChunks works through the bits from first to last a chunk at a time, until work returns false.
+func inBitChunks(c *call.Call, first, last int64, work func(first, last int64) (more bool)) {
+	start := first / 8
+	c.InChunks(int(last/8-start+1), func(from, to int) bool {
+		return work(max(first, (start+int64(from))*8), min(last, (start+int64(to))*8-1))
+	})
 }

@@ -1,5 +1,4 @@
 // Package bitmaps has the commands for strings as arrays of bits.
-// Commands returns the family's commands.
 package bitmaps
 
 import (
@@ -8,6 +7,7 @@ import (
 	"ebb/keyspace/internal/call"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "setbit", Arity: 4, Run: setbit,
@@ -29,8 +29,9 @@ func Commands() []call.Spec {
 	}, {
 		Name: "bitop", Arity: -4, Run: bitop,
 		Flags: call.Write | call.DenyOOM, Categories: call.Bitmap,
-		Keys:   slices.Concat(call.Key(2, call.OW|call.Update), call.KeyRange(3, -1, 1, call.RO|call.Access)),
-		Syntax: "<AND|OR|XOR|NOT> destkey key [key ...]", Summary: "Combines strings bit by bit and stores the result.",
+		Keys:    slices.Concat(call.Key(2, call.OW|call.Update), call.KeyRange(3, -1, 1, call.RO|call.Access)),
+		Syntax:  "<AND|OR|XOR|NOT|DIFF|DIFF1|ANDOR|ONE> destkey key [key ...]",
+		Summary: "Combines strings bit by bit and stores the result.",
 	}, {
 		Name: "bitfield", Arity: -2, Run: bitfield,
 		Flags: call.Write | call.DenyOOM, Categories: call.Bitmap,

@@ -1,5 +1,4 @@
 // Package cluster answers cluster clients as a cluster of one node that owns every slot.
-// Commands returns the family's commands.
 package cluster
 
 import "ebb/keyspace/internal/call"

@@ -1,9 +1,9 @@
 // Package connection has the commands with which a client describes and changes connections.
-// Commands returns the family's commands.
 package connection
 
 import "ebb/keyspace/internal/call"
 
+// Commands returns the family's commands.
 func Commands(primary PrimaryLink) []call.Spec {
 	return []call.Spec{{
 		Name: "ping", Arity: -1, Run: ping,

@@ -22,11 +22,9 @@ func (p payloads) dump(c *call.Call) error {
 	if e == nil {
 		return c.Reply.Null()
 	}
-	payload, err := snapshot.Dump(c.Clock, e, p.settings.RDBCompression)
-	if err != nil {
-		return err
-	}
-	return c.Reply.Bulk(payload)
+	c.ExpectBytes(e.Size())
+	compress := p.settings.RDBCompression // the same for both passes
+	return c.MeasuredBulk(func() error { return snapshot.Dump(c.Clock, e, compress, c.Raw) })
 }
 
 type restoreOptions struct {
@@ -88,18 +86,17 @@ func (p payloads) restore(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	payload, err := rdb.OpenPayload(c.Arg(3), c.MaxStringBytes())
+	pause := func() { c.Spend(stepsPerPiece) }
+	c.ExpectBytes(len(c.Arg(3)))
+	payload, err := rdb.OpenPayloadInParts(c.Arg(3), c.MaxStringBytes(), pause)
 	if err != nil {
 		return call.Errorf("DUMP %v", err)
 	}
-	largest := p.settings.MaxMemory
-	if c.DB.Op().Mode() == db.Committed {
-		largest = 0
-	}
-	draft, err := snapshot.Restore(c.DB, &p.settings.Settings, payload, largest)
+	draft, err := snapshot.Restore(c.DB, &p.settings.Settings, payload, pause)
+	refusal, refused := errors.AsType[resp.Error](err)
 	switch {
-	case errors.Is(err, db.ErrOOM):
-		return db.ErrOOM
+	case refused:
+		return refusal
 	case err != nil:
 		return call.Errorf("Bad data format: %v", err)
 	case deadline != db.NoDeadline && c.HasPassed(deadline):
@@ -115,7 +112,11 @@ func (p payloads) restore(c *call.Call) error {
 	c.DB.Changed(e, db.EventGeneric, "restore")
 	c.DB.Data().RestoreUse(e, time.Duration(min(o.idle, math.MaxInt32))*time.Second, int(o.frequency))
 	if deadline != db.NoDeadline {
-		c.LogAs(c.Arg(0), key, call.Decimal(c.Clock.ToUnix(deadline)), c.Arg(3), []byte("REPLACE"), []byte("ABSTTL"))
+		at := call.Decimal(c.Clock.ToUnix(deadline))
+		c.LogAs([]byte("RESTORE"), key, at, c.Arg(3), []byte("REPLACE"), []byte("ABSTTL"))
 	}
 	return c.Reply.OK()
 }
+
+// stepsPerPiece is about the work of encoding or decoding one piece of a payload.
+const stepsPerPiece = 512

@@ -1,5 +1,4 @@
 // Package geo has the commands for places in sorted sets.
-// Commands returns the family's commands.
 package geo
 
 import (
@@ -8,6 +7,7 @@ import (
 	"ebb/keyspace/internal/call"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "geoadd", Arity: -5, Run: geoadd,

@@ -50,13 +50,8 @@ func replyDistance(c *call.Call, distance float64) {
 func replyPoint(c *call.Call, p geo.Point) {
 	c.Reply.Array(2)
 	for _, degrees := range [...]float64{p.Longitude, p.Latitude} {
-		double := strconv.AppendFloat(append(make([]byte, 0, 32), ','), degrees, 'f', 17, 64)
-		double = bytes.TrimSuffix(bytes.TrimRight(double, "0"), []byte("."))
-		if c.Reply.RESP3 {
-			c.Reply.Raw(append(double, "\r\n"...))
-		} else {
-			c.Reply.Bulk(double[1:])
-		}
+		digits := strconv.AppendFloat(make([]byte, 0, 32), degrees, 'f', 17, 64)
+		c.DoubleText(bytes.TrimSuffix(bytes.TrimRight(digits, "0"), []byte(".")))
 	}
 }
 
@@ -66,8 +61,10 @@ func geoadd(c *call.Call) error {
 	if rest := len(c.Args) - first; rest == 0 || rest%3 != 0 || o.Conflict() {
 		return call.ErrSyntax
 	}
+	c.Expect((len(c.Args) - first) / 3)
 	members := zsets.RoomForMembers((len(c.Args) - first) / 3)
 	for i := first; i < len(c.Args); i += 3 {
+		c.Yield()
 		p, err := point(c, i)
 		if err != nil {
 			return err
@@ -83,8 +80,10 @@ func replyPlaces(c *call.Call, present func(geo.Point), absent func() error) err
 	if err != nil {
 		return err
 	}
+	c.Stream()
 	c.Reply.Array(len(c.Args) - 2)
 	for _, member := range c.Args[2:] {
+		c.Yield()
 		if score, found := set.Score(member); found {
 			present(geo.PointOf(score))
 		} else if err := absent(); err != nil {

@@ -1,11 +1,7 @@
 package geo
 
 import (
-	"cmp"
-	"slices"
-
 	"ebb/keyspace/internal/call"
-	"ebb/keyspace/internal/command/zsets"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/geo"
 	"ebb/keyspace/internal/value/zset"
@@ -27,9 +23,10 @@ func georadiusKeys(found []call.KeyArg, args resp.Command) []call.KeyArg {
 // A geoQuery is the arguments of a search.
 type geoQuery struct {
 	*call.Call
-	set  zset.Set
-	area geo.Area
-	unit float64 // metres
+	source *store.Entry
+	set    zset.Set
+	area   geo.Area
+	unit   float64 // metres
 
 	fromMember, fromPoint, byRadius bool
 	direction                       int // 1 for the nearest first, -1 for the farthest, or 0
@@ -43,7 +40,7 @@ type geoQuery struct {
 
 func parseGeoQuery(c *call.Call, source int) (*geoQuery, error) {
 	e, err := c.DB.Read(c.Arg(source), store.ZSet)
-	return &geoQuery{Call: c, set: zset.Of(e)}, err
+	return &geoQuery{Call: c, source: e, set: zset.Of(e)}, err
 }
 
 // GEORADIUS key longitude latitude radius unit [option ...]
@@ -218,78 +215,6 @@ func (q *geoQuery) check() error {
 		return call.Errorf("exactly one of BYRADIUS and BYBOX can be specified for %s", q.Arg(0))
 	case q.anyWillDo && q.count == 0:
 		return call.Errorf("the ANY argument requires COUNT argument")
-	}
-	return nil
-}
-
-// run parses the options from argument i on, searches, and replies or stores.
-func (q *geoQuery) run(i int, parseOwn func(i int) (values int, err error), event string) error {
-	if err := q.parseOptions(i, parseOwn); err != nil {
-		return err
-	}
-	if err := q.check(); err != nil {
-		return err
-	}
-	matches := q.search()
-	if q.destinationAt == 0 {
-		return q.reply(matches)
-	}
-	return zsets.Store(q.Call, q.Arg(q.destinationAt), event, func(yield func([]byte, float64) bool) {
-		for _, m := range matches {
-			if q.storeDist {
-				m.Score = m.Distance / q.unit
-			}
-			if !yield(m.Member, m.Score) {
-				return
-			}
-		}
-	})
-}
-
-func (q *geoQuery) search() (matches []geo.Match) {
-	if q.count > 0 && !q.anyWillDo && q.direction == 0 {
-		q.direction = 1
-	}
-	keepBest := func() {
-		if q.direction != 0 {
-			slices.SortFunc(matches, func(a, b geo.Match) int {
-				return cmp.Or(q.direction*cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Score, b.Score), slices.Compare(a.Member, b.Member))
-			})
-		}
-		if q.count > 0 {
-			matches = matches[:min(len(matches), int(q.count))]
-		}
-	}
-	for match := range q.area.Search(q.set) {
-		matches = append(matches, match)
-		if q.anyWillDo && int64(len(matches)) == q.count {
-			break
-		}
-		if q.count > 0 && int64(len(matches)/2) > q.count {
-			keepBest() // so that the nearest few of many take little memory
-		}
-	}
-	keepBest()
-	return matches
-}
-
-func (q *geoQuery) reply(matches []geo.Match) error {
-	details := q.details()
-	q.Reply.Array(len(matches))
-	for _, m := range matches {
-		if details > 0 {
-			q.Reply.Array(1 + details)
-		}
-		q.Reply.Bulk(m.Member)
-		if q.withDist {
-			replyDistance(q.Call, m.Distance/q.unit)
-		}
-		if q.withHash {
-			q.Reply.Int64(int64(m.Score))
-		}
-		if q.withCoord {
-			replyPoint(q.Call, geo.PointOf(m.Score))
-		}
 	}
 	return nil
 }

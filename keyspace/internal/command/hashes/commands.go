@@ -1,9 +1,11 @@
 // Package hashes has the commands for hashes.
-// Commands returns the family's commands.
 package hashes
 
 import "ebb/keyspace/internal/call"
 
+const fieldsSyntax = "FIELDS numfields field [field ...]"
+
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "hset", Arity: -4, Run: hset,
@@ -73,6 +75,59 @@ func Commands() []call.Spec {
 	}, {
 		Name: "hscan", Arity: -3, Run: hscan,
 		Flags: call.ReadOnly, Categories: call.Hash, Keys: call.Key(1, call.RO|call.Access), Tips: call.RandomOutput,
-		Syntax: "key cursor [MATCH pattern] [COUNT count]", Summary: "Walks a hash in steps.",
+		Syntax: "key cursor [MATCH pattern] [COUNT count] [NOVALUES]", Summary: "Walks a hash in steps.",
+	}, {
+		Name: "hgetdel", Arity: -5, Run: hgetdel,
+		Flags: call.Write | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RW|call.Access|call.Delete),
+		Syntax: "key " + fieldsSyntax, Summary: "Returns the values of fields, and removes them.",
+	}, {
+		Name: "hgetex", Arity: -5, Run: hgetex,
+		Flags: call.Write | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RW|call.Access|call.Update),
+		Syntax:  "key [" + call.TimeSyntax + "|PERSIST] " + fieldsSyntax,
+		Summary: "Returns the values of fields, and changes their time to live.",
+	}, {
+		Name: "hsetex", Arity: -6, Run: hsetex,
+		Flags: call.Write | call.DenyOOM | call.Fast | call.Accumulates, Categories: call.Hash,
+		Keys:    call.Key(1, call.RW|call.Update),
+		Syntax:  "key [FNX|FXX] [" + call.TimeSyntax + "|KEEPTTL] FIELDS numfields field value [field value ...]",
+		Summary: "Sets fields and their time to live.",
+	}, {
+		Name: "hexpire", Arity: -6, Run: expireIn(call.InSeconds),
+		Flags: call.Write | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RW|call.Update), Member: 5,
+		Syntax: "key seconds [NX|XX|GT|LT] " + fieldsSyntax, Summary: "Sets the time to live of fields.",
+	}, {
+		Name: "hpexpire", Arity: -6, Run: expireIn(call.InMillis),
+		Flags: call.Write | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RW|call.Update), Member: 5,
+		Syntax: "key milliseconds [NX|XX|GT|LT] " + fieldsSyntax, Summary: "Sets the time to live of fields.",
+	}, {
+		Name: "hexpireat", Arity: -6, Run: expireIn(call.AtSeconds),
+		Flags: call.Write | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RW|call.Update), Member: 5,
+		Syntax: "key unix-time-seconds [NX|XX|GT|LT] " + fieldsSyntax, Summary: "Sets when fields expire.",
+	}, {
+		Name: "hpexpireat", Arity: -6, Run: expireIn(call.AtMillis),
+		Flags: call.Write | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RW|call.Update), Member: 5,
+		Syntax: "key unix-time-milliseconds [NX|XX|GT|LT] " + fieldsSyntax, Summary: "Sets when fields expire.",
+	}, {
+		Name: "hpersist", Arity: -5, Run: hpersist,
+		Flags: call.Write | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RW|call.Update), Member: 4,
+		Syntax: "key " + fieldsSyntax, Summary: "Removes the time to live of fields.",
+	}, {
+		Name: "httl", Arity: -5, Run: ttlIn(call.InSeconds),
+		Flags: call.ReadOnly | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RO|call.Access), Member: 4,
+		Tips:   call.RandomOutput,
+		Syntax: "key " + fieldsSyntax, Summary: "Returns the time to live of fields in seconds.",
+	}, {
+		Name: "hpttl", Arity: -5, Run: ttlIn(call.InMillis),
+		Flags: call.ReadOnly | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RO|call.Access), Member: 4,
+		Tips:   call.RandomOutput,
+		Syntax: "key " + fieldsSyntax, Summary: "Returns the time to live of fields in milliseconds.",
+	}, {
+		Name: "hexpiretime", Arity: -5, Run: ttlIn(call.AtSeconds),
+		Flags: call.ReadOnly | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RO|call.Access), Member: 4,
+		Syntax: "key " + fieldsSyntax, Summary: "Returns when fields expire, in Unix seconds.",
+	}, {
+		Name: "hpexpiretime", Arity: -5, Run: ttlIn(call.AtMillis),
+		Flags: call.ReadOnly | call.Fast, Categories: call.Hash, Keys: call.Key(1, call.RO|call.Access), Member: 4,
+		Syntax: "key " + fieldsSyntax, Summary: "Returns when fields expire, in Unix milliseconds.",
 	}}
 }

@@ -10,28 +10,26 @@ import (
 	"ebb/resp"
 )
 
-// readsHash gives a handler the hash at its first key, which is empty if there is none.
-func readsHash(run func(*call.Call, hash.Hash) error) func(*call.Call) error {
-	return func(c *call.Call) error {
-		e, err := c.DB.Read(c.Arg(1), store.Hash)
-		if err != nil {
-			return err
-		}
-		return run(c, hash.Of(e))
+// setFields sets fields of the hash at the first key, whose entry is e or nil, and returns how many are new. Each gets
+// the deadline, which may be hash.NoDeadline or hash.KeepDeadline.
+func setFields(c *call.Call, e *store.Entry, event string, deadline int64, pairs ...[]byte) (added int, err error) {
+	limits, growth := c.Limits.Hash, 0
+	c.BeginChangeFor(pairs)
+	if deadline > 0 {
+		growth = hash.Of(e).GrowthWithDeadlines(limits, len(pairs)/2, pairs...)
+	} else {
+		growth = hash.Of(e).Growth(limits, pairs...)
 	}
-}
-
-// setFields sets fields of the hash at the first key, whose entry is e or nil, and returns how many are new.
-func setFields(c *call.Call, e *store.Entry, event string, pairs ...[]byte) (added int, err error) {
-	limits := c.Limits.Hash
-	e, err = c.Grow(c.Arg(1), e, store.Hash, hash.Of(e).Growth(limits, pairs...))
+	e, err = c.Grow(c.Arg(1), e, store.Hash, growth)
 	if err != nil {
 		return 0, err
 	}
+	c.DB.ExpireFields(e, pairs, 2)
 	for i := 0; i < len(pairs); i += 2 {
-		if hash.Of(e).Set(pairs[i], pairs[i+1], limits) {
+		if hash.Of(e).SetWithDeadline(pairs[i], pairs[i+1], deadline, limits) {
 			added++
 		}
+		c.SpendBytes(len(pairs[i+1]))
 	}
 	c.DB.Changed(e, db.EventHash, event)
 	return added, nil
@@ -45,7 +43,7 @@ func setFieldArgs(c *call.Call) (added int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	return setFields(c, e, "hset", c.Args[2:]...)
+	return setFields(c, e, "hset", hash.NoDeadline, c.Args[2:]...)
 }
 
 // HSET key field value [field value ...]
@@ -71,10 +69,10 @@ func hsetnx(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	if _, found := hash.Of(e).Get(c.Arg(2)); found {
+	if _, found := c.DB.Hash(e).Get(c.Arg(2)); found {
 		return c.Reply.Int(0)
 	}
-	if _, err := setFields(c, e, "hset", c.Args[2:]...); err != nil {
+	if _, err := setFields(c, e, "hset", hash.NoDeadline, c.Args[2:]...); err != nil {
 		return err
 	}
 	return c.Reply.Int(1)
@@ -83,7 +81,7 @@ func hsetnx(c *call.Call) error {
 // counterField returns the hash that a command is about to add to, and the value of its field: 0 if it has none.
 func counterField(c *call.Call) (e *store.Entry, value []byte, err error) {
 	e, err = c.DB.Write(c.Arg(1), store.Hash)
-	value, found := hash.Of(e).Get(c.Arg(2))
+	value, found := c.DB.Hash(e).Get(c.Arg(2))
 	if !found {
 		value = []byte("0")
 	}
@@ -109,7 +107,8 @@ func hincrby(c *call.Call) error {
 		return err
 	}
 	var digits [20]byte
-	if _, err := setFields(c, e, "hincrby", c.Arg(2), strconv.AppendInt(digits[:0], n, 10)); err != nil {
+	sum := strconv.AppendInt(digits[:0], n, 10)
+	if _, err := setFields(c, e, "hincrby", hash.KeepDeadline, c.Arg(2), sum); err != nil {
 		return err
 	}
 	return c.Reply.Int64(n)
@@ -136,10 +135,10 @@ func hincrbyfloat(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	if _, err := setFields(c, e, "hincrbyfloat", c.Arg(2), sum); err != nil {
+	if _, err := setFields(c, e, "hincrbyfloat", hash.KeepDeadline, c.Arg(2), sum); err != nil {
 		return err
 	}
-	c.LogAs([]byte("HSET"), c.Arg(1), c.Arg(2), sum)
+	logSet(c, c.Arg(2), sum)
 	return c.Reply.Bulk(sum)
 }
 
@@ -149,145 +148,25 @@ func hdel(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	h, removed := hash.Of(e), 0
+	c.BeginChangeFor(c.Args[2:])
+	h, removed := c.DB.Hash(e), 0
 	for _, field := range c.Args[2:] {
 		if h.Delete(field) {
 			removed++
 		}
+		c.Yield()
 	}
 	if removed > 0 {
-		c.Shrunk(e, db.EventHash, "hdel", h.Empty())
+		endRemoval(c, e, h)
 	}
 	return c.Reply.Int(removed)
 }
 
-func replyField(c *call.Call, h hash.Hash, field []byte) error {
-	if value, found := h.Get(field); found {
-		return c.Reply.Bulk(value)
+// endRemoval ends a command that has deleted fields of h, which is the hash in e.
+func endRemoval(c *call.Call, e *store.Entry, h hash.Hash) {
+	empty := h.Empty()
+	if empty && h.HasDue() { // in a replay those fields would keep the key alive
+		c.LogAs([]byte("DEL"), c.Arg(1))
 	}
-	return c.Reply.Null()
-}
-
-// HGET key field
-func hget(c *call.Call, h hash.Hash) error { return replyField(c, h, c.Arg(2)) }
-
-// HMGET key field [field ...]
-func hmget(c *call.Call, h hash.Hash) error {
-	c.Reply.Array(len(c.Args) - 2)
-	for _, field := range c.Args[2:] {
-		if err := replyField(c, h, field); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// HEXISTS key field
-func hexists(c *call.Call, h hash.Hash) error {
-	_, found := h.Get(c.Arg(2))
-	return c.Reply.Flag(found)
-}
-
-// HSTRLEN key field
-func hstrlen(c *call.Call, h hash.Hash) error {
-	value, _ := h.Get(c.Arg(2))
-	return c.Reply.Int(len(value))
-}
-
-// HLEN key
-func hlen(c *call.Call, h hash.Hash) error { return c.Reply.Int(h.Len()) }
-
-// HKEYS key
-func hkeys(c *call.Call, h hash.Hash) error {
-	c.Reply.Array(h.Len())
-	for field := range h.All {
-		c.Reply.Bulk(field)
-	}
-	return nil
-}
-
-// HVALS key
-func hvals(c *call.Call, h hash.Hash) error {
-	c.Reply.Array(h.Len())
-	for _, value := range h.All {
-		c.Reply.Bulk(value)
-	}
-	return nil
-}
-
-// HGETALL key
-func hgetall(c *call.Call, h hash.Hash) error {
-	c.Reply.Map(h.Len())
-	for field, value := range h.All {
-		c.Reply.Bulk(field)
-		c.Reply.Bulk(value)
-	}
-	return nil
-}
-
-// HRANDFIELD key [count [WITHVALUES]]
-func hrandfield(c *call.Call) (err error) {
-	counted, o := len(c.Args) > 2, call.Sampling{Count: 1, Repeats: true}
-	if counted {
-		o, err = c.SampleOptions("withvalues")
-		if err != nil {
-			return err
-		}
-	}
-	e, err := c.DB.Read(c.Arg(1), store.Hash)
-	if err != nil {
-		return err
-	}
-	h := hash.Of(e)
-	n, err := o.Size(h.Len())
-	switch {
-	case err != nil:
-		return err
-	case !counted && n == 0:
-		return c.Reply.Null()
-	case o.WithValues && !c.Reply.RESP3:
-		c.Reply.Array(2 * n)
-	case counted:
-		c.Reply.Array(n)
-	}
-	reply := func(field, value []byte) {
-		if o.WithValues && c.Reply.RESP3 {
-			c.Reply.Array(2)
-		}
-		c.Reply.Bulk(field)
-		if o.WithValues {
-			c.Reply.Bulk(value)
-		}
-	}
-	if !o.Repeats || n == 0 {
-		h.Sample(n, reply)
-		return nil
-	}
-	for field, value := range h.Draws {
-		reply(field, value)
-		n--
-		if n == 0 || c.Reply.Err() != nil {
-			break
-		}
-	}
-	return nil
-}
-
-// HSCAN key cursor [MATCH pattern] [COUNT count]
-func hscan(c *call.Call) error {
-	e, o, err := c.OpenScan(store.Hash)
-	if err != nil {
-		return err
-	}
-	return c.ReplyScan(o, func(cursor uint64) (next uint64, seen, written int) {
-		next = hash.Of(e).Scan(cursor, func(field, value []byte) {
-			seen++
-			if o.Matches(field) {
-				c.Reply.Bulk(field)
-				c.Reply.Bulk(value)
-				written += 2
-			}
-		})
-		return next, seen, written
-	})
+	c.Shrunk(e, db.EventHash, "hdel", empty)
 }

@@ -1,5 +1,4 @@
 // Package hll has the commands for HyperLogLogs.
-// Commands returns the family's commands.
 package hll
 
 import (
@@ -8,6 +7,7 @@ import (
 	"ebb/keyspace/internal/call"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "pfadd", Arity: -2, Run: pfadd,

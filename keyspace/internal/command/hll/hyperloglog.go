@@ -40,6 +40,9 @@ func scratchSketch(buffer *bytebufferpool.ByteBuffer, s hll.Sketch) hll.Sketch {
 	return append(buffer.B[:0], s...)
 }
 
+// Up to inPlaceElements are added without a yield.
+const inPlaceElements = 256
+
 // PFADD key [element ...]
 func pfadd(c *call.Call) error {
 	e, err := c.DB.Write(c.Arg(1), store.String)
@@ -47,8 +50,8 @@ func pfadd(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	// A sparse sketch may grow, or turn out to be damaged, so it is changed in a copy.
-	inPlace, changed := s != nil && s.Dense(), s == nil
+	// A sparse sketch may grow, or turn out to be damaged, so it is changed in a copy. So is one that may move.
+	inPlace, changed := s != nil && s.Dense() && len(c.Args) <= inPlaceElements, s == nil
 	if !inPlace {
 		buffer := bytebufferpool.Get()
 		defer func() { buffer.B = s; bytebufferpool.Put(buffer) }()
@@ -61,6 +64,9 @@ func pfadd(c *call.Call) error {
 			return sketchError(err)
 		}
 		changed = changed || raised
+		if !inPlace {
+			c.SpendBytes(len(element))
+		}
 	}
 	if changed && inPlace {
 		c.DB.Changed(e, db.EventString, "pfadd")
@@ -81,6 +87,7 @@ func addSketches(c *call.Call, u *hll.Union) error {
 		if err != nil {
 			return sketchError(err)
 		}
+		c.SpendBytes(4 * len(s)) // each register is unpacked
 	}
 	return nil
 }

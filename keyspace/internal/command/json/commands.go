@@ -1,5 +1,4 @@
 // Package json has the commands for JSON documents.
-// Commands returns the family's commands.
 package json
 
 import (
@@ -7,6 +6,7 @@ import (
 	"ebb/keyspace/internal/value/json"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "json.set", Arity: -4, Run: jsonSet,

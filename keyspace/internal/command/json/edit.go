@@ -1,6 +1,7 @@
 package json
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 
@@ -12,7 +13,7 @@ import (
 
 // JSON.DEL key [path], JSON.FORGET key [path]
 func jsonDel(c *call.Call) error {
-	q, err := parseJsonQuery(c, 1, 2)
+	q, err := parseJSONQuery(c, 1, 2)
 	switch {
 	case err != nil:
 		return err
@@ -26,13 +27,15 @@ func jsonDel(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	var change json.Change
-	matches = jsonpath.Outermost(matches)
+	change := q.newChange()
+	matches = q.finder.Outermost(matches)
+	q.expectRemoval(matches)
 	for _, m := range matches {
 		change.Remove(m.At)
+		q.finder.Pacer.Step()
 	}
 	c.Reply.Int(len(matches))
-	return changeJSON(c, q.entry, &change, "json.del")
+	return q.apply(&change, "json.del")
 }
 
 // JSON.CLEAR key [path]
@@ -41,14 +44,16 @@ func jsonClear(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	matches = jsonpath.Outermost(slices.DeleteFunc(matches, func(m jsonpath.Match) bool {
+	matches = q.finder.Outermost(slices.DeleteFunc(matches, func(m jsonpath.Match) bool {
 		if m.Kind().IsNumber() {
 			return m.Float() == 0
 		}
 		return !m.Kind().IsContainer() || m.Len() == 0
 	}))
-	var change json.Change
+	change := q.newChange()
+	q.expectRemoval(matches)
 	for _, m := range matches {
+		q.finder.Pacer.Step()
 		if m.Kind().IsNumber() {
 			change.Replace(m.At, json.NewInt(0))
 		} else {
@@ -56,26 +61,11 @@ func jsonClear(c *call.Call) error {
 		}
 	}
 	c.Reply.Int(len(matches))
-	return changeJSON(c, q.entry, &change, "json.clear")
+	return q.apply(&change, "json.clear")
 }
 
 // A jsonEdit adds to a change what a command does to one match, and replies for it.
 type jsonEdit func(*json.Change, jsonpath.Match) error
-
-// editMatches visits each match with change. A repeated match gets a change that is thrown away, so each
-// value is edited once.
-func editMatches(change *json.Change, matches []jsonpath.Match, edit jsonEdit) error {
-	for i, repeated := range jsonpath.Repeats(matches) {
-		into := change
-		if repeated {
-			into = new(json.Change)
-		}
-		if err := edit(into, matches[i]); err != nil {
-			return err
-		}
-	}
-	return nil
-}
 
 // editJSON edits the values of one kind that the path at pathAt matches. A JSONPath gets a reply for each
 // match, null for other kinds. A legacy path gets the last reply, or the error none.
@@ -84,14 +74,17 @@ func editJSON(c *call.Call, pathAt int, kind json.Kind, none error, edit jsonEdi
 	if err != nil {
 		return err
 	}
-	if !q.path.Legacy {
+	if q.path.Legacy {
+		matches = slices.DeleteFunc(matches, func(m jsonpath.Match) bool { return m.Kind() != kind })
+		if len(matches) == 0 {
+			return none
+		}
+	} else {
 		c.Reply.Array(len(matches))
-	} else if matches = slices.DeleteFunc(matches, func(m jsonpath.Match) bool { return m.Kind() != kind }); len(matches) == 0 {
-		return none
 	}
-	var change json.Change
+	change := q.newChange()
 	start := c.Reply.Len()
-	err = editMatches(&change, matches, func(change *json.Change, m jsonpath.Match) error {
+	err = q.editMatches(&change, matches, func(change *json.Change, m jsonpath.Match) error {
 		if m.Kind() != kind {
 			return c.Reply.Null()
 		}
@@ -106,7 +99,7 @@ func editJSON(c *call.Call, pathAt int, kind json.Kind, none error, edit jsonEdi
 	if err != nil {
 		return err
 	}
-	return changeJSON(c, q.entry, &change, c.Spec.Name)
+	return q.apply(&change, c.Spec.Name)
 }
 
 // JSON.TOGGLE key path
@@ -134,10 +127,10 @@ func jsonArithmetic(operate func(a, b json.Value) (json.Value, error)) func(*cal
 		if !operand.Kind().IsNumber() {
 			return call.Errorf("bad input number")
 		}
-		var change json.Change
+		change := q.newChange()
 		var last *json.Value
 		results := make([]json.Value, 0, len(matches))
-		err = editMatches(&change, matches, func(change *json.Change, m jsonpath.Match) error {
+		err = q.editMatches(&change, matches, func(change *json.Change, m jsonpath.Match) error {
 			if !m.Kind().IsNumber() {
 				results = append(results, json.NewNull())
 				return nil
@@ -150,9 +143,9 @@ func jsonArithmetic(operate func(a, b json.Value) (json.Value, error)) func(*cal
 		switch {
 		case err != nil:
 		case c.Reply.RESP3:
-			err = replyJSON(c, json.NewArray(results...), jsonNative)
+			err = replyResults(c, results, jsonNative)
 		case !q.path.Legacy:
-			err = replyJSON(c, json.NewArray(results...), jsonAsText)
+			err = replyResults(c, results, jsonAsText)
 		case last == nil:
 			err = errJSONNoPath + " or does not contains a number"
 		default:
@@ -161,8 +154,30 @@ func jsonArithmetic(operate func(a, b json.Value) (json.Value, error)) func(*cal
 		if err != nil {
 			return err
 		}
-		return changeJSON(c, q.entry, &change, c.Spec.Name)
+		return q.apply(&change, c.Spec.Name)
 	}
+}
+
+// replyResults replies with an array of numbers and nulls, which are on the Go heap.
+func replyResults(c *call.Call, results []json.Value, format jsonFormat) error {
+	if format == jsonNative {
+		err := c.Reply.Array(len(results))
+		for i := 0; i < len(results) && err == nil; i++ {
+			err = cmp.Or(replyJSONScalar(c, results[i]), c.Step())
+		}
+		return err
+	}
+	var p json.Printer
+	return replyWholeText(c, &p, func() error {
+		p.Open(json.Array)
+		for _, v := range results {
+			p.Element()
+			p.Value(v)
+			c.Yield()
+		}
+		p.Close(json.Array)
+		return nil
+	})
 }
 
 // JSON.STRAPPEND key [path] value
@@ -171,7 +186,7 @@ func jsonStrAppend(c *call.Call) error {
 	if len(c.Args) == 3 {
 		pathAt, valueAt = 3, 2
 	}
-	suffix, err := json.Parse(c.Arg(valueAt))
+	suffix, err := parseValue(c, c.Arg(valueAt))
 	if err != nil {
 		return err
 	}
@@ -204,15 +219,11 @@ func jsonArrInsert(c *call.Call) error {
 }
 
 // insertJSON inserts values into each matched array, where indexIn says for one of n elements.
-func insertJSON(c *call.Call, texts [][]byte, indexIn func(n int) int) (err error) {
-	values := make([]json.Value, len(texts))
-	for i, text := range texts {
-		values[i], err = json.Parse(text)
-		if err != nil {
-			return err
-		}
+func insertJSON(c *call.Call, texts [][]byte, indexIn func(n int) int) error {
+	elements, err := pacerFor(c, call.TotalBytes(texts)).ParseArray(texts)
+	if err != nil {
+		return err
 	}
-	elements := json.NewArray(values...)
 	return editJSON(c, 2, json.Array, errJSONNoArray, func(change *json.Change, m jsonpath.Match) error {
 		n := m.Len()
 		index := indexIn(n)
@@ -220,7 +231,7 @@ func insertJSON(c *call.Call, texts [][]byte, indexIn func(n int) int) (err erro
 			return call.Errorf("index out of bounds")
 		}
 		change.Insert(m.At, index, elements)
-		return c.Reply.Int(n + len(values))
+		return c.Reply.Int(n + len(texts))
 	})
 }
 
@@ -228,7 +239,7 @@ func insertJSON(c *call.Call, texts [][]byte, indexIn func(n int) int) (err erro
 func jsonArrPop(c *call.Call) (err error) {
 	pathAt, format, index := 2, jsonAsText, -1
 	if c.Is(2, "format") && len(c.Args) > 3 {
-		format, err = parseJsonFormat(c, 3, "strings")
+		format, err = parseJSONFormat(c, 3, "strings")
 		if err != nil {
 			return err
 		}
@@ -266,8 +277,31 @@ func jsonArrTrim(c *call.Call) error {
 		if n == 0 || start >= n || from >= to {
 			from, to = 0, 0
 		}
+		c.Expect(n - (to - from))
 		change.RemoveRange(m.At, 0, from)
 		change.RemoveRange(m.At, to, n-to)
 		return c.Reply.Int(to - from)
 	})
+}
+
+// editMatches visits each match with change. A repeated match gets a change that is thrown away, so each
+// value is edited once.
+func (q *jsonQuery) editMatches(change *json.Change, matches []jsonpath.Match, edit jsonEdit) error {
+	q.call.Expect(len(matches))
+	repeats, err := q.finder.Repeats(matches)
+	if err != nil {
+		return err
+	}
+	change.Expect(len(matches))
+	for i, repeated := range repeats {
+		into := change
+		if repeated {
+			into = new(json.Change)
+		}
+		if err := edit(into, matches[i]); err != nil {
+			return err
+		}
+		q.finder.Pacer.Step()
+	}
+	return nil
 }

@@ -2,6 +2,7 @@ package json
 
 import (
 	"math"
+	"slices"
 
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
@@ -29,9 +30,36 @@ func jsonInt(c *call.Call, i int) (int, error) {
 
 // A jsonQuery is a path into a document, which may be absent.
 type jsonQuery struct {
+	call   *call.Call
 	entry  *store.Entry
 	path   jsonpath.Path
 	finder jsonpath.Finder
+}
+
+// Work on up to unpacedBytes is short, and does without a json.Pacer and the copies that go with one.
+const unpacedBytes = 8 << 10
+
+// pacerFor returns the pacer for work on so many bytes, which may be nil.
+func pacerFor(c *call.Call, bytes int) *json.Pacer {
+	if bytes <= unpacedBytes && !c.AlwaysYield {
+		return nil
+	}
+	return &json.Pacer{Pause: c.Yield, Reserve: c.DB.ReserveHeap}
+}
+
+func parseValue(c *call.Call, text []byte) (json.Value, error) {
+	c.ExpectBytes(len(text))
+	return pacerFor(c, len(text)).Parse(text)
+}
+
+func newQuery(c *call.Call) jsonQuery {
+	// Work on large arguments pauses, and the document may move then. So may one key's during the work on another.
+	const fewArgs = 6
+	bytes := unpacedBytes + 1
+	if len(c.Args) <= fewArgs {
+		bytes = call.TotalBytes(c.Args)
+	}
+	return jsonQuery{call: c, finder: jsonpath.Finder{Unbounded: c.Replaying(), Pacer: pacerFor(c, bytes)}}
 }
 
 // jsonPath parses argument i as a path. Without one, it is the legacy root.
@@ -45,13 +73,51 @@ func jsonPath(c *call.Call, i int) (jsonpath.Path, error) {
 // search makes e, which may be nil, the document to search.
 func (q *jsonQuery) search(e *store.Entry) {
 	q.entry = e
-	if e != nil {
-		q.finder.Open(json.Root(e), e.Size())
+	if e == nil {
+		return
+	}
+	if q.finder.Pacer == nil {
+		q.finder.Pacer = pacerFor(q.call, e.Size())
+	}
+	q.finder.Open(q.finder.Pacer.Root(e), e.Size())
+}
+
+func (q *jsonQuery) newChange() json.Change {
+	return json.Change{Unbounded: q.call.Replaying(), Pacer: q.finder.Pacer}
+}
+
+// expectRemoval makes a job of a command that is about to free these values, if that may take long.
+func (q *jsonQuery) expectRemoval(matches []jsonpath.Match) {
+	q.call.Expect(len(matches))
+	if slices.ContainsFunc(matches, jsonpath.Match.IsLarge) {
+		q.call.ExpectBytes(q.entry.Size())
 	}
 }
 
-// parseJsonQuery returns the query of the path at pathAt into the key at keyAt, through the gate that the command needs.
-func parseJsonQuery(c *call.Call, keyAt, pathAt int) (q jsonQuery, err error) {
+// apply reserves for a change and makes it, unless it is empty or its reply has turned out too long.
+func (q *jsonQuery) apply(change *json.Change, event string) error {
+	c := q.call
+	if change.Empty() || c.Reply.Err() != nil {
+		return nil
+	}
+	growth, err := change.Prepare(q.entry)
+	if err != nil {
+		return err
+	}
+	c.ExpectBytes(growth)
+	c.BeginChange(0)
+	if growth > 0 {
+		if err := c.DB.Reserve(growth); err != nil {
+			return err
+		}
+	}
+	change.Apply(q.entry)
+	c.DB.Changed(q.entry, db.EventModule, event)
+	return nil
+}
+
+// parseJSONQuery returns the query of the path at pathAt into the key at keyAt, through the gate that the command needs.
+func parseJSONQuery(c *call.Call, keyAt, pathAt int) (q jsonQuery, err error) {
 	gate := (*db.DB).Read
 	if c.Spec.Is(call.Write) {
 		gate = (*db.DB).Write
@@ -60,7 +126,7 @@ func parseJsonQuery(c *call.Call, keyAt, pathAt int) (q jsonQuery, err error) {
 	if err != nil {
 		return q, errJSONWrongType
 	}
-	q.finder.Unbounded = c.Replaying()
+	q = newQuery(c)
 	q.search(e)
 	q.path, err = jsonPath(c, pathAt)
 	return q, err
@@ -68,7 +134,7 @@ func parseJsonQuery(c *call.Call, keyAt, pathAt int) (q jsonQuery, err error) {
 
 // jsonMatches returns what the path at pathAt matches in the first key's document, which must exist.
 func jsonMatches(c *call.Call, pathAt int) (q jsonQuery, matches []jsonpath.Match, err error) {
-	q, err = parseJsonQuery(c, 1, pathAt)
+	q, err = parseJSONQuery(c, 1, pathAt)
 	if err != nil {
 		return q, nil, err
 	}
@@ -77,22 +143,4 @@ func jsonMatches(c *call.Call, pathAt int) (q jsonQuery, matches []jsonpath.Matc
 	}
 	matches, err = q.finder.All(q.path)
 	return q, matches, err
-}
-
-// changeJSON reserves for a change and makes it, unless it is empty or its reply has turned out too long.
-func changeJSON(c *call.Call, e *store.Entry, change *json.Change, event string) error {
-	if change.Empty() || c.Reply.Err() != nil {
-		return nil
-	}
-	change.Unbounded = c.Replaying()
-	growth, err := change.Prepare(e)
-	if err == nil && growth > 0 {
-		err = c.DB.Reserve(growth)
-	}
-	if err != nil {
-		return err
-	}
-	change.Apply(e)
-	c.DB.Changed(e, db.EventModule, event)
-	return nil
 }

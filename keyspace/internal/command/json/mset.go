@@ -28,7 +28,7 @@ func jsonMSet(c *call.Call) error {
 		return err
 	}
 	var bytes, keys int
-	q := jsonQuery{finder: jsonpath.Finder{Unbounded: c.Replaying()}}
+	q := newQuery(c)
 	for _, b := range batches {
 		growth, err := b.prepare(c.DB, &q)
 		if err != nil {
@@ -39,6 +39,8 @@ func jsonMSet(c *call.Call) error {
 			keys++
 		}
 	}
+	c.ExpectBytes(bytes)
+	c.BeginChange(len(c.Args))
 	if err := c.DB.ReserveKeys(bytes, keys); err != nil {
 		return err
 	}
@@ -70,7 +72,7 @@ func jsonBatches(c *call.Call) (batches []*jsonBatch, err error) {
 			if q.entry == nil && !q.path.IsRoot() {
 				return nil, errJSONNotRoot
 			}
-			b = &jsonBatch{key: c.Arg(i), entry: q.entry, change: json.Change{Unbounded: c.Replaying()}}
+			b = &jsonBatch{key: c.Arg(i), entry: q.entry}
 			byKey[string(b.key)], batches = b, append(batches, b)
 		}
 		b.paths, b.values = append(b.paths, q.path), append(b.values, v)
@@ -84,6 +86,7 @@ func (b *jsonBatch) prepare(database *db.DB, q *jsonQuery) (growth int, err erro
 		return b.prepareDraft(database, q)
 	}
 	q.search(b.entry)
+	b.change = q.newChange()
 	for i, path := range b.paths {
 		q.path = path
 		if err := q.set(&b.change, b.values[i], false, false); err != nil {
@@ -97,16 +100,26 @@ func (b *jsonBatch) prepare(database *db.DB, q *jsonQuery) (growth int, err erro
 func (b *jsonBatch) prepareDraft(database *db.DB, q *jsonQuery) (growth int, err error) {
 	b.draft = database.Draft(store.JSON)
 	if !b.paths[0].IsRoot() {
-		json.Copy(b.draft, b.entry)
+		err = database.ReserveDraft(b.draft, b.entry.Size())
+		if err == nil {
+			err = json.CopyInSteps(b.draft, b.entry, q.call.Step)
+		}
+		if err != nil {
+			return 0, err
+		}
 	}
 	for i, path := range b.paths {
-		change := json.Change{Unbounded: b.change.Unbounded}
 		q.search(b.draft)
+		change := q.newChange()
 		q.path = path
 		if err := q.set(&change, b.values[i], false, false); err != nil {
 			return 0, err
 		}
-		if _, err := change.Prepare(b.draft); err != nil {
+		growth, err = change.Prepare(b.draft)
+		if err == nil {
+			err = database.ReserveDraft(b.draft, growth)
+		}
+		if err != nil {
 			return 0, err
 		}
 		change.Apply(b.draft)

@@ -25,7 +25,7 @@ func jsonGetOptions(c *call.Call, p *json.Printer, pathsAt []int) (_ []int, form
 		case c.Is(i, "noescape"): // asks for what is always done
 		case c.Is(i, "format") && i+1 < len(c.Args):
 			i++
-			format, err = parseJsonFormat(c, i, "string")
+			format, err = parseJSONFormat(c, i, "string")
 		default:
 			pathsAt = append(pathsAt, i)
 		}
@@ -50,14 +50,14 @@ func jsonGet(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	q, err := parseJsonQuery(c, 1, pathsAt[0])
+	q, err := parseJSONQuery(c, 1, pathsAt[0])
 	switch {
 	case err != nil || q.entry == nil:
 		return nullOr(c, err)
 	case format == jsonAsText && len(pathsAt) == 1:
-		return replyJSONText(c, &p, func() error { return q.print(&p) })
+		return q.replyText(&p, func() error { return q.print(&p) })
 	case format == jsonAsText:
-		return replyJSONText(c, &p, func() error { return printJSONPaths(c, &p, &q, pathsAt) })
+		return q.replyText(&p, func() error { return printJSONPaths(c, &p, &q, pathsAt) })
 	}
 	c.Reply.Array(len(pathsAt))
 	for _, i := range pathsAt {
@@ -117,7 +117,7 @@ func printJSONPaths(c *call.Call, p *json.Printer, q *jsonQuery, pathsAt []int) 
 
 // JSON.MGET key [key ...] path
 func jsonMGet(c *call.Call) (err error) {
-	var q jsonQuery
+	q := newQuery(c)
 	keys := c.Args[1 : len(c.Args)-1]
 	q.path, err = jsonPath(c, len(c.Args)-1)
 	if err != nil {
@@ -126,11 +126,12 @@ func jsonMGet(c *call.Call) (err error) {
 	c.DB.PrefetchKeys(keys, 1)
 	c.Reply.Array(len(keys))
 	for _, key := range keys {
+		c.Yield()
 		var p json.Printer
 		err := error(errJSONNoPath)
 		if e, _ := c.DB.Read(key, store.JSON); e != nil { // a key of another type reads as absent
 			q.search(e)
-			err = replyJSONText(c, &p, func() error { return q.print(&p) })
+			err = q.replyText(&p, func() error { return q.print(&p) })
 		}
 		if errors.Is(err, errJSONNoPath) {
 			err = c.Reply.Null()
@@ -144,7 +145,7 @@ func jsonMGet(c *call.Call) (err error) {
 
 // JSON.RESP key [path]
 func jsonResp(c *call.Call) error {
-	q, err := parseJsonQuery(c, 1, 2)
+	q, err := parseJSONQuery(c, 1, 2)
 	if err != nil || q.entry == nil {
 		return nullOr(c, err)
 	}
@@ -156,7 +157,7 @@ func jsonType(c *call.Call) error {
 	if c.Reply.RESP3 {
 		c.Reply.Array(1)
 	}
-	q, err := parseJsonQuery(c, 1, 2)
+	q, err := parseJSONQuery(c, 1, 2)
 	if err != nil || q.entry == nil {
 		return nullOr(c, err)
 	}
@@ -165,7 +166,7 @@ func jsonType(c *call.Call) error {
 
 // JSON.DEBUG MEMORY key [path]
 func jsonDebugMemory(c *call.Call) error {
-	q, err := parseJsonQuery(c, 2, 3)
+	q, err := parseJSONQuery(c, 2, 3)
 	switch {
 	case err != nil:
 		return err
@@ -210,7 +211,7 @@ func inspectJSON(c *call.Call, q *jsonQuery, how jsonInspection, reply func(json
 }
 
 func replyJSONLengths(c *call.Call, how jsonInspection) error {
-	q, err := parseJsonQuery(c, 1, 2)
+	q, err := parseJSONQuery(c, 1, 2)
 	if err != nil {
 		return err
 	}
@@ -239,7 +240,7 @@ func jsonObjLen(c *call.Call) error {
 
 // JSON.OBJKEYS key [path]
 func jsonObjKeys(c *call.Call) error {
-	q, err := parseJsonQuery(c, 1, 2)
+	q, err := parseJSONQuery(c, 1, 2)
 	if err != nil {
 		return err
 	}
@@ -255,7 +256,7 @@ func jsonArrIndex(c *call.Call) error {
 	if len(c.Args) > 6 {
 		return c.ErrArity()
 	}
-	wanted, err := json.Parse(c.Arg(3))
+	wanted, err := parseValue(c, c.Arg(3))
 	var bounds [2]int
 	for i := 4; i < len(c.Args) && err == nil; i++ {
 		bounds[i-4], err = jsonInt(c, i)
@@ -263,7 +264,7 @@ func jsonArrIndex(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	q, err := parseJsonQuery(c, 1, 2)
+	q, err := parseJSONQuery(c, 1, 2)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package json
 
 import (
+	"bytes"
 	"cmp"
 	"strconv"
 
@@ -14,23 +15,6 @@ import (
 // The room for a longer text is left to the garbage collector.
 const maxPooledJSONBytes = 256 << 10
 
-// replyJSONText replies with what write prints through p.
-func replyJSONText(c *call.Call, p *json.Printer, write func() error) error {
-	buffer := bytebufferpool.Get()
-	defer bytebufferpool.Put(buffer)
-	p.Reset(buffer.B)
-	err := write()
-	text, tooLong := p.Text()
-	err = cmp.Or(err, tooLong)
-	if err != nil {
-		return err
-	}
-	if cap(text) <= maxPooledJSONBytes {
-		buffer.B = text
-	}
-	return c.Reply.Bulk(text)
-}
-
 // A jsonFormat is a way to reply with values. Clients may choose one in RESP3.
 type jsonFormat uint8
 
@@ -42,8 +26,8 @@ const (
 
 const errJSONFormat = resp.Error("ERR wrong reply format")
 
-// parseJsonFormat parses argument i as a format, where that of text has the name asText.
-func parseJsonFormat(c *call.Call, i int, asText string) (format jsonFormat, err error) {
+// parseJSONFormat parses argument i as a format, where that of text has the name asText.
+func parseJSONFormat(c *call.Call, i int, asText string) (format jsonFormat, err error) {
 	switch {
 	case c.Is(i, "expand"):
 		format = jsonNative
@@ -62,7 +46,7 @@ func replyJSON(c *call.Call, v json.Value, format jsonFormat) error {
 	switch kind := v.Kind(); {
 	case format == jsonAsText, format == jsonScalarsNative && kind.IsContainer():
 		var p json.Printer
-		return replyJSONText(c, &p, func() error {
+		return replyWholeText(c, &p, func() error {
 			p.Value(v)
 			return nil
 		})
@@ -114,6 +98,9 @@ func replyJSONScalar(c *call.Call, v json.Value) error {
 	case v.Kind() == json.Null:
 		return c.Reply.Null()
 	case v.Kind() == json.String:
+		if v.Len() > unpacedBytes { // so its document has a pacer
+			return c.Bulk(v.Bytes())
+		}
 		return c.Reply.Bulk(v.Bytes())
 	}
 	return c.Reply.Double(v.Float())
@@ -121,17 +108,15 @@ func replyJSONScalar(c *call.Call, v json.Value) error {
 
 // replyJSONList replies with an array of what reply writes for each match.
 func replyJSONList(c *call.Call, q *jsonQuery, reply func(json.Value) error) error {
-	start, n := c.Reply.Len(), 0
-	var refusal error
-	err := q.finder.Each(q.path, func(v json.Value) bool {
-		n, refusal = n+1, reply(v)
-		return refusal == nil
+	return c.Counted(c.Reply.Array, func() (n int, refusal error) {
+		err := q.finder.Rehearse(func() error {
+			return q.finder.Each(q.path, func(v json.Value) bool {
+				n, refusal = n+1, reply(v)
+				return refusal == nil
+			})
+		})
+		return n, cmp.Or(err, refusal)
 	})
-	err = cmp.Or(err, refusal)
-	if err != nil {
-		return err
-	}
-	return c.Reply.Wrap(start, c.Reply.Array, n)
 }
 
 // replyJSONMatches is replyJSONList, except that a legacy path gets the reply for its first match, or absent.
@@ -146,6 +131,7 @@ func replyJSONMatches(c *call.Call, q *jsonQuery, absent error, reply func(json.
 	if !found {
 		return nullOr(c, absent)
 	}
+	c.Stream()
 	return reply(v)
 }
 
@@ -155,4 +141,47 @@ func nullOr(c *call.Call, err error) error {
 		return err
 	}
 	return c.Reply.Null()
+}
+
+// replyText replies with what write prints through p, in a command that cannot fail afterwards. A long text is printed
+// twice: to measure it, and to send it in pieces.
+func (q *jsonQuery) replyText(p *json.Printer, write func() error) error {
+	c := q.call
+	if q.finder.Pacer == nil {
+		return replyWholeText(c, p, write)
+	}
+	p.Flush = c.Raw
+	return c.MeasuredBulk(func() error {
+		p.Reset(nil)
+		err := q.finder.Rehearse(write)
+		rest, tooLong := p.Text()
+		if err := cmp.Or(err, tooLong); err != nil {
+			return err
+		}
+		c.Raw(rest)
+		return nil
+	})
+}
+
+// replyWholeText replies with what write prints through p.
+func replyWholeText(c *call.Call, p *json.Printer, write func() error) error {
+	buffer := bytebufferpool.Get()
+	defer bytebufferpool.Put(buffer)
+	var long [][]byte
+
+	p.Reset(buffer.B)
+	p.Flush = func(piece []byte) { long = append(long, bytes.Clone(piece)) }
+	err := write()
+	text, tooLong := p.Text()
+	if err := cmp.Or(err, tooLong); err != nil {
+		return err
+	}
+
+	if cap(text) <= maxPooledJSONBytes {
+		buffer.B = text
+	}
+	if long == nil {
+		return c.Reply.Bulk(text)
+	}
+	return c.JoinedBulk(append(long, text))
 }

@@ -5,7 +5,6 @@ import (
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/json"
-	"ebb/keyspace/internal/value/jsonpath"
 	"ebb/resp"
 )
 
@@ -45,19 +44,19 @@ func jsonSet(c *call.Call) error {
 	case q.entry == nil:
 		return errJSONNotRoot
 	}
-	var change json.Change
+	change := q.newChange()
 	if err := q.set(&change, v, nx, xx); err != nil || change.Empty() {
 		return nullOr(c, err)
 	}
 	c.Reply.OK()
-	return changeJSON(c, q.entry, &change, "json.set")
+	return q.apply(&change, "json.set")
 }
 
 // jsonQueryAndValue parses a key, a path and a value, from argument i on.
 func jsonQueryAndValue(c *call.Call, i int) (q jsonQuery, v json.Value, err error) {
-	q, err = parseJsonQuery(c, i, i+1)
+	q, err = parseJSONQuery(c, i, i+1)
 	if err == nil {
-		v, err = json.Parse(c.Arg(i + 2))
+		v, err = parseValue(c, c.Arg(i+2))
 	}
 	return q, v, err
 }
@@ -65,6 +64,9 @@ func jsonQueryAndValue(c *call.Call, i int) (q jsonQuery, v json.Value, err erro
 // putJSON makes v the first key's document.
 func putJSON(c *call.Call, v json.Value) error {
 	draft := c.DB.Draft(store.JSON)
+	if err := c.DB.ReserveDraft(draft, json.Growth(draft, v)); err != nil {
+		return err
+	}
 	json.Set(draft, v)
 	c.Reply.OK()
 	return installJSON(c, c.Arg(1), draft)
@@ -92,8 +94,10 @@ func (q *jsonQuery) set(change *json.Change, v json.Value, nx, xx bool) error {
 	case len(matches) == 0 && !xx:
 		return q.addMember(change, v)
 	case !nx:
-		for _, m := range jsonpath.Outermost(matches) {
+		q.expectRemoval(matches)
+		for _, m := range q.finder.Outermost(matches) {
 			change.Replace(m.At, v)
+			q.finder.Pacer.Step()
 		}
 	}
 	return nil
@@ -135,19 +139,21 @@ func jsonMerge(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	var change json.Change
+	change := q.newChange()
 	if len(targets) == 0 {
 		if err := q.addMember(&change, json.WithoutNulls(patch)); err != nil || change.Empty() {
 			return nullOr(c, err)
 		}
 	}
+	q.expectRemoval(targets)
 	merge, err := json.NewMerge(&change, patch, len(targets))
 	if err != nil {
 		return err
 	}
-	for _, target := range jsonpath.Distinct(targets) {
+	for _, target := range q.finder.Distinct(targets) {
 		merge.Into(target.At, target.Value)
+		q.finder.Pacer.Step()
 	}
 	c.Reply.OK()
-	return changeJSON(c, q.entry, &change, "json.merge")
+	return q.apply(&change, "json.merge")
 }

@@ -1,5 +1,4 @@
 // Package keys has the commands for keys of any type.
-// Commands returns the family's commands.
 package keys
 
 import (
@@ -8,6 +7,7 @@ import (
 	"ebb/keyspace/internal/call"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "del", Arity: -2, Run: del,

@@ -21,7 +21,7 @@ func expireIn(unit call.TimeUnit) func(*call.Call) error {
 			return err
 		}
 		e, _ := c.DB.Write(c.Arg(1), db.Any)
-		if e == nil || !when.allow(c.DB.Deadline(e), deadline) {
+		if e == nil || !when.Allow(c.DB.Deadline(e), deadline) {
 			return c.Reply.Int(0)
 		}
 		c.Reply.Int(1)
@@ -29,38 +29,19 @@ func expireIn(unit call.TimeUnit) func(*call.Call) error {
 	}
 }
 
-type expireConditions struct{ nx, xx, gt, lt bool }
-
-func parseExpireConditions(c *call.Call) (when expireConditions, err error) {
-	for i := 3; i < len(c.Args); i++ {
-		switch {
-		case c.Is(i, "nx"):
-			when.nx = true
-		case c.Is(i, "xx"):
-			when.xx = true
-		case c.Is(i, "gt"):
-			when.gt = true
-		case c.Is(i, "lt"):
-			when.lt = true
-		default:
-			return when, call.Errorf("Unsupported option %s", call.Clip(c.Arg(i), call.QuoteLimit))
+func parseExpireConditions(c *call.Call) (when call.ExpireConditions, err error) {
+	for _, option := range c.Args[3:] {
+		if !when.Add(option) {
+			return when, call.Errorf("Unsupported option %s", call.Clip(option, call.QuoteLimit))
 		}
 	}
 	switch {
-	case when.nx && (when.xx || when.gt || when.lt):
+	case when.NX && (when.XX || when.GT || when.LT):
 		err = call.Errorf("NX and XX, GT or LT options at the same time are not compatible")
-	case when.gt && when.lt:
+	case when.GT && when.LT:
 		err = call.Errorf("GT and LT options at the same time are not compatible")
 	}
 	return when, err
-}
-
-// allow takes a key without a deadline to live for ever.
-func (when expireConditions) allow(old, deadline int64) bool {
-	if old == db.NoDeadline {
-		return !when.xx && !when.gt
-	}
-	return !when.nx && (!when.gt || deadline > old) && (!when.lt || deadline < old)
 }
 
 // TTL key, and the same in the other units

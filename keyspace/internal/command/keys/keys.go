@@ -95,6 +95,9 @@ func moveKey(c *call.Call, from *store.Entry, to *db.DB, key []byte, fromEvent, 
 
 // MOVE key db
 func move(c *call.Call) error {
+	if c.Cluster {
+		return call.Errorf("MOVE is not allowed in cluster mode")
+	}
 	to, err := c.Database(2)
 	if err != nil {
 		return err
@@ -127,6 +130,9 @@ func copyCommand(c *call.Call) (err error) {
 			return call.ErrSyntax
 		}
 	}
+	if c.Cluster && to != c.DB {
+		return call.Errorf("Copying to another database is not allowed in cluster mode")
+	}
 	if to == c.DB && bytes.Equal(c.Arg(1), c.Arg(2)) {
 		return errSameKey
 	}
@@ -134,20 +140,28 @@ func copyCommand(c *call.Call) (err error) {
 	if src == nil {
 		return c.Reply.Int(0)
 	}
-	old := to.Find(c.Arg(2))
-	if old != nil && !replace {
+	if to.Find(c.Arg(2)) != nil && !replace {
 		return c.Reply.Int(0)
 	}
-	// The size is roughly known, so the copy is refused, or room is made, before it is built. A close case is
-	// left to Install, lest keys be evicted for a copy that is then refused.
-	size, data := src.Size(), c.DB.Op()
-	if old == nil && (data.Affords(2*(size+store.EntrySize(len(c.Arg(2)), 0, true)), 1) || !data.Affords(size, 0)) {
-		if err := to.Reserve(size); err != nil {
-			return err
-		}
-	}
+	return copyValue(c, src, to)
+}
+
+// copyValue copies src to the second key, in any database.
+func copyValue(c *call.Call, src *store.Entry, to *db.DB) error {
+	size := max(src.Size(), len(src.Bytes())) + store.EntrySize(len(c.Arg(2)), 0, true)
+	c.ExpectBytes(size)
 	draft := to.Draft(src.Type())
-	valueTypes[src.Type()].copy(c, draft, src)
+	if err := to.ReserveDraft(draft, size); err != nil {
+		return err
+	}
+	err := valueTypes[src.Type()].copy(draft, src, func() error {
+		const stepsPerBlock = 4
+		c.Spend(stepsPerBlock)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
 	e, err := to.Install(c.Arg(2), draft, c.DB.Deadline(src))
 	if err != nil {
 		return err

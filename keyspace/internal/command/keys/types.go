@@ -1,7 +1,6 @@
 package keys
 
 import (
-	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/hash"
 	"ebb/keyspace/internal/value/json"
@@ -14,28 +13,30 @@ import (
 
 // A valueType is what the commands for any key need to know of a type.
 type valueType struct {
-	// copy fills an empty draft with the value of src.
-	copy func(c *call.Call, draft, src *store.Entry)
+	// copy fills an empty draft with the value of src, and calls pause between its steps.
+	copy func(draft, src *store.Entry, pause func() error) error
 	// encoding returns Redis's nearest name for how a value is held.
 	encoding func(*store.Entry) string
 }
 
 var valueTypes = [...]valueType{
-	store.JSON:   {copiesWith(json.Copy), func(*store.Entry) string { return json.Encoding() }},
-	store.String: {copyPacked, stringEncoding},
-	store.List:   {copiesWith(list.Copy), func(e *store.Entry) string { return list.Of(e).Encoding() }},
-	store.Hash:   {copiesWith(hash.Copy), func(e *store.Entry) string { return hash.Of(e).Encoding() }},
-	store.Set:    {copiesWith(set.Copy), func(e *store.Entry) string { return set.Of(e).Encoding() }},
-	store.ZSet:   {copiesWith(zset.Copy), func(e *store.Entry) string { return zset.Of(e).Encoding() }},
-	store.Stream: {copiesWith(stream.Copy), func(*store.Entry) string { return "stream" }},
+	store.JSON:   {json.CopyInSteps, func(*store.Entry) string { return json.Encoding() }},
+	store.String: {copyString, stringEncoding},
+	store.List:   {list.CopyInSteps, func(e *store.Entry) string { return list.Of(e).Encoding() }},
+	store.Hash:   {hash.CopyInSteps, func(e *store.Entry) string { return hash.Of(e).Encoding() }},
+	store.Set:    {set.CopyInSteps, func(e *store.Entry) string { return set.Of(e).Encoding() }},
+	store.ZSet:   {zset.CopyInSteps, func(e *store.Entry) string { return zset.Of(e).Encoding() }},
+	store.Stream: {stream.CopyInSteps, func(*store.Entry) string { return "stream" }},
 }
 
-func copiesWith(copyValue func(dst, src *store.Entry)) func(*call.Call, *store.Entry, *store.Entry) {
-	return func(_ *call.Call, draft, src *store.Entry) { copyValue(draft, src) }
-}
-
-func copyPacked(_ *call.Call, draft, src *store.Entry) {
-	copy(draft.Resize(len(src.Bytes())), src.Bytes())
+func copyString(draft, src *store.Entry, pause func() error) (err error) {
+	const stepBytes = 8 << 10
+	n := len(draft.Resize(len(src.Bytes())))
+	for from := 0; from < n && err == nil; from += stepBytes {
+		copy(draft.Bytes()[from:], src.Bytes()[from:min(n, from+stepBytes)])
+		err = pause()
+	}
+	return err
 }
 
 // maxEmbeddedBytes is the longest string that Redis calls embstr.

@@ -1,5 +1,4 @@
 // Package lists has the commands for lists.
-// Commands returns the family's commands.
 package lists
 
 import (
@@ -9,6 +8,7 @@ import (
 	"ebb/keyspace/internal/value/list"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "lpush", Arity: -3, Run: pushTo(list.Front),
@@ -101,6 +101,18 @@ func Commands() []call.Spec {
 		Keys:    slices.Concat(call.Key(1, call.RW|call.Access|call.Delete), call.Key(2, call.RW|call.Insert)),
 		Syntax:  "source destination <LEFT|RIGHT> <LEFT|RIGHT> timeout",
 		Summary: "Moves an element from one list to another, or waits for one.",
+	}, {
+		Name: "lmovem", Arity: -5, Run: lmovem,
+		Flags: call.Write | call.DenyOOM | call.MovesData, Categories: call.List,
+		Keys:    slices.Concat(call.Key(1, call.RW|call.Access|call.Delete), call.Key(2, call.RW|call.Insert)),
+		Syntax:  "source destination <LEFT|RIGHT> <LEFT|RIGHT> [<COUNT count|EXACTLY count> <OBO|BULK>]",
+		Summary: "Moves elements from one list to another.",
+	}, {
+		Name: "blmovem", Arity: -6, Run: blmovem,
+		Flags: call.Write | call.DenyOOM | call.Blocking | call.MovesData, Categories: call.List,
+		Keys:    slices.Concat(call.Key(1, call.RW|call.Access|call.Delete), call.Key(2, call.RW|call.Insert)),
+		Syntax:  "source destination <LEFT|RIGHT> <LEFT|RIGHT> timeout [<COUNT count|EXACTLY count> <OBO|BULK>]",
+		Summary: "Moves elements from one list to another, or waits for them.",
 	}, {
 		Name: "rpoplpush", Arity: 3, Run: rpoplpush,
 		Flags: call.Write | call.DenyOOM | call.MovesData, Categories: call.List,

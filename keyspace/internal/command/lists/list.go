@@ -18,6 +18,7 @@ var listEnds = [...]struct{ word, push, pop string }{
 
 // pushItems adds items at one end of the list at key, whose entry is e or nil, and returns its new length.
 func pushItems(c *call.Call, key []byte, e *store.Entry, end list.End, items ...[]byte) (int, error) {
+	c.BeginChangeFor(items)
 	limits := c.Limits.List
 	e, err := c.Grow(key, e, store.List, list.Of(e).Growth(limits, items...))
 	if err != nil {
@@ -26,6 +27,7 @@ func pushItems(c *call.Call, key []byte, e *store.Entry, end list.End, items ...
 	l := list.Of(e)
 	for _, item := range items {
 		l.Push(end, item, limits)
+		c.SpendBytes(len(item))
 	}
 	c.DB.Changed(e, db.EventList, listEnds[end].push)
 	return l.Len(), nil
@@ -85,7 +87,7 @@ func lindex(c *call.Call) error {
 		return c.Reply.Null()
 	}
 	cursor := list.Of(e).Seek(index)
-	return c.Reply.Bulk(cursor.Next())
+	return c.OnlyBulk(cursor.Next())
 }
 
 // LRANGE key start stop
@@ -102,17 +104,38 @@ func lrange(c *call.Call) error {
 	return replyItems(c, list.Of(e), first, list.Front, n)
 }
 
-// replyItems replies with an array of n items, going away from one end, from the gap before an index.
+// replyItems replies with an array of n items, going away from one end, from the gap before an index. The command must
+// not fail afterwards.
 func replyItems(c *call.Call, l list.List, index int, from list.End, n int) error {
+	c.Expect(n / itemsPerStep)
+	c.Stream()
 	err := c.Reply.Array(n)
 	if n == 0 {
 		return err
 	}
 	cursor := l.Seek(index)
 	for ; n > 0 && err == nil; n-- {
-		err = c.Reply.Bulk(cursor.Leave(from))
+		err = c.Bulk(cursor.Leave(from))
 	}
 	return err
+}
+
+// itemsPerStep items are copied or compared in the time of one step.
+const itemsPerStep = 4
+
+// afterRun returns the pause for work that goes a run of items at a time.
+func afterRun(c *call.Call) func() {
+	const stepsPerRun = 32
+	return func() { c.Spend(stepsPerRun) }
+}
+
+// search calls found with the index of each copy of item among the first limit from one end, until that returns false.
+func search(c *call.Call, l list.List, item []byte, from list.End, limit int, found func(index int) bool) error {
+	pause := afterRun(c)
+	return l.SearchInSteps(item, from, limit, found, func() error {
+		pause()
+		return c.Reply.Err()
+	})
 }
 
 // lposOptions is the options of LPOS. A count or a maxLen of 0 is no limit.
@@ -168,22 +191,25 @@ func lpos(c *call.Call) error {
 	}
 	from, rank := fromEnd(o.rank)
 	_, maxLen := fromEnd(o.maxLen)
-	start, found := c.Reply.Len(), 0
-	list.Of(e).Search(c.Arg(2), from, maxLen, func(index int) bool {
-		rank--
-		if rank > 0 {
-			return true
-		}
-		found++
-		return c.Reply.Int(index) == nil && int64(found) != o.count
-	})
-	switch {
-	case o.counted:
-		return c.Reply.Wrap(start, c.Reply.Array, found)
-	case found == 0:
-		return c.Reply.Null()
+	writeIndexes := func() (found int, err error) {
+		skipped := 0
+		err = search(c, list.Of(e), c.Arg(2), from, maxLen, func(index int) bool {
+			if skipped < rank-1 {
+				skipped++
+				return true
+			}
+			found++
+			return c.Reply.Int(index) == nil && int64(found) != o.count
+		})
+		return found, err
 	}
-	return nil
+	if o.counted {
+		return c.Counted(c.Reply.Array, writeIndexes)
+	}
+	if found, err := writeIndexes(); found > 0 || err != nil {
+		return err
+	}
+	return c.Reply.Null()
 }
 
 // LSET key index element
@@ -225,10 +251,13 @@ func linsert(c *call.Call) error {
 		return c.Reply.Int(0)
 	}
 	l, index := list.Of(e), -1
-	l.Search(c.Arg(3), list.Front, l.Len(), func(pivot int) bool {
+	err = search(c, l, c.Arg(3), list.Front, l.Len(), func(pivot int) bool {
 		index = pivot
 		return false
 	})
+	if err != nil {
+		return err
+	}
 	if index < 0 {
 		return c.Reply.Int(-1)
 	}
@@ -255,7 +284,8 @@ func lrem(c *call.Call) error {
 	}
 	l := list.Of(e)
 	from, limit := fromEnd(count)
-	removed := l.Remove(c.Arg(3), from, limit)
+	c.BeginChange(l.Len() / itemsPerStep)
+	removed := l.RemoveInSteps(c.Arg(3), from, limit, afterRun(c))
 	if removed > 0 {
 		c.Shrunk(e, db.EventList, "lrem", l.Len() == 0)
 	}
@@ -276,8 +306,9 @@ func ltrim(c *call.Call) error {
 		l := list.Of(e)
 		first, n := call.IndexRange(start, stop, l.Len())
 		if n > 0 { // otherwise the key goes, and is freed in slices
-			l.Drop(list.Front, first)
-			l.Drop(list.Back, l.Len()-n)
+			c.BeginChange((l.Len() - n) / itemsPerStep)
+			l.DropInSteps(list.Front, first, c.Yield)
+			l.DropInSteps(list.Back, l.Len()-n, c.Yield)
 		}
 		c.Shrunk(e, db.EventList, "ltrim", n == 0)
 	}

@@ -1,7 +1,6 @@
 package lists
 
 import (
-	"bytes"
 	"math"
 
 	"ebb/keyspace/internal/call"
@@ -15,7 +14,8 @@ func dropItems(c *call.Call, e *store.Entry, end list.End, n int) {
 	l := list.Of(e)
 	all := n == l.Len()
 	if !all {
-		l.Drop(end, n)
+		c.BeginChange(0)
+		l.DropInSteps(end, n, c.Yield)
 	}
 	c.Shrunk(e, db.EventList, listEnds[end].pop, all)
 }
@@ -23,7 +23,7 @@ func dropItems(c *call.Call, e *store.Entry, end list.End, n int) {
 // popItem replies with the item at one end of a list, and removes it.
 func popItem(c *call.Call, e *store.Entry, end list.End) error {
 	cursor := list.Of(e).SeekEnd(end)
-	if err := c.Reply.Bulk(cursor.Leave(end)); err != nil {
+	if err := c.OnlyBulk(cursor.Leave(end)); err != nil {
 		return err
 	}
 	dropItems(c, e, end, 1)
@@ -147,65 +147,4 @@ func popFirstList(c *call.Call, keys [][]byte, end list.End, count int64) (found
 		c.LogAs([]byte(listEnds[end].pop), key, call.Decimal(count))
 	}
 	return true, err
-}
-
-// LMOVE source destination LEFT|RIGHT LEFT|RIGHT, and BLMOVE with a timeout after them
-func lmove(c *call.Call) error {
-	fromBack, err := c.Either(3, "left", "right")
-	if err != nil {
-		return err
-	}
-	toBack, err := c.Either(4, "left", "right")
-	if err != nil {
-		return err
-	}
-	return moveOrWait(c, endOf(fromBack), endOf(toBack))
-}
-
-// RPOPLPUSH source destination, and BRPOPLPUSH with a timeout after them
-func rpoplpush(c *call.Call) error { return moveOrWait(c, list.Back, list.Front) }
-
-func moveOrWait(c *call.Call, from, to list.End) (err error) {
-	wait, blocking := call.Wait{Keys: c.Args[1:2], Type: store.List}, c.Spec.Is(call.Blocking)
-	if blocking {
-		wait.Timeout, err = c.Timeout(len(c.Args) - 1)
-		if err != nil {
-			return err
-		}
-	}
-	source, err := c.DB.Write(c.Arg(1), store.List)
-	switch {
-	case err != nil:
-		return err
-	case source == nil && blocking && c.CanWait():
-		return c.Block(wait)
-	case source == nil:
-		return c.Reply.Null()
-	}
-	err = moveItem(c, source, from, to)
-	if err == nil && blocking && c.Logging() {
-		c.LogAs([]byte("lmove"), c.Arg(1), c.Arg(2), []byte(listEnds[from].word), []byte(listEnds[to].word))
-	}
-	return err
-}
-
-// moveItem pushes before it pops, so that a refusal loses nothing.
-func moveItem(c *call.Call, source *store.Entry, from, to list.End) error {
-	destination, err := c.DB.Write(c.Arg(2), store.List)
-	if err != nil {
-		return err
-	}
-	cursor := list.Of(source).SeekEnd(from)
-	item := cursor.Leave(from)
-	if err := c.Reply.Bulk(item); err != nil {
-		return err
-	}
-	if destination == source {
-		item = bytes.Clone(item)
-	}
-	if _, err := pushItems(c, c.Arg(2), destination, to, item); err != nil {
-		return err
-	}
-	dropItems(c, source, from, 1)
-	return nil
 }

@@ -1,5 +1,4 @@
 // Package pubsub has the commands for channels.
-// Commands returns the family's commands.
 package pubsub
 
 import (
@@ -7,6 +6,7 @@ import (
 	"ebb/keyspace/internal/clients"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "subscribe", Arity: -2, Run: subscribe(clients.Channels),

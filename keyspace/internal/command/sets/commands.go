@@ -1,13 +1,14 @@
 // Package sets has the commands for sets.
-// Commands returns the family's commands.
 package sets
 
 import (
 	"slices"
 
 	"ebb/keyspace/internal/call"
+	"ebb/keyspace/internal/value/set"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "sadd", Arity: -3, Run: sadd,
@@ -53,37 +54,45 @@ func Commands() []call.Spec {
 		Flags: call.ReadOnly, Categories: call.Set, Keys: call.Key(1, call.RO|call.Access), Tips: call.RandomOutput,
 		Syntax: "key cursor [MATCH pattern] [COUNT count]", Summary: "Walks a set in steps.",
 	}, {
-		Name: "sinter", Arity: -2, Run: sinter,
+		Name: "sinter", Arity: -2, Run: repliesWithSet(set.Intersect),
 		Flags: call.ReadOnly, Categories: call.Set, Keys: call.KeyRange(1, -1, 1, call.RO|call.Access),
 		Tips:   call.RandomOrder,
 		Syntax: "key [key ...]", Summary: "Returns the intersection of sets.",
 	}, {
-		Name: "sunion", Arity: -2, Run: repliesWithSet(uniteSets),
+		Name: "sunion", Arity: -2, Run: repliesWithSet(set.Unite),
 		Flags: call.ReadOnly, Categories: call.Set, Keys: call.KeyRange(1, -1, 1, call.RO|call.Access),
 		Tips:   call.RandomOrder,
 		Syntax: "key [key ...]", Summary: "Returns the union of sets.",
 	}, {
-		Name: "sdiff", Arity: -2, Run: repliesWithSet(subtractSets),
+		Name: "sdiff", Arity: -2, Run: repliesWithSet(set.Subtract),
 		Flags: call.ReadOnly, Categories: call.Set, Keys: call.KeyRange(1, -1, 1, call.RO|call.Access),
 		Tips:   call.RandomOrder,
 		Syntax: "key [key ...]", Summary: "Returns the members of a set that no other has.",
 	}, {
-		Name: "sinterstore", Arity: -3, Run: storesSet(intersectSets),
+		Name: "sinterstore", Arity: -3, Run: storesSet(set.Intersect),
 		Flags: call.Write | call.DenyOOM, Categories: call.Set,
 		Keys:   slices.Concat(call.Key(1, call.RW|call.Update), call.KeyRange(2, -1, 1, call.RO|call.Access)),
 		Syntax: "destination key [key ...]", Summary: "Stores the intersection of sets.",
 	}, {
-		Name: "sunionstore", Arity: -3, Run: storesSet(uniteSets),
+		Name: "sunionstore", Arity: -3, Run: storesSet(set.Unite),
 		Flags: call.Write | call.DenyOOM, Categories: call.Set,
 		Keys:   slices.Concat(call.Key(1, call.OW|call.Update), call.KeyRange(2, -1, 1, call.RO|call.Access)),
 		Syntax: "destination key [key ...]", Summary: "Stores the union of sets.",
 	}, {
-		Name: "sdiffstore", Arity: -3, Run: storesSet(subtractSets),
+		Name: "sdiffstore", Arity: -3, Run: storesSet(set.Subtract),
 		Flags: call.Write | call.DenyOOM, Categories: call.Set,
 		Keys:   slices.Concat(call.Key(1, call.OW|call.Update), call.KeyRange(2, -1, 1, call.RO|call.Access)),
 		Syntax: "destination key [key ...]", Summary: "Stores the members of a set that no other has.",
 	}, {
-		Name: "sintercard", Arity: -3, Run: sintercard,
+		Name: "sunioncard", Arity: -3, Run: countsSet(set.Unite),
+		Flags: call.ReadOnly, Categories: call.Set, Keys: call.CountedKeys(1, 1, call.RO|call.Access),
+		Syntax: "numkeys key [key ...] [APPROX] [LIMIT limit]", Summary: "Returns the size of the union of sets.",
+	}, {
+		Name: "sdiffcard", Arity: -3, Run: countsSet(set.Subtract),
+		Flags: call.ReadOnly, Categories: call.Set, Keys: call.CountedKeys(1, 1, call.RO|call.Access),
+		Syntax: "numkeys key [key ...] [LIMIT limit]", Summary: "Counts the members of a set that no other has.",
+	}, {
+		Name: "sintercard", Arity: -3, Run: countsSet(set.Intersect),
 		Flags: call.ReadOnly, Categories: call.Set, Keys: call.CountedKeys(1, 1, call.RO|call.Access),
 		Syntax: "numkeys key [key ...] [LIMIT limit]", Summary: "Returns the size of the intersection of sets.",
 	}}

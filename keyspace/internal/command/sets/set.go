@@ -3,13 +3,13 @@ package sets
 import (
 	"bytes"
 	"math"
-	"slices"
 
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/container/pack"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/set"
+	"ebb/resp"
 )
 
 // readsSet gives a handler the set at its first key, which is empty if there is none.
@@ -29,6 +29,7 @@ func sadd(c *call.Call) error {
 	if err != nil {
 		return err
 	}
+	c.BeginChangeFor(c.Args[2:])
 	e, err = c.Grow(c.Arg(1), e, store.Set, set.Of(e).Growth(c.Limits.SetIntegers, c.Args[2:]...))
 	if err != nil {
 		return err
@@ -38,6 +39,7 @@ func sadd(c *call.Call) error {
 		if set.Of(e).Add(member, c.Limits.SetIntegers) {
 			added++
 		}
+		c.SpendBytes(len(member))
 	}
 	if added > 0 {
 		c.DB.Changed(e, db.EventSet, "sadd")
@@ -51,11 +53,13 @@ func srem(c *call.Call) error {
 	if err != nil {
 		return err
 	}
+	c.BeginChangeFor(c.Args[2:])
 	s, removed := set.Of(e), 0
 	for _, member := range c.Args[2:] {
 		if s.Remove(member) {
 			removed++
 		}
+		c.Yield()
 	}
 	if removed > 0 {
 		c.Shrunk(e, db.EventSet, "srem", s.Len() == 0)
@@ -80,7 +84,8 @@ func smove(c *call.Call) error {
 	if found := from.Has(member); !found || source == destination {
 		return c.Reply.Flag(found)
 	}
-	destination, err = c.Grow(c.Arg(2), destination, store.Set, set.Of(destination).Growth(c.Limits.SetIntegers, member))
+	growth := set.Of(destination).Growth(c.Limits.SetIntegers, member)
+	destination, err = c.Grow(c.Arg(2), destination, store.Set, growth)
 	if err != nil {
 		return err
 	}
@@ -119,9 +124,6 @@ func spop(c *call.Call) error {
 	return nil
 }
 
-// loggedMembers is the most members in one record of the log.
-const loggedMembers = 1024
-
 func spopCount(c *call.Call) error {
 	if len(c.Args) > 3 {
 		return call.ErrSyntax
@@ -138,35 +140,58 @@ func spopCount(c *call.Call) error {
 		return c.Reply.Set(0)
 	}
 	s := set.Of(e)
-	if count >= int64(s.Len()) {
-		if err := smembers(c, s); err != nil {
-			return err
-		}
-		c.LogAs([]byte("DEL"), c.Arg(1))
-		c.Shrunk(e, db.EventSet, "spop", true)
-		return nil
+	if count < int64(s.Len()) {
+		return popSome(c, e, int(count))
 	}
-	// Nothing is removed until the reply is known to fit.
-	popped := make([][]byte, 0, count)
-	c.Reply.Set(int(count))
-	s.Sample(int(count), func(member []byte) {
-		if c.Reply.Bulk(member) == nil {
-			popped = append(popped, bytes.Clone(member))
-		}
-	})
-	if err := c.Reply.Err(); err != nil {
+	if err := smembers(c, s); err != nil {
 		return err
 	}
-	for members := range slices.Chunk(popped, loggedMembers) {
-		for _, member := range members {
-			s.Remove(member)
-		}
-		if c.Logging() {
-			c.LogAs(append([][]byte{[]byte("SREM"), c.Arg(1)}, members...)...)
-		}
+	c.LogAs([]byte("DEL"), c.Arg(1))
+	c.Shrunk(e, db.EventSet, "spop", true)
+	return nil
+}
+
+// popSome removes each member as it replies with it, so that it needs no memory to remember them.
+func popSome(c *call.Call, e *store.Entry, n int) error {
+	if err := checkReplyFits(c, e, n); err != nil {
+		return err
 	}
+	s, removals := set.Of(e), c.Record([]byte("SREM"), c.Arg(1))
+	c.BeginChange(n + e.Size()/s.Len()*n/call.PieceBytes*stepsPerPiece)
+	c.Reply.Set(n)
+	var digits pack.Digits
+	for range n {
+		member := s.Random(&digits)
+		if c.Reply.Bulk(member) != nil {
+			break
+		}
+		removals.Add(member)
+		s.Remove(member)
+		c.SpendBytes(len(member))
+	}
+	removals.Flush()
+	c.LogAs()
 	c.DB.Changed(e, db.EventSet, "spop")
 	return nil
+}
+
+// stepsPerPiece is about the work of copying call.PieceBytes.
+const stepsPerPiece = 512
+
+// checkReplyFits refuses to pop n members if they could be too long for one reply.
+func checkReplyFits(c *call.Call, e *store.Entry, n int) error {
+	const framingBytes = 32 // enough for the digits of an integer too
+	room := resp.MaxOutputBytes - c.Reply.Len() - framingBytes*(n+1)
+	if e.Size() <= room {
+		return nil
+	}
+	var digits pack.Digits
+	return set.Of(e).Walk(c.Step, func(m set.Member) error {
+		if len(m.Bytes(&digits))*n > room {
+			return resp.ErrTooLong
+		}
+		return nil
+	})
 }
 
 // SCARD key
@@ -177,20 +202,22 @@ func sismember(c *call.Call, s set.Set) error { return c.Reply.Flag(s.Has(c.Arg(
 
 // SMISMEMBER key member [member ...]
 func smismember(c *call.Call, s set.Set) error {
+	c.Stream()
 	c.Reply.Array(len(c.Args) - 2)
 	for _, member := range c.Args[2:] {
 		c.Reply.Flag(s.Has(member))
+		c.Yield()
 	}
 	return nil
 }
 
 // SMEMBERS key
 func smembers(c *call.Call, s set.Set) error {
+	c.Expect(s.Len())
+	c.Stream()
 	c.Reply.Set(s.Len())
-	for member := range s.All {
-		c.Reply.Bulk(member)
-	}
-	return c.Reply.Err()
+	var digits pack.Digits
+	return s.Walk(store.NoPause, func(m set.Member) error { return c.Bulk(m.Bytes(&digits)) })
 }
 
 // SRANDMEMBER key [count]
@@ -214,20 +241,30 @@ func srandmember(c *call.Call) (err error) {
 	switch {
 	case err != nil:
 		return err
+	case !counted && n == 0:
+		return c.Reply.Null()
+	case !o.Repeats:
+		return replyDistinct(c, s, n)
 	case counted:
 		c.Reply.Array(n)
-	case n == 0:
-		return c.Reply.Null()
 	}
-	if !o.Repeats {
-		s.Sample(n, func(member []byte) { c.Reply.Bulk(member) })
-		return nil
-	}
+	c.Stream()
 	var digits pack.Digits
 	for ; n > 0 && err == nil; n-- {
-		err = c.Reply.Bulk(s.Random(&digits))
+		err = c.Bulk(s.Random(&digits))
 	}
 	return err
+}
+
+func replyDistinct(c *call.Call, s set.Set, n int) error {
+	c.Expect(n)
+	if err := c.DB.ReserveHeap(s.ChooseScratch(n)); err != nil {
+		return err
+	}
+	c.Stream()
+	c.Reply.Array(n)
+	var digits pack.Digits
+	return s.Choose(n, c.Step, func(m set.Member) error { return c.Bulk(m.Bytes(&digits)) })
 }
 
 // SSCAN key cursor [MATCH pattern] [COUNT count]
@@ -236,13 +273,16 @@ func sscan(c *call.Call) error {
 	if err != nil {
 		return err
 	}
+	var digits pack.Digits
 	return c.ReplyScan(o, func(cursor uint64) (next uint64, seen, written int) {
-		next = set.Of(e).Scan(cursor, func(member []byte) {
+		// An error is the reply's, which keeps it.
+		next, _ = set.Of(e).WalkBucket(cursor, c.Step, func(m set.Member) error {
 			seen++
-			if o.Matches(member) {
-				c.Reply.Bulk(member)
-				written++
+			if !o.Matches(m.Bytes(&digits)) {
+				return nil
 			}
+			written++
+			return c.Bulk(m.Bytes(&digits))
 		})
 		return next, seen, written
 	})

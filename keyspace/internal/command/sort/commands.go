@@ -1,5 +1,4 @@
 // Package sort has the commands for SORT.
-// Commands returns the family's commands.
 package sort
 
 import (
@@ -8,6 +7,7 @@ import (
 	"ebb/keyspace/internal/call"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "sort", Arity: -2, Run: sortCommand,

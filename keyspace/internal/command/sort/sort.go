@@ -2,30 +2,12 @@ package sort
 
 import (
 	"bytes"
-	"cmp"
-	"slices"
-	"strings"
 
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
-	"ebb/keyspace/internal/value/hash"
 	"ebb/keyspace/internal/value/list"
-	"ebb/keyspace/internal/value/set"
-	"ebb/keyspace/internal/value/zset"
-	"ebb/resp"
 )
-
-func sortKeys(found []call.KeyArg, args resp.Command) []call.KeyArg {
-	found = sourceKey(found, args)
-	sources := len(found)
-	eachOption(args, func(option []byte, at int) {
-		if call.IsWord(option, "store") {
-			found = append(found[:sources], call.KeyArg{At: at, Use: call.OW | call.Update})
-		}
-	})
-	return found
-}
 
 // A sortPattern leads from an element to a string, or with "->" to a field of a hash.
 type sortPattern struct {
@@ -54,14 +36,9 @@ type sorter struct {
 	unsorted      bool
 	alpha         bool
 	descending    bool
+	stable        bool   // the source has an order, which equal weights keep under ALPHA
+	now           int64  // a key that a pattern leads to counts if it was live then
 	key           []byte // room for the keys that patterns lead to
-}
-
-type sortElement struct {
-	text     []byte
-	weight   []byte // under ALPHA; nil if BY leads nowhere
-	score    float64
-	position int // in a list or sorted set
 }
 
 func (s *sorter) parse() (err error) {
@@ -97,19 +74,118 @@ func (s *sorter) parse() (err error) {
 
 // SORT key [BY pattern] [LIMIT offset count] [GET pattern [GET pattern ...]] [ASC|DESC] [ALPHA] [STORE destination]
 func sortCommand(c *call.Call) error {
-	s := sorter{Call: c}
+	s := sorter{Call: c, now: c.Clock.Now()}
 	if err := s.parse(); err != nil {
 		return err
 	}
 	source, _ := c.DB.Read(c.Arg(1), db.Any)
-	elements, err := s.arrange(source)
+	length, err := lengthOf(source)
 	if err != nil {
 		return err
 	}
-	if s.destination != 0 {
-		return s.store(elements)
+	for _, p := range sortPatterns(c.Args) {
+		c.DB.PinPattern(p.Pattern)
 	}
-	return s.reply(elements)
+	// A set's own order differs from run to run, which would show in a script, or when the log is replayed.
+	if length > 0 && source.Type() == store.Set && s.unsorted && (s.destination != 0 || s.InScript()) {
+		s.unsorted, s.alpha, s.by = false, true, nil
+	}
+	s.stable = length > 0 && source.Type() != store.Set
+	first, n := s.window(length)
+	elements := func(visit visitor) error { return s.walk(source, first, n, s.descending, visit) }
+	if !s.unsorted {
+		c.Expect(length)
+		elements, err = s.sorted(source, length)
+		if err != nil {
+			return err
+		}
+	}
+	if s.destination != 0 {
+		return s.store(elements, n)
+	}
+	return s.reply(elements, n)
+}
+
+// follow returns what a pattern leads to from an element, or nil. That is good until the next call or yield.
+func (s *sorter) follow(p *sortPattern, element []byte) []byte {
+	if p.itself {
+		return element
+	}
+	if !p.varies {
+		return nil
+	}
+	s.Charge(1)
+	s.key = append(append(append(s.key[:0], p.prefix...), element...), p.suffix...)
+	if p.field == nil {
+		return call.StringBytes(s.DB.Glance(s.key, store.String, s.now))
+	}
+	value, _ := s.DB.HashAt(s.DB.Glance(s.key, store.Hash, s.now), s.now).Get(p.field)
+	return value
+}
+
+// values visits what each GET leads to from each element, which may be nil. visit may yield.
+func (s *sorter) values(elements func(visitor) error, visit visitor) error {
+	var kept []byte
+	return elements(func(element []byte) (err error) {
+		if len(s.gets) > 1 {
+			kept = append(kept[:0], element...)
+			element = kept[:len(kept):len(kept)]
+		}
+		if element == nil {
+			element = []byte{}
+		}
+		for i := 0; i < len(s.gets) && err == nil; i++ {
+			err = visit(s.follow(&s.gets[i], element))
+		}
+		return err
+	})
+}
+
+func (s *sorter) reply(elements func(visitor) error, n int) error {
+	s.Stream()
+	s.Reply.Array(n * len(s.gets))
+	return s.values(elements, func(value []byte) error {
+		if value != nil {
+			return s.Bulk(value)
+		}
+		s.Reply.Null()
+		return s.Step()
+	})
+}
+
+// maxSortedBytes bounds a stored result where maxmemory does not, since GET can make it any multiple of the data.
+const maxSortedBytes = 4 << 30
+
+func (s *sorter) store(elements func(visitor) error, n int) error {
+	// The result is measured first, so that nothing is evicted for one that cannot fit.
+	bytes := 0
+	err := s.values(elements, func(value []byte) error {
+		bytes += 1 + len(value)
+		if bytes > maxSortedBytes {
+			return db.ErrOOM
+		}
+		return s.Step()
+	})
+	if err != nil {
+		return err
+	}
+	if s.Limits.List.CompressDepth == 0 && !s.DB.AffordsDraft(bytes/4*3) { // short text is packed to three quarters
+		return db.ErrOOM
+	}
+	draft := s.DB.Draft(store.List)
+	result := list.Of(draft)
+	err = s.values(elements, func(value []byte) error {
+		err := s.DB.ReserveDraft(draft, result.Growth(s.Limits.List, value))
+		if err == nil {
+			result.Push(list.Back, value, s.Limits.List)
+			s.SpendBytes(len(value))
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return s.StoreResult(s.Arg(s.destination), draft, n*len(s.gets), db.EventList, "sortstore")
 }
 
 // window returns the first and the number of the elements that LIMIT leaves of so many.
@@ -119,201 +195,4 @@ func (s *sorter) window(length int) (first, n int) {
 		return first, length - first
 	}
 	return first, int(min(s.count, int64(length-first)))
-}
-
-// arrange returns the elements of the result, in order.
-func (s *sorter) arrange(source *store.Entry) ([]sortElement, error) {
-	var (
-		elements []sortElement
-		texts    = []byte{}
-	)
-	add := func(text []byte, position int) {
-		texts = append(texts, text...)
-		elements = append(elements, sortElement{text: texts[len(texts)-len(text):], position: position})
-	}
-	switch {
-	case source == nil:
-		return nil, nil
-	case source.Type() == store.Set:
-		// A set's own order differs from run to run, which would show in a script, or when the log is replayed.
-		if s.unsorted && (s.destination != 0 || s.InScript()) {
-			s.unsorted, s.alpha, s.by = false, true, nil
-		}
-		for member := range set.Of(source).All {
-			add(member, 0)
-		}
-	case source.Type() == store.List || source.Type() == store.ZSet:
-		s.walk(source, add)
-		if s.unsorted {
-			return elements, nil
-		}
-	default:
-		return nil, db.ErrWrongType
-	}
-	if !s.unsorted {
-		if err := s.weigh(elements); err != nil {
-			return nil, err
-		}
-		slices.SortFunc(elements, s.compare)
-	}
-	first, n := s.window(len(elements))
-	return elements[first:][:n], nil
-}
-
-// walk visits a list or a sorted set. If its own order stands, it visits only the elements of the result.
-func (s *sorter) walk(source *store.Entry, visit func(text []byte, position int)) {
-	var length int
-	if source.Type() == store.List {
-		length = list.Of(source).Len()
-	} else {
-		length = zset.Of(source).Len()
-	}
-	first, n, reverse := 0, length, s.unsorted && s.descending
-	if s.unsorted {
-		first, n = s.window(length)
-	}
-	gap, rank := first, first
-	if reverse {
-		gap, rank = length-first, length-first-1
-	}
-	switch {
-	case n == 0:
-	case source.Type() == store.List:
-		cursor := list.Of(source).Seek(gap)
-		for i := range n {
-			visit(cursor.Leave(endOf(reverse)), i)
-		}
-	default:
-		cursor := zset.Of(source).From(rank, reverse)
-		for i := range n {
-			member, _ := cursor.Next()
-			visit(member, i)
-		}
-	}
-}
-
-// follow returns what a pattern leads to from an element, or nil.
-func (s *sorter) follow(p *sortPattern, element []byte) []byte {
-	if p.itself {
-		return element
-	}
-	if !p.varies {
-		return nil
-	}
-	s.key = append(append(append(s.key[:0], p.prefix...), element...), p.suffix...)
-	if p.field == nil {
-		value, _, _ := s.DB.String(s.key)
-		return value
-	}
-	e, _ := s.DB.Read(s.key, store.Hash)
-	value, _ := hash.Of(e).Get(p.field)
-	return value
-}
-
-func (s *sorter) weigh(elements []sortElement) error {
-	for i := range elements {
-		e := &elements[i]
-		e.weight = e.text
-		if s.by != nil {
-			e.weight = s.follow(s.by, e.text)
-		}
-		// Redis reads a weight as C's strtod does: up to a zero byte, after any white space, and nothing as 0.
-		if text := call.Clip(e.weight, len(e.weight)); !s.alpha && len(text) > 0 {
-			var ok bool
-			e.score, ok = call.ParseFloat(bytes.TrimLeft(text, " \t\n\v\f\r"))
-			if !ok {
-				return call.Errorf("One or more scores can't be converted into double")
-			}
-		}
-	}
-	return nil
-}
-
-func (s *sorter) compare(a, b sortElement) int {
-	order := cmp.Compare(a.score, b.score)
-	switch {
-	case !s.alpha:
-	case a.weight == nil && b.weight != nil:
-		order = -1
-	case a.weight != nil && b.weight == nil:
-		order = 1
-	default:
-		order = bytes.Compare(a.weight, b.weight)
-		if order == 0 && a.position != b.position {
-			return a.position - b.position
-		}
-	}
-	if order == 0 {
-		order = bytes.Compare(a.text, b.text)
-	}
-	if s.descending {
-		return -order
-	}
-	return order
-}
-
-func (s *sorter) reply(elements []sortElement) error {
-	err := s.Reply.Array(len(elements) * len(s.gets))
-	for _, e := range elements {
-		for i := 0; i < len(s.gets) && err == nil; i++ {
-			if value := s.follow(&s.gets[i], e.text); value != nil {
-				err = s.Reply.Bulk(value)
-			} else {
-				err = s.Reply.Null()
-			}
-		}
-	}
-	return err
-}
-
-// maxSortedBytes bounds a stored result where maxmemory does not, since GET can make it any multiple of the data.
-const maxSortedBytes = 4 << 30
-
-func (s *sorter) store(elements []sortElement) error {
-	const limit = maxSortedBytes
-	draft := s.DB.Draft(store.List)
-	result := list.Of(draft)
-	for _, e := range elements {
-		for i := range s.gets {
-			result.Push(list.Back, s.follow(&s.gets[i], e.text), s.Limits.List)
-			if int64(draft.Size()) > limit {
-				return db.ErrOOM
-			}
-		}
-	}
-	return s.StoreResult(s.Arg(s.destination), draft, result.Len(), db.EventList, "sortstore")
-}
-
-func sourceKey(found []call.KeyArg, _ resp.Command) []call.KeyArg {
-	return append(found, call.KeyArg{At: 1, Use: call.RO | call.Access})
-}
-
-// eachOption visits the options that have a value, with the place of that value.
-func eachOption(args resp.Command, visit func(option []byte, at int)) {
-	for i := 2; i < len(args)-1; i++ {
-		switch option := args[i]; {
-		case call.IsWord(option, "limit"):
-			i += 2
-		case call.IsWord(option, "by"), call.IsWord(option, "get"), call.IsWord(option, "store"):
-			i++
-			visit(option, i)
-		}
-	}
-}
-
-func sortPatterns(args resp.Command) (patterns []call.Pattern) {
-	eachOption(args, func(option []byte, at int) {
-		if p := parseSortPattern(args[at]); p.varies && !call.IsWord(option, "store") {
-			keys := db.Pattern{Prefix: p.prefix, Suffix: p.suffix}
-			patterns = append(patterns, call.Pattern{Pattern: keys, Option: strings.ToUpper(string(option))})
-		}
-	})
-	return patterns
-}
-
-func endOf(back bool) list.End {
-	if back {
-		return list.Back
-	}
-	return list.Front
 }

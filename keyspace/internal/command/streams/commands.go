@@ -1,24 +1,41 @@
 // Package streams has the commands for streams and their consumer groups.
-// Commands returns the family's commands.
 package streams
 
 import "ebb/keyspace/internal/call"
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "xadd", Arity: -5, Run: xadd,
 		Flags: call.Write | call.DenyOOM | call.Fast | call.Accumulates, Categories: call.Stream,
 		Keys: call.Key(1, call.RW|call.Update), Tips: call.RandomOutput,
-		Syntax:  "key [NOMKSTREAM] [<MAXLEN|MINID> [=|~] threshold [LIMIT count]] <*|id> field value [field value ...]",
+		Syntax: "key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [<MAXLEN|MINID> [=|~] threshold [LIMIT count]] <*|id> " +
+			"field value [field value ...]",
 		Summary: "Appends an entry to a stream.",
 	}, {
 		Name: "xtrim", Arity: -4, Run: xtrim,
 		Flags: call.Write, Categories: call.Stream, Keys: call.Key(1, call.RW|call.Delete), Tips: call.RandomOutput,
-		Syntax: "key <MAXLEN|MINID> [=|~] threshold [LIMIT count]", Summary: "Removes a stream's oldest entries.",
+		Syntax:  "key <MAXLEN|MINID> [=|~] threshold [LIMIT count] [KEEPREF|DELREF|ACKED]",
+		Summary: "Removes a stream's oldest entries.",
 	}, {
 		Name: "xdel", Arity: -3, Run: xdel,
 		Flags: call.Write | call.Fast, Categories: call.Stream, Keys: call.Key(1, call.RW|call.Delete),
 		Syntax: "key id [id ...]", Summary: "Removes entries from a stream.",
+	}, {
+		Name: "xdelex", Arity: -5, Run: xdelex,
+		Flags: call.Write | call.Fast, Categories: call.Stream, Keys: call.Key(1, call.RW|call.Delete),
+		Syntax:  "key [KEEPREF|DELREF|ACKED] IDS numids id [id ...]",
+		Summary: "Removes entries, with regard to the groups that refer to them.",
+	}, {
+		Name: "xackdel", Arity: -6, Run: xackdel,
+		Flags: call.Write | call.Fast, Categories: call.Stream, Keys: call.Key(1, call.RW|call.Update|call.Delete),
+		Syntax:  "key group [KEEPREF|DELREF|ACKED] IDS numids id [id ...]",
+		Summary: "Acknowledges pending entries, and removes them from the stream.",
+	}, {
+		Name: "xnack", Arity: -7, Run: xnack,
+		Flags: call.Write | call.Fast, Categories: call.Stream, Keys: call.Key(1, call.RW|call.Update),
+		Syntax:  "key group <SILENT|FAIL|FATAL> IDS numids id [id ...] [RETRYCOUNT count] [FORCE]",
+		Summary: "Gives pending entries back to their group, for any consumer to claim.",
 	}, {
 		Name: "xlen", Arity: 2, Run: xlen,
 		Flags: call.ReadOnly | call.Fast, Categories: call.Stream, Keys: call.Key(1, call.RO),
@@ -41,13 +58,15 @@ func Commands() []call.Spec {
 		Name: "xread", Arity: -4, Run: xread,
 		Flags: call.ReadOnly | call.Blocking, Categories: call.Stream,
 		Keys: call.KeysAfter("STREAMS", 1, -1, 2, call.RO|call.Access), FindKeys: xreadKeys(call.RO | call.Access),
-		Syntax:  "[COUNT count] [BLOCK milliseconds] STREAMS key [key ...] id [id ...]",
+		Syntax: "[COUNT count] [MAXCOUNT count] [MAXSIZE bytes] [BLOCK milliseconds] STREAMS key [key ...] " +
+			"id [id ...]",
 		Summary: "Returns the entries after given IDs, or waits for some.",
 	}, {
 		Name: "xreadgroup", Arity: -7, Run: xreadgroup,
 		Flags: call.Write | call.Blocking, Categories: call.Stream,
 		Keys: call.KeysAfter("STREAMS", 4, -1, 2, call.RO|call.Access), FindKeys: xreadKeys(call.RO | call.Access),
-		Syntax:  "GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] STREAMS key [key ...] id [id ...]",
+		Syntax: "GROUP group consumer [COUNT count] [MAXCOUNT count] [MAXSIZE bytes] [BLOCK milliseconds] " +
+			"[CLAIM min-idle-time] [NOACK] STREAMS key [key ...] id [id ...]",
 		Summary: "Gives a consumer new entries, or its pending ones again.",
 	}, {
 		Name: "xgroup", Arity: -2,

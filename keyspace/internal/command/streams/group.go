@@ -2,6 +2,7 @@ package streams
 
 import (
 	"fmt"
+	"math"
 
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
@@ -147,7 +148,8 @@ func xgroupDestroy(c *call.Call) error {
 	case g.entry == nil:
 		return errGroupNeedsKey
 	case g.Group != nil:
-		g.stream.DeleteGroup(g.Group)
+		c.BeginChange(g.PendingLen()/entriesPerStep + len(g.Consumers()))
+		g.stream.RemoveGroup(g.Group, c.Yield)
 		c.DB.Amended(g.entry, db.EventStream, "xgroup-destroy")
 		c.DB.Signal(g.key) // its blocked readers get an error
 	}
@@ -181,19 +183,35 @@ func xgroupDelConsumer(c *call.Call) error {
 		return c.Reply.Int(0)
 	}
 	pending := consumer.PendingLen()
-	g.DeleteConsumer(consumer)
+	c.BeginChange(pending)
+	g.RemoveConsumer(consumer, c.Yield)
 	c.DB.Amended(g.entry, db.EventStream, "xgroup-delconsumer")
 	return c.Reply.Int(pending)
 }
 
 // reserveDeliveries makes room for a consumer, if it is new, and for n more pending entries of its own.
 func reserveDeliveries(c *call.Call, g openGroup, name []byte, n int) error {
+	return c.DB.Reserve(deliveryGrowth(g, name, n, n))
+}
+
+// deliveryGrowth returns the memory for a consumer that gets n pending entries, of which added are new to the group.
+func deliveryGrowth(g openGroup, name []byte, n, added int) int {
 	consumer := g.Consumer(name)
-	growth := g.Growth(consumer, n)
+	growth := g.AssignGrowth(consumer, n, added)
 	if consumer == nil {
 		growth += stream.ConsumerSize(len(name))
 	}
-	return c.DB.Reserve(growth)
+	return growth
+}
+
+// countDelivery returns a count of deliveries after one more. XNACK FATAL's stays as it is.
+func countDelivery(n uint64) uint64 { return min(n+1, math.MaxInt64) }
+
+// signalClaimers has the readers that wait for idle entries look again, after pending entries have changed.
+func signalClaimers(c *call.Call, g openGroup) {
+	if g.IndexedByTime() {
+		c.DB.Signal(g.key)
+	}
 }
 
 // seeConsumer returns a consumer that is active now, and creates it if it is new.
@@ -211,6 +229,7 @@ func seeConsumer(c *call.Call, g openGroup, name []byte) *stream.Consumer {
 // deliver makes an entry pending, and logs the claim that has the same effect at any later time.
 func deliver(c *call.Call, g openGroup, p stream.Pending) {
 	g.Assign(p)
+	p.Consumer.ActiveAt = p.Consumer.SeenAt
 	c.DB.Amended(g.entry, db.EventStream, "")
 	if c.Logging() {
 		c.LogAs([]byte("XCLAIM"), g.key, []byte(g.Name), []byte(p.Consumer.Name), []byte("0"), p.ID.Append(nil),
@@ -225,4 +244,13 @@ func movedGroup(c *call.Call, g openGroup) {
 	if c.Logging() {
 		c.LogAs([]byte("XGROUP"), []byte("SETID"), g.key, []byte(g.Name), g.LastID.Append(nil), []byte("ENTRIESREAD"), call.Decimal(g.EntriesRead))
 	}
+}
+
+// existingGroup returns the group that arguments 1 and 2 name, through the write gate.
+func existingGroup(c *call.Call) (openGroup, error) {
+	g, err := writeGroup(c, c.Arg(1), c.Arg(2))
+	if err == nil && g.Group == nil {
+		err = errNoKeyOrGroup(c.Arg(1), c.Arg(2), "")
+	}
+	return g, err
 }

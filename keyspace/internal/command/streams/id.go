@@ -34,13 +34,18 @@ func parseStreamID(text []byte, missing uint64) (id stream.ID, err error) {
 func streamID(c *call.Call, i int) (stream.ID, error) { return parseStreamID(c.Arg(i), 0) }
 
 // streamIDs parses the arguments from i on, up to the first that is not an ID, for which it also returns an error.
-func streamIDs(c *call.Call, i int) (ids []stream.ID, err error) {
-	for ; i < len(c.Args); i++ {
-		id, err := streamID(c, i)
+func streamIDs(c *call.Call, i int) ([]stream.ID, error) { return parseIDs(c, c.Args[i:]) }
+
+func parseIDs(c *call.Call, texts [][]byte) ([]stream.ID, error) {
+	c.Expect(len(texts))
+	ids := make([]stream.ID, 0, len(texts))
+	for _, text := range texts {
+		id, err := parseStreamID(text, 0)
 		if err != nil {
 			return ids, err
 		}
 		ids = append(ids, id)
+		c.Yield()
 	}
 	return ids, nil
 }
@@ -95,5 +100,6 @@ func replyStreamIDs(c *call.Call, ids []stream.ID) {
 	c.Reply.Array(len(ids))
 	for _, id := range ids {
 		replyStreamID(c, id)
+		c.Yield()
 	}
 }

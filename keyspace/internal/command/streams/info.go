@@ -1,6 +1,9 @@
 package streams
 
 import (
+	"cmp"
+	"math"
+
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/value/stream"
 )
@@ -14,6 +17,7 @@ func describing(describe func(*call.Call, *stream.Stream) error) func(*call.Call
 		if s == nil {
 			return call.ErrNoSuchKey
 		}
+		c.Stream()
 		return describe(c, s)
 	}
 }
@@ -26,10 +30,11 @@ func xinfoStream(c *call.Call, s *stream.Stream) error {
 	replyStreamCounters(c, s, 3)
 	c.NumberField("groups", int64(len(s.Groups())))
 	c.Reply.BulkString("first-entry")
-	replyEndEntry(c, s, false)
+	if err := replyEndEntry(c, s, false); err != nil {
+		return err
+	}
 	c.Reply.BulkString("last-entry")
-	replyEndEntry(c, s, true)
-	return nil
+	return replyEndEntry(c, s, true)
 }
 
 // replyStreamCounters begins a map that has so many more fields.
@@ -47,12 +52,11 @@ func replyStreamCounters(c *call.Call, s *stream.Stream, more int) {
 	replyStreamID(c, s.FirstID())
 }
 
-func replyEndEntry(c *call.Call, s *stream.Stream, last bool) {
+func replyEndEntry(c *call.Call, s *stream.Stream, last bool) error {
 	for e := range s.Range(stream.ID{}, stream.MaxID, last) {
-		replyStreamEntry(c, e)
-		return
+		return replyEntry(c, e)
 	}
-	c.Reply.Null()
+	return c.Reply.Null()
 }
 
 func xinfoStreamFull(c *call.Call, s *stream.Stream) error {
@@ -65,57 +69,77 @@ func xinfoStreamFull(c *call.Call, s *stream.Stream) error {
 			return err
 		}
 		if n >= 0 {
-			count = n
+			count = cmp.Or(n, math.MaxInt64)
 		}
 	default:
 		return c.ErrSubcommandSyntax()
 	}
 	replyStreamCounters(c, s, 2)
 	c.Reply.BulkString("entries")
-	replyStreamRange(c, s, stream.ID{}, stream.MaxID, false, count)
+	if err := replyRange(c, s, stream.ID{}, stream.MaxID, false, count); err != nil {
+		return err
+	}
 	c.Reply.BulkString("groups")
 	c.Reply.Array(len(s.Groups()))
 	for _, g := range s.Groups() {
-		c.Reply.Map(7)
-		c.TextField("name", g.Name)
-		replyGroupPosition(c, g)
-		c.NumberField("pel-count", int64(g.PendingLen()))
-		c.Reply.BulkString("pending")
-		replyDeliveries(c, g, nil, count)
-		c.Reply.BulkString("consumers")
-		c.Reply.Array(len(g.Consumers()))
-		for _, consumer := range g.Consumers() {
-			c.Reply.Map(4)
-			c.TextField("name", consumer.Name)
-			c.NumberField("seen-time", consumer.SeenAt)
-			c.NumberField("pel-count", int64(consumer.PendingLen()))
-			c.Reply.BulkString("pending")
-			replyDeliveries(c, g, consumer, count)
-		}
+		replyFullGroup(c, g, count)
 	}
 	return nil
 }
 
-// replyDeliveries lists the pending entries of a consumer, or if that is nil of the group: count of them, or all for 0.
-func replyDeliveries(c *call.Call, g *stream.Group, consumer *stream.Consumer, count int64) {
-	start, n := c.Reply.Len(), 0
+// replyFullGroup puts the fields that came after Redis 7.0 last, so that the others keep their positions. It leaves
+// nacked-count out while that is 0, because older libraries refuse a field that they do not know.
+func replyFullGroup(c *call.Call, g *stream.Group, count int64) {
+	c.Reply.Map(7 + min(1, g.ReleasedLen()))
+	c.TextField("name", g.Name)
+	replyGroupPosition(c, g)
+	c.NumberField("pel-count", int64(g.PendingLen()))
+	c.Reply.BulkString("pending")
+	replyDeliveries(c, g, nil, min(count, int64(g.PendingLen())))
+	c.Reply.BulkString("consumers")
+	c.Reply.Array(len(g.Consumers()))
+	for _, consumer := range g.Consumers() {
+		c.Reply.Map(5)
+		c.TextField("name", consumer.Name)
+		c.NumberField("seen-time", consumer.SeenAt)
+		c.NumberField("pel-count", int64(consumer.PendingLen()))
+		c.Reply.BulkString("pending")
+		replyDeliveries(c, g, consumer, min(count, int64(consumer.PendingLen())))
+		c.NumberField("active-time", consumer.ActiveAt)
+	}
+	if g.ReleasedLen() > 0 {
+		c.NumberField("nacked-count", int64(g.ReleasedLen()))
+	}
+}
+
+// replyDeliveries lists the first n pending entries of a consumer, or if that is nil of the group.
+func replyDeliveries(c *call.Call, g *stream.Group, consumer *stream.Consumer, n int64) {
+	c.Reply.Array(int(n))
+	c.Yield()
 	for p := range g.PendingFrom(stream.ID{}, consumer) {
+		if n == 0 || c.Step() != nil {
+			break
+		}
 		if consumer == nil {
 			c.Reply.Array(4)
 			replyStreamID(c, p.ID)
-			c.Reply.BulkString(p.Consumer.Name)
+			c.Reply.BulkString(ownerName(p))
 		} else {
 			c.Reply.Array(3)
 			replyStreamID(c, p.ID)
 		}
 		c.Reply.Int64(p.DeliveredAt)
 		c.Reply.Int64(int64(p.Deliveries))
-		n++
-		if int64(n) == count {
-			break
-		}
+		n--
 	}
-	c.Reply.Wrap(start, c.Reply.Array, n)
+}
+
+// ownerName returns the name of a pending entry's consumer, or "" if it has been released.
+func ownerName(p stream.Pending) string {
+	if p.Consumer == nil {
+		return ""
+	}
+	return p.Consumer.Name
 }
 
 // replyGroupPosition writes three fields.
@@ -141,6 +165,7 @@ func replyIfKnown(c *call.Call, n int64, known bool) {
 func xinfoGroups(c *call.Call, s *stream.Stream) error {
 	c.Reply.Array(len(s.Groups()))
 	for _, g := range s.Groups() {
+		c.Yield()
 		c.Reply.Map(6)
 		c.TextField("name", g.Name)
 		c.NumberField("consumers", int64(len(g.Consumers())))
@@ -158,10 +183,16 @@ func xinfoConsumers(c *call.Call, s *stream.Stream) error {
 	}
 	c.Reply.Array(len(g.Consumers()))
 	for _, consumer := range g.Consumers() {
-		c.Reply.Map(3)
+		c.Yield()
+		inactive := int64(stream.Never)
+		if consumer.ActiveAt != stream.Never {
+			inactive = max(0, c.UnixMillis()-consumer.ActiveAt)
+		}
+		c.Reply.Map(4)
 		c.TextField("name", consumer.Name)
 		c.NumberField("pending", int64(consumer.PendingLen()))
 		c.NumberField("idle", max(0, c.UnixMillis()-consumer.SeenAt))
+		c.NumberField("inactive", inactive)
 	}
 	return nil
 }

@@ -1,8 +1,7 @@
 package streams
 
 import (
-	"math"
-	"strings"
+	"iter"
 
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
@@ -23,11 +22,13 @@ func xack(c *call.Call) error {
 	if err != nil {
 		return err
 	}
+	c.BeginChange(len(ids))
 	acknowledged := 0
 	for _, id := range ids {
 		if g.Acknowledge(id) {
 			acknowledged++
 		}
+		c.Yield()
 	}
 	if acknowledged > 0 {
 		c.DB.Amended(g.entry, db.EventStream, "")
@@ -91,21 +92,8 @@ func xpending(c *call.Call) (err error) {
 			return c.Reply.Array(0)
 		}
 	}
-	start, n, now := c.Reply.Len(), 0, c.UnixMillis()
-	for p := range g.PendingFrom(q.first, consumer) {
-		if int64(n) >= q.count || q.last.Less(p.ID) {
-			break
-		}
-		if idle := max(0, now-p.DeliveredAt); idle >= q.minIdle {
-			c.Reply.Array(4)
-			replyStreamID(c, p.ID)
-			c.Reply.BulkString(p.Consumer.Name)
-			c.Reply.Int64(idle)
-			c.Reply.Int64(int64(p.Deliveries))
-			n++
-		}
-	}
-	return c.Reply.Wrap(start, c.Reply.Array, n)
+	now := c.UnixMillis()
+	return c.Counted(c.Reply.Array, func() (int, error) { return q.write(c, g.PendingFrom(q.first, consumer), now) })
 }
 
 func replyPendingSummary(c *call.Call, g *stream.Group) error {
@@ -118,201 +106,38 @@ func replyPendingSummary(c *call.Call, g *stream.Group) error {
 	}
 	replyStreamID(c, g.PendingAt(0).ID)
 	replyStreamID(c, g.PendingAt(g.PendingLen()-1).ID)
-	start, n := c.Reply.Len(), 0
-	for _, consumer := range g.Consumers() {
-		if consumer.PendingLen() > 0 {
-			c.Reply.Array(2)
-			c.Reply.BulkString(consumer.Name)
-			c.Reply.BulkInt(int64(consumer.PendingLen()))
-			n++
+	return c.Counted(c.Reply.Array, func() (n int, _ error) {
+		for _, consumer := range g.Consumers() {
+			if consumer.PendingLen() > 0 {
+				c.Reply.Array(2)
+				c.Reply.BulkString(consumer.Name)
+				c.Reply.BulkInt(int64(consumer.PendingLen()))
+				n++
+			}
+			c.Yield()
 		}
-	}
-	return c.Reply.Wrap(start, c.Reply.Array, n)
+		return n, nil
+	})
 }
 
-// A claim is a run of XCLAIM or XAUTOCLAIM.
-type claim struct {
-	*call.Call
-	group         openGroup
-	now, minIdle  int64
-	deliveredAt   int64
-	deliveries    int64 // negative to count on
-	force, justID bool
-	lastID        stream.ID
-}
-
-func newClaim(c *call.Call) *claim {
-	now := c.UnixMillis()
-	return &claim{Call: c, now: now, deliveredAt: now, deliveries: -1}
-}
-
-func (cl *claim) openGroup() (err error) {
-	cl.group, err = writeGroup(cl.Call, cl.Arg(1), cl.Arg(2))
-	if err == nil && cl.group.Group == nil {
-		return errNoKeyOrGroup(cl.Arg(1), cl.Arg(2), "")
-	}
-	return err
-}
-
-// number parses argument i, which an error calls what.
-func (cl *claim) number(i int, what string) (int64, error) {
-	n, err := cl.Int(i)
-	if err != nil {
-		return 0, call.Errorf("Invalid %s argument for %s", what, strings.ToUpper(cl.Spec.Name))
-	}
-	return n, nil
-}
-
-func (cl *claim) isIdle(p stream.Pending) bool { return max(0, cl.now-p.DeliveredAt) >= cl.minIdle }
-
-// take gives the consumer those of ids that are pending and idle, or can be forced, and replies with them. It
-// acknowledges those that have left the stream.
-func (cl *claim) take(ids []stream.ID) error {
-	g := cl.group
-	start, n := cl.Reply.Len(), 0
-	for _, id := range ids {
-		p, pending := g.Pending(id)
-		e, exists := g.stream.Get(id)
-		switch {
-		case pending && !exists:
-			g.Acknowledge(id)
-			cl.DB.Amended(g.entry, db.EventStream, "")
-			cl.LogAs([]byte("XACK"), g.key, cl.Arg(2), id.Append(nil))
-			continue
-		case pending && cl.isIdle(p):
-		case !pending && exists && cl.force:
-			p = stream.Pending{ID: id, Deliveries: 1}
-		default:
+// write writes the pending entries that the query selects, and returns how many.
+func (q pendingQuery) write(c *call.Call, pending iter.Seq[stream.Pending], now int64) (n int, err error) {
+	for p := range pending {
+		if int64(n) >= q.count || q.last.Less(p.ID) || c.Step() != nil {
+			break
+		}
+		idle := max(0, now-p.DeliveredAt)
+		if p.Consumer == nil {
+			idle = -1
+		} else if idle < q.minIdle {
 			continue
 		}
-		p.Consumer, p.DeliveredAt = seeConsumer(cl.Call, g, cl.Arg(3)), cl.deliveredAt
-		if cl.deliveries >= 0 {
-			p.Deliveries = uint64(cl.deliveries)
-		} else if !cl.justID {
-			p.Deliveries++
-		}
-		deliver(cl.Call, g, p)
+		c.Reply.Array(4)
+		replyStreamID(c, p.ID)
+		c.Reply.BulkString(ownerName(p))
+		c.Reply.Int64(idle)
+		c.Reply.Int64(int64(p.Deliveries))
 		n++
-		if cl.justID {
-			replyStreamID(cl.Call, id)
-		} else {
-			replyStreamEntry(cl.Call, e)
-		}
 	}
-	return cl.Reply.Wrap(start, cl.Reply.Array, n)
-}
-
-// parseOptions parses XCLAIM's options from argument i on.
-func (cl *claim) parseOptions(i int) (err error) {
-	for ; i < len(cl.Args) && err == nil; i++ {
-		switch more := i+1 < len(cl.Args); {
-		case cl.Is(i, "force"):
-			cl.force = true
-		case cl.Is(i, "justid"):
-			cl.justID = true
-		case more && cl.Is(i, "idle"):
-			i++
-			cl.deliveredAt, err = cl.number(i, "IDLE option")
-			cl.deliveredAt = cl.now - cl.deliveredAt
-		case more && cl.Is(i, "time"):
-			i++
-			cl.deliveredAt, err = cl.number(i, "TIME option")
-		case more && cl.Is(i, "retrycount"):
-			i++
-			cl.deliveries, err = cl.number(i, "RETRYCOUNT option")
-		case more && cl.Is(i, "lastid"):
-			i++
-			cl.lastID, err = streamID(cl.Call, i)
-		default:
-			err = call.Errorf("Unrecognized XCLAIM option '%s'", call.Clip(cl.Arg(i), maxQuotedName))
-		}
-	}
-	if cl.deliveredAt < 0 || cl.deliveredAt > cl.now {
-		cl.deliveredAt = cl.now // the client's clock may be ahead
-	}
-	return err
-}
-
-// XCLAIM key group consumer min-idle-time id [id ...] [IDLE ms] [TIME unix-time-milliseconds] [RETRYCOUNT count] [FORCE] [JUSTID] [LASTID lastid]
-func xclaim(c *call.Call) error {
-	cl := newClaim(c)
-	ids, _ := streamIDs(c, 5)
-	err := cl.openGroup()
-	if err == nil {
-		cl.minIdle, err = cl.number(4, "min-idle-time")
-	}
-	if err == nil {
-		err = cl.parseOptions(5 + len(ids))
-	}
-	if err == nil {
-		err = reserveDeliveries(c, cl.group, c.Arg(3), len(ids))
-	}
-	if err != nil {
-		return err
-	}
-	if cl.group.LastID.Less(cl.lastID) {
-		cl.group.LastID = cl.lastID
-		movedGroup(c, cl.group)
-	}
-	return cl.take(ids)
-}
-
-// XAUTOCLAIM key group consumer min-idle-time start [COUNT count] [JUSTID]
-func xautoclaim(c *call.Call) (err error) {
-	const defaultCount, maxCount = 100, math.MaxInt64 / 16
-	cl, count := newClaim(c), int64(defaultCount)
-	cl.minIdle, err = cl.number(4, "min-idle-time")
-	if err != nil {
-		return err
-	}
-	first, err := streamStart(c, 5)
-	for i := 6; i < len(c.Args) && err == nil; i++ {
-		switch {
-		case c.Is(i, "count") && i+1 < len(c.Args):
-			i++
-			count, err = c.IntIn(i, 1, maxCount, call.Errorf("COUNT must be > 0"))
-		case c.Is(i, "justid"):
-			cl.justID = true
-		default:
-			err = call.ErrSyntax
-		}
-	}
-	if err == nil {
-		err = cl.openGroup()
-	}
-	if err != nil {
-		return err
-	}
-	ids, deleted, next := cl.search(first, count)
-	if len(ids) > len(deleted) {
-		if err := reserveDeliveries(c, cl.group, c.Arg(3), len(ids)-len(deleted)); err != nil {
-			return err
-		}
-	}
-	c.Reply.Array(3)
-	replyStreamID(c, next)
-	err = cl.take(ids)
-	replyStreamIDs(c, deleted)
-	return err
-}
-
-// search returns up to count pending entries that are idle or have left the stream, the latter again by
-// themselves, and where to go on: the zero ID at the end.
-func (cl *claim) search(first stream.ID, count int64) (ids, deleted []stream.ID, next stream.ID) {
-	const triesPerEntry = 10
-	tries := count * triesPerEntry
-	for p := range cl.group.PendingFrom(first, nil) {
-		tries--
-		if tries < 0 || int64(len(ids)) == count {
-			return ids, deleted, p.ID
-		}
-		_, exists := cl.group.stream.Get(p.ID)
-		if !exists {
-			deleted = append(deleted, p.ID)
-		}
-		if !exists || cl.isIdle(p) {
-			ids = append(ids, p.ID)
-		}
-	}
-	return ids, deleted, stream.ID{}
+	return n, c.Reply.Err()
 }

@@ -1,6 +1,7 @@
 package streams
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"time"
@@ -34,7 +35,10 @@ func xreadKeys(use call.KeyUse) func([]call.KeyArg, resp.Command) []call.KeyArg 
 type xreadOptions struct {
 	group, consumer []byte
 	hasGroup, noAck bool
+	claims          bool
+	minIdle         int64
 	count           int64
+	budget          budget
 	blocks          bool
 	timeout         time.Duration
 	keys            [][]byte
@@ -45,33 +49,13 @@ type xreadOptions struct {
 const wokenCount = 1000
 
 func parseXreadOptions(c *call.Call, ofGroup bool) (o xreadOptions, err error) {
-	const groupOnly = "The %s option is only supported by XREADGROUP. You called XREAD instead."
+	o.budget = budget{entries: math.MaxInt64, bytes: math.MaxInt64}
 	for i := 1; i < len(c.Args) && o.keys == nil && err == nil; i++ {
-		switch rest := len(c.Args) - 1 - i; {
-		case c.Is(i, "block") && rest > 0:
-			i++
-			o.blocks = true
-			o.timeout, err = c.TimeoutMillis(i)
-		case c.Is(i, "count") && rest > 0:
-			i++
-			o.count, err = c.Int(i)
-		case c.Is(i, "streams") && rest%2 != 0:
-			err = call.Errorf("Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.")
-		case c.Is(i, "streams") && rest > 0:
-			o.idsAt = i + 1 + rest/2
-			o.keys = c.Args[i+1 : o.idsAt]
-		case c.Is(i, "group") && rest > 1:
-			o.group, o.consumer, o.hasGroup, i = c.Arg(i+1), c.Arg(i+2), true, i+2
-			if !ofGroup {
-				err = call.Errorf(groupOnly, "GROUP")
-			}
-		case c.Is(i, "noack"):
-			o.noAck = true
-			if !ofGroup {
-				err = call.Errorf(groupOnly, "NOACK")
-			}
-		default:
-			err = call.ErrSyntax
+		option := i
+		i, err = o.parseOption(c, i)
+		if !ofGroup && (o.hasGroup || o.noAck || o.claims) {
+			err = call.Errorf("The %s option is only supported by XREADGROUP. You called XREAD instead.",
+				bytes.ToUpper(c.Arg(option)))
 		}
 	}
 	switch {
@@ -80,6 +64,8 @@ func parseXreadOptions(c *call.Call, ofGroup bool) (o xreadOptions, err error) {
 		err = call.ErrSyntax
 	case ofGroup && !o.hasGroup:
 		err = call.Errorf("Missing GROUP option for XREADGROUP")
+	case o.count > o.budget.entries:
+		err = call.Errorf("MAXCOUNT must be greater than or equal to COUNT")
 	case c.ReadyKey != nil:
 		i := slices.IndexFunc(o.keys, func(key []byte) bool { return string(key) == string(c.ReadyKey) })
 		o.keys, o.idsAt = o.keys[i:i+1], o.idsAt+i
@@ -92,187 +78,141 @@ func parseXreadOptions(c *call.Call, ofGroup bool) (o xreadOptions, err error) {
 	return o, err
 }
 
-// beginStreamReply writes what comes before one stream's entries.
-func beginStreamReply(c *call.Call, key []byte) {
+// parseOption parses the option at argument i, and returns the position of its last argument.
+func (o *xreadOptions) parseOption(c *call.Call, i int) (last int, err error) {
+	switch rest := len(c.Args) - 1 - i; {
+	case c.Is(i, "noack"):
+		o.noAck = true
+		return i, nil
+	case rest == 0:
+		err = call.ErrSyntax
+	case c.Is(i, "block"):
+		o.blocks = true
+		o.timeout, err = c.TimeoutMillis(i + 1)
+	case c.Is(i, "count"):
+		o.count, err = c.Int(i + 1)
+	case c.Is(i, "maxcount"):
+		o.budget.entries, err = c.IntIn(i+1, 1, math.MaxInt64, resp.Error("ERR MAXCOUNT must be a positive integer"))
+	case c.Is(i, "maxsize"):
+		o.budget.bytes, err = c.IntIn(i+1, 1, math.MaxInt64, resp.Error("ERR MAXSIZE must be a positive integer"))
+		o.budget.sized = true
+	case c.Is(i, "claim"):
+		o.claims = true
+		o.minIdle, err = c.IntIn(i+1, math.MinInt64, math.MaxInt64,
+			resp.Error("ERR min-idle-time is not an integer or out of range"))
+		if o.minIdle < 0 {
+			err = call.Errorf("min-idle-time must be a positive integer")
+		}
+	case c.Is(i, "streams") && rest%2 != 0:
+		err = call.Errorf("Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.")
+	case c.Is(i, "streams"):
+		o.idsAt = i + 1 + rest/2
+		o.keys = c.Args[i+1 : o.idsAt]
+	case c.Is(i, "group") && rest > 1:
+		o.group, o.consumer, o.hasGroup = c.Arg(i+1), c.Arg(i+2), true
+		return i + 2, nil
+	default:
+		err = call.ErrSyntax
+	}
+	return i + 1, err
+}
+
+// beginStreams writes what comes before the replies for n streams.
+func beginStreams(c *call.Call, n int) error {
+	if c.Reply.RESP3 {
+		return c.Reply.Map(n)
+	}
+	return c.Reply.Array(n)
+}
+
+// beginStreamReply writes what comes before n entries of one stream.
+func beginStreamReply(c *call.Call, key []byte, n int) {
 	if !c.Reply.RESP3 {
 		c.Reply.Array(2)
 	}
 	c.Reply.Bulk(key)
+	c.Reply.Array(n)
 }
 
-// endStreamReplies frames the replies for n streams that were written since start. If there are none, it waits
-// or replies with a null.
-func endStreamReplies(c *call.Call, o xreadOptions, start, n int) error {
-	switch {
-	case n > 0 && c.Reply.RESP3:
-		return c.Reply.Wrap(start, c.Reply.Map, n)
-	case n > 0:
-		return c.Reply.Wrap(start, c.Reply.Array, n)
-	case o.blocks:
-		return c.Block(call.Wait{Keys: o.keys, Type: store.Stream, Timeout: o.timeout, AnyChange: o.hasGroup})
+// wait ends a command that has found nothing to reply with.
+func (o *xreadOptions) wait(c *call.Call, retryAfter time.Duration) error {
+	if !o.blocks {
+		return c.Reply.NullArray()
 	}
-	return c.Reply.NullArray()
+	return c.Block(call.Wait{
+		Keys: o.keys, Type: store.Stream, Timeout: o.timeout, AnyChange: o.hasGroup, RetryAfter: retryAfter,
+	})
 }
 
-// XREAD [COUNT count] [BLOCK milliseconds] STREAMS key [key ...] id [id ...]
+// A read is what XREAD asks of one stream, which may be nil.
+type read struct {
+	key    []byte
+	stream *stream.Stream
+	first  stream.ID
+	n      int
+}
+
+// parseRead returns the read of stream i, with an n of 0 if there is nothing to read.
+func (o *xreadOptions) parseRead(c *call.Call, i int) (r read, err error) {
+	r.key = o.keys[i]
+	r.stream, err = readStream(c, r.key)
+	var after stream.ID
+	switch at := o.idsAt + i; {
+	case err != nil:
+	case c.Is(at, ">"):
+		err = call.Errorf("The > ID can be specified only when calling XREADGROUP using the GROUP <group> " +
+			"<consumer> option.")
+	case c.Is(at, "+") && r.stream != nil && r.stream.Len() > 0:
+		after, _ = r.stream.TopID().Previous()
+	case c.Is(at, "$") || c.Is(at, "+"):
+		if r.stream != nil {
+			after = r.stream.LastID
+		}
+		if o.blocks && c.CanWait() {
+			c.Args[at] = after.Append(nil)
+		}
+	default:
+		after, err = streamID(c, at)
+	}
+	if err == nil && r.stream != nil && r.stream.HasAfter(after) {
+		r.first, _ = after.Next()
+		r.n = o.budget.takeFrom(c, r.key, r.stream, r.first, o.count)
+	}
+	return r, err
+}
+
+// XREAD [COUNT count] [MAXCOUNT count] [MAXSIZE bytes] [BLOCK milliseconds] STREAMS key [key ...] id [id ...]
 func xread(c *call.Call) error {
 	o, err := parseXreadOptions(c, false)
 	if err != nil {
 		return err
 	}
-	start, served := c.Reply.Len(), 0
 	if o.blocks && c.CanWait() && c.ReadyKey == nil {
 		// If the command waits, it keeps these arguments, in which $ has become what it means now.
 		defer func(args resp.Command) { c.Args = args }(c.Args)
 		c.Args = slices.Clone(c.Args)
 	}
-	for i, key := range o.keys {
-		s, err := readStream(c, key)
+	reads := make([]read, 0, 4)
+	for i := range o.keys {
+		r, err := o.parseRead(c, i)
 		if err != nil {
 			return err
 		}
-		var after stream.ID
-		switch at := o.idsAt + i; {
-		case c.Is(at, ">"):
-			return call.Errorf("The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.")
-		case !c.Is(at, "$"):
-			after, err = streamID(c, at)
-			if err != nil {
-				return err
-			}
-		default:
-			if s != nil {
-				after = s.LastID
-			}
-			if o.blocks && c.CanWait() {
-				c.Args[at] = after.Append(nil)
-			}
-		}
-		if s != nil && s.HasAfter(after) {
-			first, _ := after.Next()
-			beginStreamReply(c, key)
-			replyStreamRange(c, s, first, stream.MaxID, false, o.count)
-			served++
+		if r.n > 0 {
+			reads = append(reads, r)
 		}
 	}
-	return endStreamReplies(c, o, start, served)
-}
-
-// A groupRead is what XREADGROUP asks of one stream.
-type groupRead struct {
-	openGroup
-	history bool      // the consumer's pending entries, not new ones
-	after   stream.ID // for history
-}
-
-func parseGroupRead(c *call.Call, o xreadOptions, i int) (r groupRead, err error) {
-	r.openGroup, err = writeGroup(c, o.keys[i], o.group)
-	switch at := o.idsAt + i; {
-	case c.ReadyKey != nil && r.entry == nil:
-		err = resp.Error("UNBLOCKED the stream key no longer exists")
-	case c.ReadyKey != nil && r.Group == nil:
-		err = resp.Error("NOGROUP the consumer group this client was blocked on no longer exists")
-	case err != nil:
-	case r.Group == nil:
-		err = errNoKeyOrGroup(r.key, o.group, " in XREADGROUP with GROUP option")
-	case c.Is(at, "$"):
-		err = call.Errorf("The $ ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer by " +
-			"specifying a proper ID, or use the > ID to get new messages. The $ ID would just return an empty result set.")
-	case !c.Is(at, ">"):
-		r.history = true
-		r.after, err = streamID(c, at)
+	if len(reads) == 0 {
+		return o.wait(c, 0)
 	}
-	return r, err
-}
-
-// XREADGROUP GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] STREAMS key [key ...] id [id ...]
-func xreadgroup(c *call.Call) error {
-	o, err := parseXreadOptions(c, true)
-	if err != nil {
-		return err
+	c.Stream()
+	err = beginStreams(c, len(reads))
+	for i := 0; i < len(reads) && err == nil; i++ {
+		r := reads[i]
+		beginStreamReply(c, r.key, r.n)
+		err = replyEntries(r.stream.Range(r.first, stream.MaxID, false), r.n, func(e stream.Entry) error {
+			return replyEntry(c, e)
+		})
 	}
-	reads := make([]groupRead, len(o.keys))
-	for i := range reads {
-		reads[i], err = parseGroupRead(c, o, i)
-		if err != nil {
-			return err
-		}
-	}
-	start, served := c.Reply.Len(), 0
-	for _, r := range reads {
-		if !r.history && !r.stream.HasAfter(r.LastID) {
-			continue
-		}
-		before := c.Reply.Len()
-		beginStreamReply(c, r.key)
-		if r.history {
-			err = deliverAgain(c, r, o)
-		} else {
-			err = deliverNew(c, r.openGroup, o)
-		}
-		if err != nil && served == 0 {
-			return err
-		}
-		if err != nil {
-			c.Reply.Truncate(before) // what earlier streams have delivered must still reach the consumer
-			break
-		}
-		served++
-	}
-	return endStreamReplies(c, o, start, served)
-}
-
-// deliverNew replies with the entries that a group has not been given. If it fails, it has changed nothing.
-func deliverNew(c *call.Call, g openGroup, o xreadOptions) error {
-	first, _ := g.LastID.Next()
-	n := replyStreamRange(c, g.stream, first, stream.MaxID, false, o.count)
-	pending := n
-	if o.noAck {
-		pending = 0
-	}
-	if err := c.Reply.Err(); err != nil {
-		return err
-	}
-	if err := reserveDeliveries(c, g, o.consumer, pending); err != nil {
-		return err
-	}
-	consumer := seeConsumer(c, g, o.consumer)
-	for e := range g.stream.Range(first, stream.MaxID, false) {
-		g.Advance(e.ID)
-		if !o.noAck {
-			deliver(c, g, stream.Pending{ID: e.ID, Consumer: consumer, DeliveredAt: consumer.SeenAt, Deliveries: 1})
-		}
-		n--
-		if n == 0 {
-			break
-		}
-	}
-	movedGroup(c, g)
-	return nil
-}
-
-// deliverAgain replies with a consumer's pending entries. One that has left the stream has no fields.
-func deliverAgain(c *call.Call, r groupRead, o xreadOptions) error {
-	if err := reserveDeliveries(c, r.openGroup, o.consumer, 0); err != nil {
-		return err
-	}
-	consumer := seeConsumer(c, r.openGroup, o.consumer)
-	first, ok := r.after.Next()
-	start, n := c.Reply.Len(), 0
-	for p := range r.PendingFrom(first, consumer) {
-		if !ok || int64(n) == o.count || c.Reply.Err() != nil {
-			break
-		}
-		n++
-		if e, found := r.stream.Get(p.ID); found {
-			replyStreamEntry(c, e)
-			p.DeliveredAt, p.Deliveries = consumer.SeenAt, p.Deliveries+1
-			deliver(c, r.openGroup, p)
-			continue
-		}
-		c.Reply.Array(2)
-		replyStreamID(c, p.ID)
-		c.Reply.NullArray()
-	}
-	return c.Reply.Wrap(start, c.Reply.Array, n)
+	return err
 }

@@ -1,9 +1,9 @@
 // Package strings has the commands for strings, counters and LCS.
-// Commands returns the family's commands.
 package strings
 
 import "ebb/keyspace/internal/call"
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "get", Arity: 2, Run: get,
@@ -14,8 +14,7 @@ func Commands() []call.Spec {
 		Flags: call.Write | call.DenyOOM | call.Quick, Categories: call.String,
 		Keys:     call.Key(1, call.RW|call.Access|call.Update|call.VariableFlags),
 		FindKeys: setKeys, Overwrites: setOverwrites,
-		Syntax: "key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT " +
-			"unix-time-milliseconds|KEEPTTL]",
+		Syntax:  "key value [NX|XX|IFEQ value|IFNE value|IFDEQ digest|IFDNE digest] [GET] [" + call.TimeSyntax + "|KEEPTTL]",
 		Summary: "Sets a key to a string.",
 	}, {
 		Name: "setnx", Arity: 3, Run: setnx,
@@ -44,7 +43,7 @@ func Commands() []call.Spec {
 	}, {
 		Name: "getex", Arity: -2, Run: getex,
 		Flags: call.Write | call.Fast, Categories: call.String, Keys: call.Key(1, call.RW|call.Access|call.Update),
-		Syntax:  "key [EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds|PERSIST]",
+		Syntax:  "key [" + call.TimeSyntax + "|PERSIST]",
 		Summary: "Returns a string and changes its time to live.",
 	}, {
 		Name: "mget", Arity: -2, Run: mget,
@@ -63,6 +62,26 @@ func Commands() []call.Spec {
 		Keys: call.KeyRange(1, -1, 2, call.OW|call.Insert), Overwrites: call.Always,
 		Tips:   call.ToKeyShards | call.LeastReply,
 		Syntax: "key value [key value ...]", Summary: "Sets several keys if none of them exists.",
+	}, {
+		Name: "msetex", Arity: -4, Run: msetex,
+		Flags: call.Write | call.DenyOOM, Categories: call.String,
+		Keys: call.CountedKeys(1, 2, call.OW|call.Update), Tips: call.ToKeyShards | call.AllSucceed,
+		Syntax:  "numkeys key value [key value ...] [NX|XX] [" + call.TimeSyntax + "|KEEPTTL]",
+		Summary: "Sets several keys and their time to live.",
+	}, {
+		Name: "delex", Arity: -2, Run: delex,
+		Flags: call.Write | call.Fast, Categories: call.String,
+		Keys: call.Key(1, call.RW|call.Delete|call.VariableFlags), FindKeys: delexKeys,
+		Syntax:  "key [IFEQ value|IFNE value|IFDEQ digest|IFDNE digest]",
+		Summary: "Deletes a key if its string meets a condition.",
+	}, {
+		Name: "delifeq", Arity: 3, Run: delifeq,
+		Flags: call.Write | call.Fast, Categories: call.String, Keys: call.Key(1, call.RW|call.Access|call.Delete),
+		Syntax: "key value", Summary: "Deletes a key if it holds this string.",
+	}, {
+		Name: "digest", Arity: 2, Run: digest,
+		Flags: call.ReadOnly | call.Fast, Categories: call.String, Keys: call.Key(1, call.RO|call.Access),
+		Syntax: "key", Summary: "Returns the XXH3 hash of a string.",
 	}, {
 		Name: "strlen", Arity: 2, Run: strlen,
 		Flags: call.ReadOnly | call.Fast, Categories: call.String, Keys: call.Key(1, call.RO),
@@ -109,6 +128,13 @@ func Commands() []call.Spec {
 		Flags: call.Write | call.DenyOOM | call.Fast, Categories: call.String,
 		Keys:   call.Key(1, call.RW|call.Access|call.Update),
 		Syntax: "key increment", Summary: "Adds to a floating-point number.",
+	}, {
+		Name: "increx", Arity: -2, Run: increx,
+		Flags: call.Write | call.DenyOOM | call.Fast, Categories: call.String,
+		Keys: call.Key(1, call.RW|call.Access|call.Update),
+		Syntax: "key [BYFLOAT increment|BYINT increment] [LBOUND lowerbound] [UBOUND upperbound] [SATURATE] [" +
+			call.TimeSyntax + "|PERSIST] [ENX]",
+		Summary: "Adds to a number within bounds, and sets its time to live.",
 	}, {
 		Name: "lcs", Arity: -3, Run: lcsCommand,
 		Flags: call.ReadOnly, Categories: call.String, Keys: call.KeyRange(1, 2, 1, call.RO|call.Access),

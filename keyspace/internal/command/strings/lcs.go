@@ -1,9 +1,12 @@
 package strings
 
 import (
+	"cmp"
 	"slices"
 
 	"ebb/keyspace/internal/call"
+	"ebb/keyspace/internal/store"
+	"ebb/keyspace/internal/store/scratch"
 	"ebb/keyspace/internal/value/lcs"
 )
 
@@ -12,7 +15,7 @@ type lcsOptions struct {
 	minMatchLen                   int64
 }
 
-func parseLcsOptions(c *call.Call) (o lcsOptions, err error) {
+func parseLCSOptions(c *call.Call) (o lcsOptions, err error) {
 	for i := 3; i < len(c.Args) && err == nil; i++ {
 		switch {
 		case c.Is(i, "len"):
@@ -36,27 +39,38 @@ func parseLcsOptions(c *call.Call) (o lcsOptions, err error) {
 
 // LCS key1 key2 [LEN] [IDX] [MINMATCHLEN min-match-len] [WITHMATCHLEN]
 func lcsCommand(c *call.Call) error {
-	a, _, errA := c.DB.String(c.Arg(1))
-	b, _, errB := c.DB.String(c.Arg(2))
-	if errA != nil || errB != nil {
+	first, firstErr := c.DB.Read(c.Arg(1), store.String)
+	second, secondErr := c.DB.Read(c.Arg(2), store.String)
+	if firstErr != nil || secondErr != nil {
 		return call.Errorf("The specified keys must contain string values")
 	}
-	o, err := parseLcsOptions(c)
-	switch {
-	case err != nil:
+	o, err := parseLCSOptions(c)
+	if err != nil {
 		return err
-	case !lcs.Feasible(len(a), len(b)):
-		return call.Errorf("Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len")
-	case o.length:
-		return c.Reply.Int(lcs.Length(a, b))
 	}
-	matches, length := lcs.Matches(a, b)
+	w := &lcsWorkspace{call: c, a: first, b: second}
+	a, b := w.Strings()
+	if !lcs.Feasible(len(a), len(b)) {
+		return call.Errorf("Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len")
+	}
+	w.words, err = scratch.Make[uint64](c.DB.Scratch(), lcs.ScratchWords(a, b, !o.length), c.Yield)
+	if err != nil {
+		return err
+	}
+	if o.length {
+		length, err := lcs.FindLength(w)
+		return cmp.Or(err, c.Reply.Int(length))
+	}
+	matches, length, err := lcs.FindMatches(w)
+	if err != nil {
+		return err
+	}
 	if o.indexes {
 		return replyLCSIndexes(c, matches, length, o)
 	}
 	common := make([]byte, 0, length)
 	for _, m := range slices.Backward(matches) {
-		common = append(common, a[m.A:m.A+m.Len]...)
+		common = append(common, first.Bytes()[m.A:m.A+m.Len]...)
 	}
 	return c.Reply.Bulk(common)
 }
@@ -83,4 +97,21 @@ func replyLCSIndexes(c *call.Call, matches []lcs.Match, length int, o lcsOptions
 	}
 	c.Reply.BulkString("len")
 	return c.Reply.Int(length)
+}
+
+// An lcsWorkspace is two strings, either of which may be missing, and scratch space.
+type lcsWorkspace struct {
+	call  *call.Call
+	a, b  *store.Entry
+	words []uint64
+}
+
+func (w *lcsWorkspace) Strings() (a, b []byte) { return call.StringBytes(w.a), call.StringBytes(w.b) }
+
+func (w *lcsWorkspace) Scratch() []uint64 { return w.words }
+
+func (w *lcsWorkspace) Pause() error {
+	const stepsPerPause = 16
+	w.call.Spend(stepsPerPause)
+	return nil
 }

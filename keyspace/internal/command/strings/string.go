@@ -1,112 +1,85 @@
 package strings
 
 import (
+	"math"
+	"slices"
+
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
 	"ebb/resp"
 )
 
-// replyString replies with the string of an entry that may be nil.
-func replyString(c *call.Call, e *store.Entry) error {
-	if e == nil {
-		return c.Reply.Null()
-	}
-	return c.Reply.Bulk(e.Bytes())
-}
-
-// GET key
-func get(c *call.Call) error {
-	e, err := c.DB.Read(c.Arg(1), store.String)
-	if err != nil {
-		return err
-	}
-	return replyString(c, e)
-}
-
-// setString is storeString for the forms of SET, which log a new deadline as an absolute time.
+// setString is StoreString for the forms of SET, which log a new deadline as an absolute time.
 func setString(c *call.Call, key, value []byte, deadline int64) error {
 	err := c.StoreString(key, value, deadline, "set")
 	if err == nil && deadline > 0 {
 		c.DB.Notify(db.EventGeneric, "expire", key)
-		if c.Logging() {
-			c.LogAs([]byte("SET"), key, value, []byte("PXAT"), call.Decimal(c.Clock.ToUnix(deadline)))
-		}
+		logSet(c, key, value, deadline)
 	}
 	return err
 }
 
-// stringOptions is the options of SET and GETEX.
-type stringOptions struct {
-	nx, xx, get bool
-	noNewTTL    bool // KEEPTTL for SET, PERSIST for GETEX
-	unit        call.TimeUnit
-	timeAt      int // the argument that holds the time, or 0
-}
-
-func parseStringOptions(c *call.Call, from int, isSet bool) (o stringOptions, err error) {
-	for i := from; i < len(c.Args); i++ {
-		unit, timed := call.UnitNamed(c.Arg(i))
-		switch {
-		case timed && !o.noNewTTL && (o.timeAt == 0 || unit == o.unit) && i+1 < len(c.Args):
-			i++
-			o.unit, o.timeAt = unit, i
-		case isSet && c.Is(i, "nx") && !o.xx:
-			o.nx = true
-		case isSet && c.Is(i, "xx") && !o.nx:
-			o.xx = true
-		case isSet && c.Is(i, "get"):
-			o.get = true
-		case o.timeAt == 0 && (isSet && c.Is(i, "keepttl") || !isSet && c.Is(i, "persist")):
-			o.noNewTTL = true
-		default:
-			return o, call.ErrSyntax
-		}
+// logSet logs the plainest SET that has the command's effect on a key.
+func logSet(c *call.Call, key, value []byte, deadline int64) {
+	switch {
+	case !c.Logging():
+	case deadline == db.NoDeadline:
+		c.LogAs([]byte("SET"), key, value)
+	case deadline == db.KeepDeadline:
+		c.LogAs([]byte("SET"), key, value, []byte("KEEPTTL"))
+	default:
+		c.LogAs([]byte("SET"), key, value, []byte("PXAT"), call.Decimal(c.Clock.ToUnix(deadline)))
 	}
-	return o, nil
 }
 
-// SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]
+// SET key value [NX|XX|IFEQ value|IFNE value|IFDEQ digest|IFDNE digest] [GET] [EX seconds|...|KEEPTTL]
 func setCommand(c *call.Call) error {
 	if len(c.Args) == 3 {
 		c.Reply.OK()
 		return setString(c, c.Arg(1), c.Arg(2), db.NoDeadline)
 	}
-	o, err := parseStringOptions(c, 3, true)
+	o, err := parseOptions(c, 3, takesKeepTTL|takesCondition)
 	if err != nil {
 		return err
 	}
-	deadline := db.NoDeadline
-	if o.noNewTTL {
-		deadline = db.KeepDeadline
-	} else if o.timeAt != 0 {
-		deadline, err = c.FutureDeadline(o.timeAt, o.unit)
-		if err != nil {
-			return err
-		}
+	deadline, err := o.deadline(c)
+	if err != nil {
+		return err
 	}
-	var old *store.Entry
-	if o.get {
-		old, err = c.DB.Read(c.Arg(1), store.String)
-		if err != nil {
-			return err
-		}
-		if err := replyString(c, old); err != nil {
-			return err
-		}
-	} else if o.nx || o.xx {
-		old, _ = c.DB.Write(c.Arg(1), db.Any)
-	}
-	refused := o.nx && old != nil || o.xx && old == nil
+	allowed, err := checkOld(c, &o)
 	switch {
-	case refused && o.get:
-		return nil
-	case refused:
+	case err != nil || !allowed && o.get:
+		return err
+	case !allowed:
 		return c.Reply.Null()
 	case !o.get:
 		c.Reply.OK()
 	}
-	return setString(c, c.Arg(1), c.Arg(2), deadline)
+	err = setString(c, c.Arg(1), c.Arg(2), deadline)
+	if err == nil && o.condition.test != noTest && deadline <= 0 {
+		logSet(c, c.Arg(1), c.Arg(2), deadline)
+	}
+	return err
+}
+
+// checkOld reports whether a key's present value lets SET replace it, and with GET replies with that value.
+func checkOld(c *call.Call, o *options) (allowed bool, err error) {
+	var old *store.Entry
+	switch {
+	case o.get || o.condition.test != noTest:
+		old, err = c.DB.Read(c.Arg(1), store.String)
+	case o.nx || o.xx:
+		old, err = c.DB.Write(c.Arg(1), db.Any)
+	}
+	allowed = o.allows(old)
+	if err == nil && o.condition.test != noTest {
+		allowed, err = o.condition.holds(c, old)
+	}
+	if err == nil && o.get {
+		err = replyOldString(c, old)
+	}
+	return allowed, err
 }
 
 // SETNX key value
@@ -132,55 +105,10 @@ func setWithTTL(unit call.TimeUnit) func(*call.Call) error {
 
 // GETSET key value
 func getset(c *call.Call) error {
-	if err := get(c); err != nil {
+	if _, err := checkOld(c, &options{get: true}); err != nil {
 		return err
 	}
 	return setString(c, c.Arg(1), c.Arg(2), db.NoDeadline)
-}
-
-// GETDEL key
-func getdel(c *call.Call) error {
-	if err := get(c); err != nil {
-		return err
-	}
-	c.DB.Delete(c.Arg(1))
-	return nil
-}
-
-// GETEX key [EX seconds|PX milliseconds|EXAT time|PXAT time|PERSIST]
-func getex(c *call.Call) error {
-	o, err := parseStringOptions(c, 2, false)
-	if err != nil {
-		return err
-	}
-	if err := get(c); err != nil {
-		return err
-	}
-	e, _ := c.DB.Write(c.Arg(1), db.Any)
-	if e == nil || o.timeAt == 0 {
-		if o.noNewTTL && c.RemoveDeadline(e) {
-			c.LogAs([]byte("PERSIST"), c.Arg(1))
-		}
-		return nil
-	}
-	deadline, err := c.FutureDeadline(o.timeAt, o.unit)
-	if err != nil {
-		return err
-	}
-	return c.ApplyDeadline(e, deadline)
-}
-
-// MGET key [key ...]
-func mget(c *call.Call) error {
-	c.DB.PrefetchKeys(c.Args[1:], 1)
-	c.Reply.Array(len(c.Args) - 1)
-	for _, key := range c.Args[1:] {
-		e, _ := c.DB.Read(key, store.String) // a key of another type reads as absent
-		if err := replyString(c, e); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // MSET key value [key value ...]
@@ -189,7 +117,7 @@ func mset(c *call.Call) error {
 		return c.ErrArity()
 	}
 	c.Reply.OK()
-	return putStrings(c)
+	return putStrings(c, c.Args[1:], db.NoDeadline)
 }
 
 // MSETNX key value [key value ...]
@@ -197,27 +125,61 @@ func msetnx(c *call.Call) error {
 	if len(c.Args)%2 == 0 {
 		return c.ErrArity()
 	}
-	for i := 1; i < len(c.Args); i += 2 {
-		if old, _ := c.DB.Write(c.Arg(i), db.Any); old != nil {
-			return c.Reply.Int(0)
-		}
+	if !allowsAll(c, c.Args[1:], &options{nx: true}) {
+		return c.Reply.Int(0)
 	}
 	c.Reply.Int(1)
-	return putStrings(c)
+	return putStrings(c, c.Args[1:], db.NoDeadline)
 }
 
-func putStrings(c *call.Call) error {
-	c.DB.PrefetchKeys(c.Args[1:], 2)
-	return c.DB.PutStrings(c.Args[1:], func(e *store.Entry) { c.DB.Changed(e, db.EventString, "set") })
-}
-
-// STRLEN key
-func strlen(c *call.Call) error {
-	e, err := c.DB.Read(c.Arg(1), store.String)
+// MSETEX numkeys key value [key value ...] [NX|XX] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]
+func msetex(c *call.Call) error {
+	n, err := c.IntIn(1, 1, math.MaxInt32, resp.Error("ERR invalid numkeys value"))
 	if err != nil {
 		return err
 	}
-	return c.Reply.Int(call.StringLength(e))
+	end := 2 + 2*int(n)
+	if end > len(c.Args) {
+		return call.Errorf("wrong number of key-value pairs")
+	}
+	o, err := parseOptions(c, end, takesKeepTTL)
+	if err != nil {
+		return err
+	}
+	deadline, err := o.deadline(c)
+	if err != nil {
+		return err
+	}
+	pairs := c.Args[2:end]
+	if !allowsAll(c, pairs, &o) {
+		return c.Reply.Int(0)
+	}
+	if err := putStrings(c, pairs, deadline); err != nil {
+		return err
+	}
+	for pair := range slices.Chunk(pairs, 2) {
+		logSet(c, pair[0], pair[1], deadline)
+	}
+	return c.Reply.Int(1)
+}
+
+func allowsAll(c *call.Call, pairs [][]byte, o *options) bool {
+	for pair := range slices.Chunk(pairs, 2) {
+		if old, _ := c.DB.Write(pair[0], db.Any); !o.allows(old) {
+			return false
+		}
+	}
+	return true
+}
+
+func putStrings(c *call.Call, pairs [][]byte, deadline int64) error {
+	c.DB.PrefetchKeys(pairs, 2)
+	return c.DB.PutStrings(pairs, deadline, func(e *store.Entry) {
+		c.DB.Changed(e, db.EventString, "set")
+		if deadline > 0 {
+			c.DB.Notify(db.EventGeneric, "expire", e.Key())
+		}
+	})
 }
 
 // APPEND key value
@@ -253,43 +215,30 @@ func writeString(c *call.Call, e *store.Entry, offset int64, part []byte, event 
 	if err := c.CheckLength(offset, len(part)); err != nil {
 		return err
 	}
+	c.ExpectBytes(len(part))
 	e, err := c.GrowString(e, c.Arg(1), int(offset)+len(part))
 	if err != nil {
 		return err
 	}
-	copy(e.Bytes()[offset:], part)
+	c.CopyInto(e, int(offset), part)
 	c.DB.Changed(e, db.EventString, event)
 	return c.Reply.Int(len(e.Bytes()))
 }
 
-// GETRANGE key start end
-func getrange(c *call.Call) error {
-	start, err := c.Int(2)
-	if err != nil {
-		return err
-	}
-	end, err := c.Int(3)
-	if err != nil {
-		return err
-	}
-	value, _, err := c.DB.String(c.Arg(1))
-	if err != nil {
-		return err
-	}
-	start, end, ok := call.StringRange(start, end, int64(len(value)))
-	if !ok {
-		return c.Reply.Bulk(nil)
-	}
-	return c.Reply.Bulk(value[start : end+1])
-}
-
 func setKeys(found []call.KeyArg, args resp.Command) []call.KeyArg {
-	if call.HasWord(args[3:], "get") {
+	switch {
+	case call.HasWord(args[3:], "get"):
 		return append(found, call.KeyArg{At: 1, Use: call.RW | call.Access | call.Update})
+	case hasCondition(args):
+		return append(found, call.KeyArg{At: 1, Use: call.RW | call.Update})
 	}
 	return append(found, call.KeyArg{At: 1, Use: call.OW | call.Update})
 }
 
+func hasCondition(args resp.Command) bool {
+	return slices.ContainsFunc(testNames[equal:], func(name string) bool { return call.HasWord(args[3:], name) })
+}
+
 func setOverwrites(args resp.Command) bool {
-	return !call.HasWord(args[3:], "keepttl") && !call.HasWord(args[3:], "xx")
+	return !call.HasWord(args[3:], "keepttl") && !call.HasWord(args[3:], "xx") && !hasCondition(args)
 }

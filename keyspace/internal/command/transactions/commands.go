@@ -1,9 +1,9 @@
 // Package transactions has MULTI, EXEC and WATCH.
-// Commands returns the family's commands.
 package transactions
 
 import "ebb/keyspace/internal/call"
 
+// Commands returns the family's commands.
 func Commands(server Server) []call.Spec {
 	return []call.Spec{{
 		Name: "multi", Arity: 1, Run: multi,

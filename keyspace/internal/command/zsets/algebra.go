@@ -1,46 +1,60 @@
 package zsets
 
 import (
-	"bytes"
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
 	"ebb/keyspace/internal/call"
+	"ebb/keyspace/internal/container/pack"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/set"
 	"ebb/keyspace/internal/value/zset"
+	"ebb/resp"
 )
 
-// A zsetInput is a sorted set, or a set whose members all have the score 1. One of the two is empty.
-type zsetInput struct {
+// An input is a sorted set, or a set whose members all have the score 1. One of the two is empty.
+type input struct {
 	sorted zset.Set
 	plain  set.Set
+	bytes  int
 	weight float64
 }
 
-func (in zsetInput) len() int { return in.sorted.Len() + in.plain.Len() }
+func (in input) len() int { return in.sorted.Len() + in.plain.Len() }
 
-func (in zsetInput) score(member []byte) (float64, bool) {
+func (in input) score(member []byte) (float64, bool) {
 	if score, found := in.sorted.Score(member); found {
-		return score * in.weight, true
+		return score, true
 	}
-	return in.weight, in.plain.Has(member)
+	return 1, in.plain.Has(member)
 }
 
-// all yields members, which stay good for the rest of the command, and their weighted scores.
-func (in zsetInput) all(yield func([]byte, float64) bool) {
-	for member, score := range in.sorted.All {
-		if !yield(member, zeroIfNaN(score*in.weight)) {
-			return
-		}
+// A visitor is given a member, which is good until the next yield, and its score.
+type visitor func(member []byte, score float64) error
+
+// walk visits every member, and yields before each.
+func (in input) walk(c *call.Call, visit visitor) error {
+	var digits pack.Digits
+	if in.sorted.Len() == 0 {
+		return in.plain.Walk(c.Step, func(m set.Member) error { return visit(m.Bytes(&digits), 1) })
 	}
-	for member := range in.plain.All {
-		if !yield(bytes.Clone(member), in.weight) {
-			return
+	return walkRanks(c, in.sorted, 0, in.sorted.Len(), visit)
+}
+
+// walkRanks visits n members from a rank upwards, and yields after each.
+func walkRanks(c *call.Call, s zset.Set, first, n int, visit visitor) error {
+	cursor := s.From(first, false)
+	for range n {
+		member, score := cursor.Next()
+		if err := visit(member, score); err != nil {
+			return err
 		}
+		c.SpendBytes(len(member))
 	}
+	return nil
 }
 
 // zeroIfNaN gives a value to infinity times zero, and to infinity less infinity.
@@ -49,13 +63,6 @@ func zeroIfNaN(score float64) float64 {
 		return 0
 	}
 	return score
-}
-
-// zsetOperands is the arguments of a union, an intersection or a difference.
-type zsetOperands struct {
-	inputs     []zsetInput
-	aggregate  func(total, score float64) float64
-	withScores bool
 }
 
 func sumOfScores(total, score float64) float64 { return zeroIfNaN(total + score) }
@@ -69,8 +76,17 @@ func lowerScore(lowest, score float64) float64 {
 
 func higherScore(highest, score float64) float64 { return -lowerScore(-highest, -score) }
 
-// parseZsetOperands reads the keys whose number is argument i, and returns the position of the argument after them.
-func parseZsetOperands(c *call.Call, i int) (o *zsetOperands, next int, err error) {
+// operands are the arguments of a union, an intersection or a difference.
+type operands struct {
+	*call.Call
+	inputs     []input
+	aggregate  func(total, score float64) float64
+	counts     bool // every score counts as 1
+	withScores bool
+}
+
+// parseOperands reads the keys whose number is argument i, and returns the position of the argument after them.
+func parseOperands(c *call.Call, i int) (o *operands, next int, err error) {
 	n, err := c.Int(i)
 	switch {
 	case err != nil:
@@ -80,178 +96,234 @@ func parseZsetOperands(c *call.Call, i int) (o *zsetOperands, next int, err erro
 	case n >= int64(len(c.Args)-i):
 		return nil, 0, call.ErrSyntax
 	}
-	o = &zsetOperands{inputs: make([]zsetInput, n), aggregate: sumOfScores}
+	o = &operands{Call: c, inputs: make([]input, n), aggregate: sumOfScores}
 	for j := range o.inputs {
-		o.inputs[j].weight = 1
 		switch e, _ := c.DB.Read(c.Arg(i+1+j), db.Any); {
 		case e == nil:
 		case e.Type() == store.ZSet:
-			o.inputs[j].sorted = zset.Of(e)
+			o.inputs[j] = input{sorted: zset.Of(e), bytes: e.Size()}
 		case e.Type() == store.Set:
-			o.inputs[j].plain = set.Of(e)
+			o.inputs[j] = input{plain: set.Of(e), bytes: e.Size()}
 		default:
 			return nil, 0, db.ErrWrongType
 		}
+		o.inputs[j].weight = 1
 	}
 	return o, i + 1 + int(n), nil
 }
 
 // parseOptions parses the arguments from i on.
-func (o *zsetOperands) parseOptions(c *call.Call, i int, weighted, stores bool) error {
-	for ; i < len(c.Args); i++ {
-		aggregate := weighted && c.Is(i, "aggregate")
+func (o *operands) parseOptions(i int, weighted, stores bool) (err error) {
+	for ; i < len(o.Args) && err == nil; i++ {
 		switch {
-		case weighted && c.Is(i, "weights") && i+len(o.inputs) < len(c.Args):
-			for j := range o.inputs {
-				var ok bool
-				o.inputs[j].weight, ok = call.ParseFloat(c.Arg(i + 1 + j))
-				if !ok {
-					return call.Errorf("weight value is not a float")
-				}
-			}
+		case weighted && o.Is(i, "weights") && i+len(o.inputs) < len(o.Args):
+			err = o.parseWeights(i + 1)
 			i += len(o.inputs)
-		case aggregate && c.Is(i+1, "sum"):
-			o.aggregate, i = sumOfScores, i+1
-		case aggregate && c.Is(i+1, "min"):
-			o.aggregate, i = lowerScore, i+1
-		case aggregate && c.Is(i+1, "max"):
-			o.aggregate, i = higherScore, i+1
-		case !stores && c.Is(i, "withscores"):
+		case weighted && o.Is(i, "aggregate"):
+			i++
+			err = o.parseAggregate(i)
+		case !stores && o.Is(i, "withscores"):
 			o.withScores = true
 		default:
-			return call.ErrSyntax
+			err = call.ErrSyntax
 		}
 	}
+	return err
+}
+
+func (o *operands) parseWeights(i int) error {
+	for j := range o.inputs {
+		weight, ok := call.ParseFloat(o.Arg(i + j))
+		if !ok {
+			return call.Errorf("weight value is not a float")
+		}
+		o.inputs[j].weight = weight
+	}
 	return nil
+}
+
+func (o *operands) parseAggregate(i int) error {
+	o.counts = o.Is(i, "count")
+	switch {
+	case o.counts || o.Is(i, "sum"):
+		o.aggregate = sumOfScores
+	case o.Is(i, "min"):
+		o.aggregate = lowerScore
+	case o.Is(i, "max"):
+		o.aggregate = higherScore
+	default:
+		return call.ErrSyntax
+	}
+	return nil
+}
+
+func (o *operands) weigh(in input, score float64) float64 {
+	if o.counts {
+		return in.weight
+	}
+	return score * in.weight
 }
 
 // smallestFirst also fixes the order in which scores are summed, and so how they round, to Redis's.
-func (o *zsetOperands) smallestFirst() {
-	slices.SortStableFunc(o.inputs, func(a, b zsetInput) int { return cmp.Compare(a.len(), b.len()) })
+func (o *operands) smallestFirst() {
+	slices.SortStableFunc(o.inputs, func(a, b input) int { return cmp.Compare(a.len(), b.len()) })
 }
 
-func (o *zsetOperands) union(yield func(Member) bool) {
+// union visits a member once for each input that has it.
+func (o *operands) union(visit visitor) (err error) {
 	o.smallestFirst()
-	// The largest input need not be copied: it is the last that a member can be in.
-	others, largest := o.inputs[:len(o.inputs)-1], o.inputs[len(o.inputs)-1]
-	totals := map[string]Member{}
-	for _, in := range others {
-		for member, score := range in.all {
-			if earlier, found := totals[string(member)]; found {
-				score = o.aggregate(earlier.Score, score)
-			}
-			totals[string(member)] = Member{member, score}
-		}
+	for i := 0; i < len(o.inputs) && err == nil; i++ {
+		err = o.inputs[i].walk(o.Call, func(member []byte, score float64) error {
+			return visit(member, zeroIfNaN(o.weigh(o.inputs[i], score)))
+		})
 	}
-	for member, score := range largest.all {
-		if earlier, found := totals[string(member)]; found {
-			score = o.aggregate(earlier.Score, score)
-			delete(totals, string(member))
-		}
-		if !yield(Member{member, score}) {
-			return
-		}
-	}
-	for _, m := range totals {
-		if !yield(m) {
-			return
-		}
-	}
+	return err
 }
 
-func (o *zsetOperands) intersection(yield func(Member) bool) {
+func (o *operands) intersection(visit visitor) error {
 	o.smallestFirst()
-members:
-	for member, total := range o.inputs[0].all {
+	return o.inputs[0].walk(o.Call, func(member []byte, total float64) error {
+		total = zeroIfNaN(o.weigh(o.inputs[0], total))
 		for _, in := range o.inputs[1:] {
+			o.Charge(1)
 			score, found := in.score(member)
 			if !found {
-				continue members
+				return nil
 			}
-			total = o.aggregate(total, score)
+			total = o.aggregate(total, o.weigh(in, score))
 		}
-		if !yield(Member{member, total}) {
-			return
-		}
-	}
-}
-
-func (o *zsetOperands) difference(yield func(Member) bool) {
-	// Small inputs are pooled and large ones probed, so that none costs more than its own size.
-	first, pooled := o.inputs[0], map[string]bool{}
-	var probed []zsetInput
-	for _, in := range o.inputs[1:] {
-		if in.len() >= first.len()/4 {
-			probed = append(probed, in)
-			continue
-		}
-		for member := range in.all {
-			pooled[string(member)] = true
-		}
-	}
-	for member, score := range first.all {
-		has := func(in zsetInput) bool { _, found := in.score(member); return found }
-		if !pooled[string(member)] && !slices.ContainsFunc(probed, has) && !yield(Member{member, score}) {
-			return
-		}
-	}
-}
-
-// A zsetOperation is the union, the intersection or the difference.
-type zsetOperation struct {
-	members  func(o *zsetOperands, yield func(Member) bool)
-	weighted bool
-}
-
-// run returns the result, in order, for the keys whose number is argument i.
-func (op zsetOperation) run(c *call.Call, i int, stores bool) ([]Member, scoreStyle, error) {
-	o, next, err := parseZsetOperands(c, i)
-	if err == nil {
-		err = o.parseOptions(c, next, op.weighted, stores)
-	}
-	if err != nil {
-		return nil, noScores, err
-	}
-	members := slices.SortedFunc(func(yield func(Member) bool) { op.members(o, yield) }, func(a, b Member) int {
-		if a.Score != b.Score {
-			return cmp.Compare(a.Score, b.Score)
-		}
-		return bytes.Compare(a.Name, b.Name)
+		return visit(member, total)
 	})
-	return members, parseScoreStyle(c, o.withScores), nil
 }
 
-// ZUNION numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES], ZINTER and ZDIFF
-func (op zsetOperation) reply(c *call.Call) error {
-	members, style, err := op.run(c, 1, false)
+func (o *operands) difference(visit visitor) error {
+	pooled, probed, err := o.poolSmallInputs()
 	if err != nil {
 		return err
 	}
-	style.begin(c.Reply, len(members))
-	for _, m := range members {
-		style.write(c.Reply, m.Name, m.Score)
+	return o.inputs[0].walk(o.Call, func(member []byte, score float64) error {
+		o.Charge(len(probed))
+		has := func(in input) bool { _, found := in.score(member); return found }
+		if pooled.Has(member) || slices.ContainsFunc(probed, has) {
+			return nil
+		}
+		return visit(member, score)
+	})
+}
+
+// Up to maxProbed inputs are subtracted by looking each member up in all of them.
+const maxProbed = 4
+
+// poolSmallInputs gathers the small ones of many inputs to subtract, so that none costs more than its own size.
+func (o *operands) poolSmallInputs() (pooled set.Set, probed []input, err error) {
+	if len(o.inputs) <= 1+maxProbed {
+		return set.Of(nil), o.inputs[1:], nil
 	}
-	return nil
+	draft := o.DB.Draft(store.Set)
+	pooled = set.Of(draft)
+	add := func(member []byte, _ float64) error {
+		err := o.DB.ReserveDraft(draft, pooled.Growth(0, member))
+		if err == nil {
+			pooled.Add(member, 0)
+		}
+		return err
+	}
+	for i := 1; i < len(o.inputs) && err == nil; i++ {
+		if in := o.inputs[i]; in.len() >= o.inputs[0].len()/maxProbed {
+			probed = append(probed, in)
+		} else {
+			err = in.walk(o.Call, add)
+		}
+	}
+	return pooled, probed, err
+}
+
+// An operation is the union, the intersection or the difference.
+type operation struct {
+	members  func(*operands, visitor) error
+	weighted bool
+	repeats  bool // members may visit one more than once
+}
+
+var (
+	unite     = operation{members: (*operands).union, weighted: true, repeats: true}
+	intersect = operation{members: (*operands).intersection, weighted: true}
+	subtract  = operation{members: (*operands).difference}
+)
+
+// build parses the arguments from the number of keys at i on, and returns the result.
+func (op operation) build(c *call.Call, i int, stores bool) (o *operands, result *Result, err error) {
+	o, next, err := parseOperands(c, i)
+	if err == nil {
+		err = o.parseOptions(next, op.weighted, stores)
+	}
+	if err == nil {
+		err = op.checkSize(o)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	result = NewResult(c)
+	if !op.repeats {
+		return o, result, op.members(o, result.Add)
+	}
+	return o, result, op.members(o, func(member []byte, score float64) error {
+		return result.merge(member, score, o.aggregate)
+	})
+}
+
+func (op operation) checkSize(o *operands) error {
+	size := call.ResultSize{Overhead: leastMemberOverhead}
+	for _, in := range o.inputs {
+		size.Most += in.bytes + in.plain.Len()*mostMemberOverhead
+	}
+	size.Walk = func(visit func(member []byte)) error {
+		return op.members(o, func(member []byte, _ float64) error {
+			visit(member)
+			return nil
+		})
+	}
+	return o.CheckResult(size)
+}
+
+// ZUNION numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE how] [WITHSCORES], ZINTER and ZDIFF
+func (op operation) reply(c *call.Call) error {
+	o, result, err := op.build(c, 1, false)
+	if err != nil {
+		return err
+	}
+	return replyRanks(c, result.set, 0, result.set.Len(), false, styleOf(c, o.withScores))
 }
 
 // ZUNIONSTORE destination numkeys key [key ...] [WEIGHTS ...] [AGGREGATE ...], ZINTERSTORE and ZDIFFSTORE
-func (op zsetOperation) store(c *call.Call) error {
-	members, _, err := op.run(c, 2, true)
+func (op operation) store(c *call.Call) error {
+	o, result, err := op.build(c, 2, true)
 	if err != nil {
 		return err
 	}
-	return Store(c, c.Arg(1), c.Spec.Name, func(yield func([]byte, float64) bool) {
-		for _, m := range members {
-			if !yield(m.Name, m.Score) {
-				return
-			}
-		}
+	if err := result.Store(c.Arg(1), c.Spec.Name); err != nil || !o.counts || !c.Logging() {
+		return err
+	}
+	return logWhole(c, c.Arg(1))
+}
+
+// logWhole logs a new sorted set by its members, for a command that Redis before 8.8 cannot run.
+func logWhole(c *call.Call, key []byte) error {
+	c.LogAs([]byte("DEL"), key)
+	s, records := zset.Of(c.DB.Find(key)), c.Record([]byte("ZADD"), key)
+	defer records.Flush()
+	var digits [32]byte
+	return walkRanks(c, s, 0, s.Len(), func(member []byte, score float64) error {
+		records.Add(resp.AppendDouble(digits[:0], score), member)
+		return nil
 	})
 }
 
+var errEnough = errors.New("the count has reached its limit")
+
 // ZINTERCARD numkeys key [key ...] [LIMIT limit]
 func zintercard(c *call.Call) error {
-	o, i, err := parseZsetOperands(c, 1)
+	o, i, err := parseOperands(c, 1)
 	if err != nil {
 		return err
 	}
@@ -265,18 +337,15 @@ func zintercard(c *call.Call) error {
 			return err
 		}
 	}
-	for range o.intersection {
+	err = o.intersection(func([]byte, float64) error {
 		n++
 		if n == limit {
-			break
+			return errEnough
 		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, errEnough) {
+		return err
 	}
 	return c.Reply.Int64(n)
 }
-
-// The operations.
-var (
-	unite     = zsetOperation{members: (*zsetOperands).union, weighted: true}
-	intersect = zsetOperation{members: (*zsetOperands).intersection, weighted: true}
-	subtract  = zsetOperation{members: (*zsetOperands).difference}
-)

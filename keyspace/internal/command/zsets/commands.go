@@ -1,5 +1,4 @@
 // Package zsets has the commands for sorted sets.
-// Commands returns the family's commands.
 package zsets
 
 import (
@@ -8,6 +7,7 @@ import (
 	"ebb/keyspace/internal/call"
 )
 
+// Commands returns the family's commands.
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "zadd", Arity: -4, Run: zadd,
@@ -39,15 +39,15 @@ func Commands() []call.Spec {
 		Member: 2,
 		Syntax: "key member [member ...]", Summary: "Returns the scores of several members.",
 	}, {
-		Name: "zrank", Arity: 3, Run: zrank(false),
+		Name: "zrank", Arity: -3, Run: zrank(false),
 		Flags: call.ReadOnly | call.Fast, Categories: call.SortedSet, Keys: call.Key(1, call.RO|call.Access),
 		Member: 2,
-		Syntax: "key member", Summary: "Returns a member's position, from the lowest score.",
+		Syntax: "key member [WITHSCORE]", Summary: "Returns a member's position, from the lowest score.",
 	}, {
-		Name: "zrevrank", Arity: 3, Run: zrank(true),
+		Name: "zrevrank", Arity: -3, Run: zrank(true),
 		Flags: call.ReadOnly | call.Fast, Categories: call.SortedSet, Keys: call.Key(1, call.RO|call.Access),
 		Member: 2,
-		Syntax: "key member", Summary: "Returns a member's position, from the highest score.",
+		Syntax: "key member [WITHSCORE]", Summary: "Returns a member's position, from the highest score.",
 	}, {
 		Name: "zscan", Arity: -3, Run: zscan,
 		Flags: call.ReadOnly, Categories: call.SortedSet, Keys: call.Key(1, call.RO|call.Access),
@@ -145,12 +145,12 @@ func Commands() []call.Spec {
 	}, {
 		Name: "zunion", Arity: -3, Run: unite.reply,
 		Flags: call.ReadOnly, Categories: call.SortedSet, Keys: call.CountedKeys(1, 1, call.RO|call.Access),
-		Syntax:  "numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
+		Syntax:  "numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX|COUNT] [WITHSCORES]",
 		Summary: "Returns the union of sorted sets.",
 	}, {
 		Name: "zinter", Arity: -3, Run: intersect.reply,
 		Flags: call.ReadOnly, Categories: call.SortedSet, Keys: call.CountedKeys(1, 1, call.RO|call.Access),
-		Syntax:  "numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
+		Syntax:  "numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX|COUNT] [WITHSCORES]",
 		Summary: "Returns the intersection of sorted sets.",
 	}, {
 		Name: "zdiff", Arity: -3, Run: subtract.reply,
@@ -161,13 +161,13 @@ func Commands() []call.Spec {
 		Name: "zunionstore", Arity: -4, Run: unite.store,
 		Flags: call.Write | call.DenyOOM, Categories: call.SortedSet,
 		Keys:    slices.Concat(call.Key(1, call.OW|call.Update), call.CountedKeys(2, 1, call.RO|call.Access)),
-		Syntax:  "destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]",
+		Syntax:  "destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX|COUNT]",
 		Summary: "Stores the union of sorted sets.",
 	}, {
 		Name: "zinterstore", Arity: -4, Run: intersect.store,
 		Flags: call.Write | call.DenyOOM, Categories: call.SortedSet,
 		Keys:    slices.Concat(call.Key(1, call.OW|call.Update), call.CountedKeys(2, 1, call.RO|call.Access)),
-		Syntax:  "destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]",
+		Syntax:  "destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX|COUNT]",
 		Summary: "Stores the intersection of sorted sets.",
 	}, {
 		Name: "zdiffstore", Arity: -4, Run: subtract.store,

@@ -10,30 +10,30 @@ import (
 
 // A zsetPop is some members at one end of a sorted set.
 type zsetPop struct {
+	key      []byte
 	entry    *store.Entry
 	first, n int
 	command  string // that pops them without waiting; also the event
 }
 
-func popOf(e *store.Entry, highest bool, count int64) zsetPop {
+func popOf(key []byte, e *store.Entry, highest bool, count int64) zsetPop {
 	length := zset.Of(e).Len()
 	n := int(min(count, int64(length)))
 	if highest {
-		return zsetPop{e, length - n, n, "zpopmax"}
+		return zsetPop{key, e, length - n, n, "zpopmax"}
 	}
-	return zsetPop{e, 0, n, "zpopmin"}
+	return zsetPop{key, e, 0, n, "zpopmin"}
 }
 
-// remove removes the members, unless they did not fit in the reply.
+// remove removes the members, once they are in the reply.
 func (p zsetPop) remove(c *call.Call) error {
-	if p.n == 0 || c.Reply.Err() != nil {
-		return c.Reply.Err()
+	if p.n == 0 {
+		return nil
 	}
+	removeRanks(c, p.entry, p.first, p.n, p.command)
 	if c.Logging() {
-		c.LogAs([]byte(p.command), p.entry.Key(), call.Decimal(int64(p.n)))
+		c.LogAs([]byte(p.command), p.key, call.Decimal(int64(p.n)))
 	}
-	zset.Of(p.entry).RemoveRange(p.first, p.first+p.n)
-	shrankZSet(c, p.entry, p.command)
 	return nil
 }
 
@@ -49,14 +49,16 @@ func zpop(highest bool) func(*call.Call) error {
 			if err != nil {
 				return err
 			}
-			style = parseScoreStyle(c, true)
+			style = styleOf(c, true)
 		}
 		e, err := c.DB.Write(c.Arg(1), store.ZSet)
 		if err != nil {
 			return err
 		}
-		pop := popOf(e, highest, count)
-		replyRanks(c, zset.Of(e), pop.first, pop.n, highest, style)
+		pop := popOf(c.Arg(1), e, highest, count)
+		if err := replyRanks(c, zset.Of(e), pop.first, pop.n, highest, style); err != nil {
+			return err
+		}
 		return pop.remove(c)
 	}
 }
@@ -76,11 +78,13 @@ func bzpop(highest bool) func(*call.Call) error {
 		if e == nil {
 			return c.Block(call.Wait{Keys: c.Args[1:last], Type: store.ZSet, Timeout: timeout})
 		}
-		pop := popOf(e, highest, 1)
+		pop := popOf(key, e, highest, 1)
 		member, score := zset.Of(e).At(pop.first)
 		c.Reply.Array(3)
 		c.Reply.Bulk(key)
-		flatScores.write(c.Reply, member, score)
+		if err := flatScores.write(c, member, score); err != nil {
+			return err
+		}
 		return pop.remove(c)
 	}
 }
@@ -118,10 +122,12 @@ func popFirstZSet(c *call.Call, keys [][]byte, highest bool, count int64) (found
 	if e == nil {
 		return false, err
 	}
-	pop := popOf(e, highest, count)
+	pop := popOf(key, e, highest, count)
 	c.Reply.Array(2)
 	c.Reply.Bulk(key)
-	replyRanks(c, zset.Of(e), pop.first, pop.n, highest, pairedScores)
+	if err := replyRanks(c, zset.Of(e), pop.first, pop.n, highest, pairedScores); err != nil {
+		return true, err
+	}
 	return true, pop.remove(c)
 }
 
@@ -139,20 +145,26 @@ func zrandmember(c *call.Call) (err error) {
 		return err
 	}
 	n, err := o.Size(set.Len())
-	style := parseScoreStyle(c, o.WithValues)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	c.Expect(n)
+	if err := c.DB.ReserveHeap(set.SampleScratch(n, o.Repeats)); err != nil {
+		return err
+	}
+	c.Stream()
+	style := styleOf(c, o.WithValues)
+	switch {
 	case counted:
-		style.begin(c.Reply, n)
+		err = style.begin(c, n)
 	case n == 0:
 		return c.Reply.Null()
 	}
 	for member, score := range set.Sample(n, o.Repeats) {
-		style.write(c.Reply, member, score)
-		if c.Reply.Err() != nil {
+		err = style.write(c, member, score)
+		if err != nil {
 			break
 		}
 	}
-	return nil
+	return err
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"ebb/keyspace/internal/call"
+	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/zset"
 )
@@ -146,16 +147,30 @@ func (r *zsetRange) ranks(set zset.Set) (first, n int) {
 	return first + skipped, n
 }
 
-// replyRanks replies with n members, the lowest of which has rank first.
-func replyRanks(c *call.Call, set zset.Set, first, n int, reverse bool, style scoreStyle) {
+// replyRanks replies with n members, the lowest of which has rank first. The command must not fail afterwards.
+func replyRanks(c *call.Call, set zset.Set, first, n int, reverse bool, style scoreStyle) error {
+	c.Expect(n)
+	c.Stream()
 	if reverse {
 		first += n - 1
 	}
 	cursor := set.From(first, reverse)
-	for style.begin(c.Reply, n); n > 0 && c.Reply.Err() == nil; n-- {
+	err := style.begin(c, n)
+	for ; n > 0 && err == nil; n-- {
 		member, score := cursor.Next()
-		style.write(c.Reply, member, score)
+		err = style.write(c, member, score)
 	}
+	return err
+}
+
+// removeRanks ends a command that removes n members, the lowest of which has rank first.
+func removeRanks(c *call.Call, e *store.Entry, first, n int, event string) {
+	all := n == zset.Of(e).Len()
+	if !all { // otherwise the key goes, and is freed in slices
+		c.BeginChange(n)
+		zset.Of(e).RemoveRangeInSteps(first, first+n, c.Yield)
+	}
+	c.Shrunk(e, db.EventZSet, event, all)
 }
 
 func replyZRange(c *call.Call, r zsetRange, general bool) error {
@@ -168,8 +183,7 @@ func replyZRange(c *call.Call, r zsetRange, general bool) error {
 		return err
 	}
 	first, n := r.ranks(set)
-	replyRanks(c, set, first, n, r.reverse, parseScoreStyle(c, r.withScores))
-	return nil
+	return replyRanks(c, set, first, n, r.reverse, styleOf(c, r.withScores))
 }
 
 // ZRANGE key start stop [BYSCORE|BYLEX] [REV] [LIMIT offset count] [WITHSCORES]
@@ -191,14 +205,15 @@ func zrangestore(c *call.Call) error {
 		return err
 	}
 	first, n := r.ranks(zset.Of(source))
-	return Store(c, c.Arg(1), "zrangestore", func(yield func([]byte, float64) bool) {
-		cursor := zset.Of(source).From(first, false)
-		for range n {
-			if !yield(cursor.Next()) {
-				return
-			}
-		}
-	})
+	c.Expect(n)
+	if err := CheckRoom(c, source, n); err != nil {
+		return err
+	}
+	result := NewResult(c)
+	if err := walkRanks(c, zset.Of(source), first, n, result.Add); err != nil {
+		return err
+	}
+	return result.Store(c.Arg(1), "zrangestore")
 }
 
 // ZCOUNT key min max, and ZLEXCOUNT
@@ -230,8 +245,7 @@ func zremrangeBy(kind rangeKind, event string) func(*call.Call) error {
 		}
 		first, n := r.ranks(zset.Of(e))
 		if n > 0 {
-			zset.Of(e).RemoveRange(first, first+n)
-			shrankZSet(c, e, event)
+			removeRanks(c, e, first, n, event)
 		}
 		return c.Reply.Int(n)
 	}

@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
@@ -159,6 +160,7 @@ func (b *builder) StreamGroup(saved *rdb.Group) error {
 		consumers[i].ActiveAt = c.ActiveAt
 	}
 	for _, p := range saved.Pending {
+		b.step()
 		if p.Consumer == rdb.NoConsumer {
 			continue
 		}
@@ -167,14 +169,37 @@ func (b *builder) StreamGroup(saved *rdb.Group) error {
 		})
 	}
 	for _, i := range saved.Released {
+		b.step()
 		g.Assign(stream.Pending{ID: stream.ID(saved.Pending[i].ID), Deliveries: saved.Pending[i].Deliveries})
 	}
-	return nil
+	return b.err
+}
+
+// step pauses now and then within one large element.
+func (b *builder) step() {
+	b.unadmitted += elementCost
+	if b.unadmitted >= admitEvery {
+		b.unadmitted, b.err = 0, cmp.Or(b.err, b.pause())
+	}
 }
 
 func (b *builder) JSON(text []byte) error {
 	if !b.grows(len(text)) {
 		return b.err
 	}
-	return json.Load(b.draft, text)
+	// Its steps are a value each, and much shorter than the builder's.
+	const stepsPerPause = 1024
+	steps := 0
+	pacer := json.Pacer{Reserve: func(int) error { return nil }, Pause: func() {
+		steps++
+		if steps%stepsPerPause == 0 {
+			b.err = cmp.Or(b.err, b.pause())
+		}
+	}}
+	root, err := pacer.Parse(text)
+	if err != nil {
+		return err
+	}
+	json.Set(b.draft, root)
+	return b.err
 }

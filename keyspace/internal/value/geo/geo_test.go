@@ -51,8 +51,9 @@ func TestSearchFindsWhatReadingEveryPointFinds(t *testing.T) {
 			area.HalfHeight = math.Pow(10, 2+6*r.Float64())
 		}
 		var got, want []string
-		for match := range area.Search(set) {
-			got = append(got, string(match.Member))
+		for match := range area.Search(set, func() {}) {
+			member, _ := set.At(match.Rank)
+			got = append(got, string(member))
 		}
 		for member, score := range set.All {
 			if _, inside := area.distance(PointOf(score)); inside {

@@ -55,7 +55,8 @@ func spanOf(from, to, limit float64) span {
 }
 
 func (s span) coarsen(bits int) span { return span{s.first >> bits, s.last >> bits} }
-func (s span) len() int              { return int(s.last-s.first) + 1 }
+
+func (s span) len() int { return int(s.last-s.first) + 1 }
 
 // bounds returns the rows and columns that hold the area. It has two runs of columns if it crosses longitude 180.
 func (a Area) bounds() (rows span, columns []span) {
@@ -108,21 +109,22 @@ func (a Area) cover() (cells []uint64, bits int) {
 
 // A Match is a member that lies in an area.
 type Match struct {
-	Member   []byte
-	Score    float64
+	Rank     int
 	Distance float64 // metres from the centre
 }
 
-// Search yields the members of a set that lie in the area.
-func (a Area) Search(set zset.Set) iter.Seq[Match] {
+// Search yields the members of a set that lie in the area. It calls pause before it looks at each.
+func (a Area) Search(set zset.Set, pause func()) iter.Seq[Match] {
 	return func(yield func(Match) bool) {
 		cells, bits := a.cover()
 		for _, cell := range cells {
 			first := set.CountBelowScore(float64(cell<<(2*bits)), false)
+			end := set.CountBelowScore(float64((cell+1)<<(2*bits)), false)
 			cursor := set.From(first, false)
-			for range set.CountBelowScore(float64((cell+1)<<(2*bits)), false) - first {
-				member, score := cursor.Next()
-				if metres, inside := a.distance(PointOf(score)); inside && !yield(Match{member, score, metres}) {
+			for rank := first; rank < end; rank++ {
+				pause()
+				_, score := cursor.Next()
+				if metres, inside := a.distance(PointOf(score)); inside && !yield(Match{rank, metres}) {
 					return
 				}
 			}

@@ -105,10 +105,16 @@ func (List) Encoding() string { return "quicklist" }
 
 // Growth returns the most that pushing items at one end, or inserting or setting one, adds to the store's accounts.
 func (l List) Growth(limits Limits, items ...[]byte) int {
-	var add addition
+	var amount Amount
 	for _, item := range items {
-		add.include(len(item))
+		amount.Add(item)
 	}
+	return l.GrowthBy(limits, amount)
+}
+
+// GrowthBy is Growth for items that have been counted.
+func (l List) GrowthBy(limits Limits, amount Amount) int {
+	add := amount.addition
 	if d := l.deque(); d != nil {
 		return d.growth(add)
 	}
@@ -262,3 +268,9 @@ func CopyInSteps(dst, src *store.Entry, pause func() error) error {
 	}
 	return nil
 }
+
+// An Amount is some items that are to be added.
+type Amount struct{ addition }
+
+// Add counts an item.
+func (a *Amount) Add(item []byte) { a.include(len(item)) }

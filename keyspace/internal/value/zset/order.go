@@ -61,11 +61,23 @@ func (s Set) All(yield func(member []byte, score float64) bool) {
 	}
 }
 
+// A sample of up to 1/drawShare of the members is drawn, and a larger one picked on a walk over all.
+const drawShare = 16
+
+// SampleScratch returns the most memory that Sample takes on the Go heap.
+func (s Set) SampleScratch(n int, repeats bool) int {
+	const bytesPerDraw = 40
+	if repeats || n > s.Len()/drawShare {
+		return 0
+	}
+	return n * bytesPerDraw
+}
+
 // Sample yields n uniformly random members. Without repeats, the set must have that many.
 func (s Set) Sample(n int, repeats bool) iter.Seq2[[]byte, float64] {
 	return func(yield func([]byte, float64) bool) {
 		length := s.Len()
-		if !repeats && n > length/4 {
+		if !repeats && n > length/drawShare {
 			selection := dict.Selection{Wanted: n, Left: length}
 			s.All(func(member []byte, score float64) bool { return !selection.Take() || yield(member, score) })
 			return
