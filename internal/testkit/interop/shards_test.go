@@ -108,7 +108,7 @@ func TestShardsBehindTwemproxy(t *testing.T) {
 	t.Parallel()
 	servertest.Need(t, "nutcracker")
 	shards := shardsStart(t)
-	manual := servertest.FileText(filepath.Join(servertest.Root(t), "docs", "operations.md"))
+	manual := servertest.FileText(filepath.Join(servertest.Root(t), "docs", "replication.md"))
 	_, yaml, _ := strings.Cut(manual, "```yaml\n")
 	yaml, _, _ = strings.Cut(yaml, "```")
 	proxy := fmt.Sprint("127.0.0.1:", servertest.FreePort(t))

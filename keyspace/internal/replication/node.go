@@ -235,6 +235,10 @@ func (n *Node) Tick() {
 // Close ends all links and frees the buffers.
 func (n *Node) Close() {
 	n.closeLink()
+	for _, r := range n.replicas {
+		r.remove()
+		r.conn.Close(false)
+	}
 	n.forgetHistory()
 }
 
