@@ -36,6 +36,8 @@ func (m *Machine) execute() {
 				m.top = a + 1 + int(in.B)
 			}
 			m.setList(m.stack[a].Table(), int(in.C), m.stack[a+1:m.top])
+		case code.GetIndex, code.SetIndex:
+			m.accessByKey(f, in)
 		default:
 			m.top = f.base + int(f.function.proto.Registers)
 			m.Step(4)
@@ -44,16 +46,34 @@ func (m *Machine) execute() {
 	}
 }
 
-// perform does any instruction but those that pass lists of values. Whatever calls Lua code may move the stack and
-// the frames, so f is good only until then.
+// accessByKey does a GetIndex or SetIndex. The key's register keeps its hash, for the next time.
+func (m *Machine) accessByKey(f *frame, in *code.Instruction) {
+	r, a := windowAt(m.stack, f.base), f.base+int(in.A)
+	m.top = f.base + int(f.function.proto.Registers)
+	m.steps -= 4
+	object, key := *r.at(in.B), m.hashKey(*r.wide(in.C))
+	r.wide(in.C).bits = key.bits
+	switch t := object.Table(); {
+	case in.Op == code.GetIndex && t != nil && t.metatable == nil:
+		m.stack[a] = m.Get(t, key)
+	case in.Op == code.GetIndex:
+		result := m.Index(object, key)
+		m.stack[a] = result
+	case t != nil && t.metatable == nil:
+		m.Set(t, key, m.stack[a])
+	default:
+		m.assign(object, key, m.stack[a])
+	}
+}
+
+// perform does any other instruction but those that pass lists of values.
+// Whatever calls Lua code may move the stack and the frames, so f is good only until then.
 func (m *Machine) perform(f *frame, in *code.Instruction) {
 	r, k, a := m.stack[f.base:], f.function.proto.Constants, f.base+int(in.A)
 	var result Value
 	switch in.Op {
 	case code.GetGlobal:
 		result = m.Index(m.Globals.Value(), k[in.C])
-	case code.GetIndex:
-		result = m.Index(r[in.B], r[in.C])
 	case code.GetField:
 		result = m.Index(r[in.B], k[in.C])
 	case code.GetItem:
@@ -89,8 +109,6 @@ func (m *Machine) performEffect(f *frame, in *code.Instruction) {
 	switch in.Op {
 	case code.SetGlobal:
 		m.assign(m.Globals.Value(), k[in.C], r[in.A])
-	case code.SetIndex:
-		m.assign(r[in.B], r[in.C], r[in.A])
 	case code.SetField:
 		m.assign(r[in.B], k[in.C], r[in.A])
 	case code.SetItem:

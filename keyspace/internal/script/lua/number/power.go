@@ -151,11 +151,28 @@ func Pow(x, y float64) float64 {
 	case x == 2 && whole && math.Abs(y) < 2000:
 		return math.Ldexp(1, int(y))
 	}
+	if y == 0.5 {
+		return math.Sqrt(x)
+	}
+	if power, exact := wholePower(x, y); exact {
+		return power
+	}
 	logarithm := log(x)
 	if rough := logarithm.high * y; math.Abs(rough) > largestExponent {
 		return math.Exp(rough)
 	}
 	return roundedExp(logarithm.times(pair{high: y}))
+}
+
+// wholePower returns x^y by multiplying, if both are positive integers and no product is rounded.
+func wholePower(x, y float64) (power float64, exact bool) {
+	if x < 2 || y < 1 || x != math.Trunc(x) || y != math.Trunc(y) {
+		return 0, false
+	}
+	for power = 1; y > 0 && power < 1<<53; y-- {
+		power *= x
+	}
+	return power, power < 1<<53
 }
 
 // Mod is Lua's % operator. The conversion keeps the product from being fused with the subtraction.
