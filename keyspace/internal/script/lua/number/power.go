@@ -2,6 +2,7 @@ package number
 
 import (
 	"math"
+	"math/bits"
 	"sync"
 )
 
@@ -154,7 +155,7 @@ func Pow(x, y float64) float64 {
 	if y == 0.5 {
 		return math.Sqrt(x)
 	}
-	if power, exact := wholePower(x, y); exact {
+	if power, fits := wholePower(x, y); fits {
 		return power
 	}
 	logarithm := log(x)
@@ -164,15 +165,16 @@ func Pow(x, y float64) float64 {
 	return roundedExp(logarithm.times(pair{high: y}))
 }
 
-// wholePower returns x^y by multiplying, if both are positive integers and no product is rounded.
-func wholePower(x, y float64) (power float64, exact bool) {
-	if x < 2 || y < 1 || x != math.Trunc(x) || y != math.Trunc(y) {
+// wholePower returns x^y by multiplying, if both are positive integers and the power fits in 64 bits.
+func wholePower(x, y float64) (float64, bool) {
+	if x < 2 || x >= 1<<64 || y < 1 || x != math.Trunc(x) || y != math.Trunc(y) {
 		return 0, false
 	}
-	for power = 1; y > 0 && power < 1<<53; y-- {
-		power *= x
+	var overflow, power uint64 = 0, 1
+	for ; y > 0 && overflow == 0; y-- {
+		overflow, power = bits.Mul64(power, uint64(x))
 	}
-	return power, power < 1<<53
+	return float64(power), overflow == 0
 }
 
 // Mod is Lua's % operator. The conversion keeps the product from being fused with the subtraction.
