@@ -149,6 +149,20 @@ func TestCopyThatBreaksOffIsNeitherServedNorSaved(t *testing.T) {
 	}
 }
 
+func TestWholeDatabasesMayChangeDuringACopy(t *testing.T) {
+	t.Parallel()
+	primary, replica, link := startStuckCopy(t)
+	target := start(t, ebb)
+	primary.Must("FUNCTION", "LOAD", "#!lua name=kept\nredis.register_function('one', function() return 1 end)")
+	primary.Must("FUNCTION", "RESTORE", primary.Must("FUNCTION", "DUMP").Text, "REPLACE")
+	primary.Must("SWAPDB", 0, 1)
+	primary.Must("FLUSHALL", "ASYNC")
+	primary.fill("later:", 100)
+	primary.Want("OK", "MIGRATE", "127.0.0.1", target.server.Port(), "later:1", 0, 30_000)
+	link.heal()
+	wantSame(primary, replica)
+}
+
 func TestReplicaWithoutDataCanBeRedirectedAsSentinelDoesIt(t *testing.T) {
 	t.Parallel()
 	primary, replica, link := startStuckCopy(t)

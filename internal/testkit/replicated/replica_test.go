@@ -185,6 +185,7 @@ func TestReplicaRunsALongCommandInSlices(t *testing.T) {
 	middle := startReplica(t, ebb, primary, "--maxmemory", "100kb")
 	tail := startReplica(t, ebb, middle)
 	primary.Fill(30, func(i int) []any { return []any{"ZUNIONSTORE", "sum", 2, "sum", "large-set"} })
+	servertest.Eventually(t, "a command runs as a job", func() bool { return middle.InfoInt("total_jobs") > 0 })
 	for range 3 {
 		middle.Do("BGSAVE")
 		middle.Must("CLIENT", "KILL", "TYPE", "master")

@@ -70,8 +70,21 @@ const longWrites = `
 	SORT large-set ALPHA STORE sorted; COPY large-set copy REPLACE; LREM sorted 0 <member>; SPOP union 3000;
 	ZREMRANGEBYRANK scored 100 -100; SADD large-set <member>; RPUSH sorted <member>; PEXPIRE union <brief>`
 
-// ownWrites are those that Redis 7.0 lacks.
-const ownWrites = `
+// newerWrites came after Redis 7.0.
+const newerWrites = `
+	MSETEX 2 <s> <value> <s> <value> [NX|XX] [EX <ttl>|PX <brief>|KEEPTTL]; DELEX <s> [(IFEQ|IFNE) <value>];
+	DELIFEQ <s> <value>; INCREX <s> [BYINT <int>|BYFLOAT <fraction>] [UBOUND 5 [SATURATE]] [PX <brief> [ENX]|PERSIST];
+	LMOVEM <l> <l> <side> <side> [(COUNT|EXACTLY) 2 (OBO|BULK)]; BITOP (DIFF|DIFF1|ANDOR|ONE) <s> <s> <s>;
+	SET <s> <value> (IFEQ|IFNE) <value> [PX <brief>]; HGETDEL <h> FIELDS 2 <member> <member>;
+	HGETEX <h> [EX <ttl>|PX <brief>|PXAT 1|PERSIST] FIELDS 2 <member> <member>;
+	HSETEX <h> [FNX|FXX] [EX <ttl>|PX <brief>|PXAT 1|KEEPTTL] FIELDS 2 <member> <value> <member> <value>;
+	HEXPIRE <h> (<ttl>|0) [NX|GT] FIELDS 3 <member> <member> <member>; HPEXPIRE <h> <brief> FIELDS 2 <member> <member>;
+	(HEXPIREAT|HPEXPIREAT) <h> (1|9000000000) FIELDS 2 <member> <member>; HPERSIST <h> FIELDS 2 <member> <member>;
+	XDELEX counted [<references>] IDS 1 <count>-<count>; XACKDEL counted <group> [<references>] IDS 1 <count>-<count>;
+	XNACK counted <group> (SILENT|FAIL|FATAL) IDS 1 <count>-<count> [FORCE]; XTRIM <x> MAXLEN <count> <references>;
+	XADD <x> <references> MAXLEN 5 * a b; XREADGROUP GROUP <group> <consumer> CLAIM 0 STREAMS <x> >`
+
+const jsonWrites = `
 	JSON.SET <j> $ <document>; JSON.SET <j> $.n <count> [NX|XX]; JSON.MSET <j> $ <document> <j> $ <document>;
 	JSON.MERGE <j> $ <document>; (JSON.DEL|JSON.FORGET|JSON.CLEAR) <j> <path>; JSON.TOGGLE <j> $.b;
 	(JSON.NUMINCRBY|JSON.NUMMULTBY) <j> $.n <fraction>; JSON.NUMPOWBY <j> $.n 1; JSON.STRAPPEND <j> $.s "x";
@@ -87,15 +100,16 @@ func workloadWords(payload string) map[string]servertest.Word {
 	return map[string]servertest.Word{
 		"s": keys("string"), "l": keys("list"), "h": keys("hash"), "t": keys("set"), "z": keys("zset"), "p": keys("hll"),
 		"j": keys("json"), "x": servertest.OneOf("stream0", "stream1", "counted"), "group": keys("g"), "consumer": keys("c"),
-		"any":      servertest.OneOf("string0", "string1", "list0", "hash0", "set0", "zset0", "stream0", "json0", "moved"),
-		"db":       servertest.IntIn(0, 2),
-		"side":     servertest.OneOf("LEFT", "RIGHT"),
-		"lex":      servertest.OneOf("[a", "(c", "[g", "-"),
-		"brief":    servertest.IntIn(1, briefMillis),
-		"fraction": servertest.OneOf("0.1", "-0.3", "1.5", "1e-3"),
-		"payload":  servertest.OneOf(payload),
-		"document": servertest.OneOf(`{"n":1,"s":"a","b":true,"a":[1,2,3]}`, `{"n":2.5,"a":[],"o":{"p":null}}`),
-		"path":     servertest.OneOf("$.o", "$.a[0]", "$..n"),
+		"any":        servertest.OneOf("string0", "string1", "list0", "hash0", "set0", "zset0", "stream0", "json0", "moved"),
+		"db":         servertest.IntIn(0, 2),
+		"side":       servertest.OneOf("LEFT", "RIGHT"),
+		"references": servertest.OneOf("KEEPREF", "DELREF", "ACKED"),
+		"lex":        servertest.OneOf("[a", "(c", "[g", "-"),
+		"brief":      servertest.IntIn(1, briefMillis),
+		"fraction":   servertest.OneOf("0.1", "-0.3", "1.5", "1e-3"),
+		"payload":    servertest.OneOf(payload),
+		"document":   servertest.OneOf(`{"n":1,"s":"a","b":true,"a":[1,2,3]}`, `{"n":2.5,"a":[],"o":{"p":null}}`),
+		"path":       servertest.OneOf("$.o", "$.a[0]", "$..n"),
 		"library": servertest.OneOf("#!lua name=lib\nredis.register_function('stamp', " +
 			"function(keys) return redis.call('SET', keys[1], redis.call('TIME')[2]) end)"),
 		"script": servertest.OneOf(
@@ -103,6 +117,19 @@ func workloadWords(payload string) map[string]servertest.Word {
 			"redis.call('RPUSH', KEYS[3], redis.call('SPOP', KEYS[2]) or 'none')",
 			"redis.call('SADD', KEYS[2], math.random(100)) redis.call('SELECT', 1) redis.call('INCR', 'runs')",
 			"redis.call('RPUSH', 'jobs', 'scripted') error('after a write')"),
+	}
+}
+
+func TestWorkloadHasEveryWrite(t *testing.T) {
+	t.Parallel()
+	// The first has the handler of LMOVEM, the second that of RESTORE, and the others are in another test.
+	const elsewhere = "BLMOVEM RESTORE-ASKING MIGRATE FLUSHALL"
+	templates := strings.Join([]string{commonWrites, rareWrites, newerWrites, jsonWrites, blockingWrites, elsewhere}, " ")
+	words := strings.FieldsFunc(templates, func(r rune) bool { return strings.ContainsRune(" \t\n;()|", r) })
+	for _, name := range start(t, ebb).Must("ACL", "CAT", "write").Strings() {
+		if last := name[strings.IndexByte(name, '|')+1:]; !slices.Contains(words, strings.ToUpper(last)) {
+			t.Errorf("the workload lacks %s", name)
+		}
 	}
 }
 
@@ -132,7 +159,7 @@ func startWorkload(primary *node, programs ...program) *workload {
 	generator := func(templates string) func(*rand.Rand) []string {
 		return servertest.Generator(t, strings.Split(templates, ";"), words)
 	}
-	usual := generator(commonWrites + ";" + ownWrites)
+	usual := generator(commonWrites + ";" + newerWrites + ";" + jsonWrites)
 	if slices.Contains(programs, redis) {
 		usual = generator(commonWrites)
 	}
