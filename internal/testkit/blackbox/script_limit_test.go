@@ -19,6 +19,8 @@ func TestDifferentEvalBodiesTakeLittleOfTheLimit(t *testing.T) {
 	if kept, evicted := c.InfoInt("number_of_cached_scripts"), c.InfoInt("evicted_scripts"); kept <= 500 || kept+evicted != 10_001 {
 		t.Errorf("%d scripts were kept and %d evicted", kept, evicted)
 	}
+	c.Must("CONFIG", "RESETSTAT")
+	c.EventuallyInfo("evicted_scripts", 0)
 	c.Want("loaded", "EVALSHA", loaded, 0)
 	c.Must("SCRIPT", "FLUSH")
 	c.EventuallyInfo("mem_scripts", 0)

@@ -119,6 +119,14 @@ func TestToolsPrometheusExporter(t *testing.T) {
 		`^redis_latency_percentiles_usec_count\{cmd="set"\} 15$`, `^redis_errors_total\{err="ERR"\} 1$`,
 		`^redis_slowlog_length [1-9]`, `^redis_config_maxclients 10000$`, `^redis_connected_clients_details\{`)
 
+	// The panels of the exporter's own Grafana dashboards ask for these, and on a replica for the age of its link.
+	for name := range strings.FieldsSeq(`blocked_clients commands_duration_seconds_total commands_total
+		connected_clients connected_slaves db_keys db_keys_expiring evicted_keys_total expired_keys_total
+		keyspace_hits_total keyspace_misses_total memory_max_bytes memory_used_bytes
+		memory_used_rss_bytes net_input_bytes_total net_output_bytes_total up uptime_in_seconds`) {
+		toolsWantMatches(t, string(metrics), "^redis_"+name+"[ {]")
+	}
+
 	manual, err := os.ReadFile(filepath.Join(servertest.Root(t), "docs", "operations.md"))
 	if err != nil {
 		t.Fatal(err)

@@ -65,6 +65,9 @@ func (d *Data) choresPending() bool {
 // Purging reports whether the chores are still at work on a Purge.
 func (d *Data) Purging() bool { return d.chores.purging }
 
+// Compacting reports whether the chores are emptying sparse pages.
+func (d *Data) Compacting() bool { return d.chores.compacting }
+
 // Settling reports whether the chores are still evicting down to a limit or showing the keys to a policy.
 func (d *Data) Settling() bool { return d.limit.goal != unlimited || d.sweeping }
 
@@ -94,6 +97,9 @@ func (d *Data) Chores(until time.Duration) {
 		}
 		d.enforce()
 		if d.clock.Stopwatch() >= until {
+			if d.chores.expiring {
+				d.Stats.ExpiryCutShort++
+			}
 			return
 		}
 	}

@@ -38,6 +38,8 @@ type Stats struct {
 	Expired, Evicted int64
 	ExpiredFields    int64
 	PeakBytes        int64
+	// ExpiryCutShort counts the slices of chores that ended before all due keys were removed.
+	ExpiryCutShort int64
 }
 
 // Data is all the databases, under one limit.
@@ -140,6 +142,7 @@ func (d *Data) entry(ref store.Ref) *store.Entry {
 // ResetStats clears the counters. The peak starts again from the present.
 func (d *Data) ResetStats() {
 	d.Stats = Stats{PeakBytes: d.Used()}
+	d.store.Counts = store.Counts{}
 	d.compression.decodes = 0
 	d.restartAdvisor()
 }

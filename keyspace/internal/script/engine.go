@@ -262,6 +262,9 @@ type Stats struct {
 	EvictedScripts                int
 }
 
+// ResetStats zeroes EvictedScripts.
+func (e *Engine) ResetStats() { e.scripts.evicted = 0 }
+
 // Stats returns the present counts.
 func (e *Engine) Stats() Stats {
 	return Stats{

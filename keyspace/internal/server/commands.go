@@ -83,5 +83,6 @@ func (s *Server) resetStats() {
 	s.files.ResetStats()
 	s.table.ResetStats()
 	s.node.ResetStats()
+	s.scripts.ResetStats()
 	s.Clients.Refusals.Totals = [len(s.Clients.Refusals.Totals)]int64{}
 }

@@ -14,6 +14,7 @@ import (
 	"ebb/internal/host/daemon"
 	"ebb/keyspace/internal/command/admin"
 	"ebb/keyspace/internal/info"
+	"ebb/keyspace/internal/stats"
 )
 
 func (s *Server) infoSections(memory admin.Memory) []info.Section {
@@ -24,10 +25,10 @@ func (s *Server) infoSections(memory admin.Memory) []info.Section {
 		return info.Section{Title: title, Writers: []func(*info.Text){write}, Extra: true}
 	}
 	return []info.Section{
-		section("Server", s.serverInfo),
+		section("Server", s.serverInfo, s.listenerInfo),
 		section("Clients", s.Clients.Info, s.jobs.Info),
 		section("Memory", memory.Info),
-		section("Persistence", func(t *info.Text) { s.files.Info(t.Number, t.Field) }),
+		section("Persistence", func(t *info.Text) { s.files.Info(t.Number, t.Field) }, moduleForkInfo),
 		section("Stats", s.stats.Info, s.dataInfo, s.Clients.StatsInfo, s.replicationStatsInfo),
 		section("Advisor", memory.AdvisorInfo),
 		section("Replication", func(t *info.Text) { s.node.Info(t.Number, t.Field) }),
@@ -41,8 +42,15 @@ func (s *Server) infoSections(memory admin.Memory) []info.Section {
 	}
 }
 
-func (s *Server) serverInfo(t *info.Text) {
+func (s *Server) gauges() stats.Gauges {
+	counts, limit := s.node.Stats(), s.Config.MaxMemory
+	return stats.Gauges{
+		ReplicationIn: counts.BytesReceived, ReplicationOut: counts.BytesSent,
+		OverLimit: limit > 0 && s.data.Used() > limit,
+	}
+}
 
+func (s *Server) serverInfo(t *info.Text) {
 	build, uptime := daemon.ThisBuild(), s.Clock.Elapsed()-s.stats.Started
 	executable, _ := os.Executable() // shown empty if it is unknown
 	mode, poller, supervised := "standalone", "epoll", "no"
@@ -78,14 +86,38 @@ func (s *Server) serverInfo(t *info.Text) {
 	t.Flag("io_threads_active", s.Config.IOThreads > 1)
 }
 
+// listenerInfo numbers the kinds of socket as Redis does.
+func (s *Server) listenerInfo(t *info.Text) {
+	addresses := ",bind=" + strings.Join(s.Config.Bind, ",bind=")
+	if s.Config.Port != 0 {
+		t.Field("listener0", fmt.Sprintf("name=tcp%s,port=%d", addresses, s.Config.Port))
+	}
+	if s.Config.UnixSocket != "" {
+		t.Field("listener1", "name=unix,bind="+s.Config.UnixSocket)
+	}
+	if s.Config.TLSPort != 0 {
+		t.Field("listener2", fmt.Sprintf("name=tls%s,port=%d", addresses, s.Config.TLSPort))
+	}
+}
+
+// moduleForkInfo has constants: ebb has no modules, and never forks.
+func moduleForkInfo(t *info.Text) {
+	t.Count("module_fork_in_progress", 0)
+	t.Count("module_fork_last_cow_size", 0)
+}
+
 func (s *Server) dataInfo(t *info.Text) {
 	counts := &s.data.Stats
 	t.Number("expired_keys", counts.Expired)
 	t.Number("expired_subkeys", counts.ExpiredFields)
+	t.Number("expired_time_cap_reached_count", counts.ExpiryCutShort)
 	t.Number("evicted_keys", counts.Evicted)
 	t.Count("evicted_scripts", s.scripts.Stats().EvictedScripts)
 	t.Number("keyspace_hits", counts.Hits)
 	t.Number("keyspace_misses", counts.Misses)
+	t.Count("slave_expires_tracked_keys", s.replica.local.Len())
+	t.Number("active_defrag_hits", s.data.Store().Counts.MovedSlots)
+	t.Number("active_defrag_key_hits", s.data.Store().Counts.MovedEntries)
 	// ebb never forks, and keeps no connection after a MIGRATE.
 	for _, name := range []string{"latest_fork_usec", "total_forks", "migrate_cached_sockets"} {
 		t.Count(name, 0)

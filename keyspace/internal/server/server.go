@@ -236,7 +236,7 @@ func (s *Server) Cycle() {
 	s.tickReplication()
 	s.data.Charge(db.Tracking, s.Clients.TrackingBytes()+s.replica.local.bytes-s.data.Charged(db.Tracking))
 	s.stats.HotKeys.StopIfDue(s.Clock.Elapsed())
-	s.stats.Sample()
+	s.stats.Sample(s.gauges())
 }
 
 // dataChore waits while the disk is behind, since removing a key gives it more to write.

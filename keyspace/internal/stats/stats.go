@@ -46,6 +46,9 @@ type Counters struct {
 	Jobs                    int64
 	Traffic                 Traffic
 
+	// How long the data has been above maxmemory, this time and in all.
+	overLimitNow, overLimitInAll time.Duration
+
 	errors       int64
 	errorsByCode map[string]int64
 	samples      [16]trafficSample // of the last cycles, the oldest at nextSample
@@ -64,6 +67,7 @@ func (c *Counters) AddTraffic(more Traffic) {
 type trafficSample struct {
 	at                          time.Duration
 	commands, bytesIn, bytesOut int64
+	Gauges
 }
 
 // Command is the statistics of one command.
@@ -87,9 +91,26 @@ func New(settings *config.Settings, clock *expire.Clock) *Stats {
 	return &Stats{RunID: hex.EncodeToString(id[:]), Started: clock.Elapsed(), settings: settings, clock: clock}
 }
 
+// Gauges are what Sample needs to know of other parts.
+type Gauges struct {
+	ReplicationIn, ReplicationOut int64 // bytes so far
+	OverLimit                     bool
+}
+
+func (s *Stats) lastSample() trafficSample {
+	return s.samples[(s.nextSample+len(s.samples)-1)%len(s.samples)]
+}
+
 // Sample notes the counters, for the rates. Call it every cycle.
-func (s *Stats) Sample() {
-	s.samples[s.nextSample] = trafficSample{s.clock.Elapsed(), s.Commands, s.Traffic.BytesIn, s.Traffic.BytesOut}
+func (s *Stats) Sample(g Gauges) {
+	now := s.clock.Elapsed()
+	if last := s.lastSample(); !g.OverLimit {
+		s.overLimitNow = 0
+	} else if last.OverLimit {
+		s.overLimitNow += now - last.at
+		s.overLimitInAll += now - last.at
+	}
+	s.samples[s.nextSample] = trafficSample{now, s.Commands, s.Traffic.BytesIn, s.Traffic.BytesOut, g}
 	s.nextSample = (s.nextSample + 1) % len(s.samples)
 }
 
@@ -97,7 +118,7 @@ func (s *Stats) Sample() {
 func (s *Stats) Reset() {
 	s.Counters = Counters{}
 	for range s.samples {
-		s.Sample()
+		s.Sample(Gauges{})
 	}
 }
 
@@ -144,6 +165,12 @@ func (s *Stats) Info(t *info.Text) {
 	t.Number("total_net_output_bytes", s.Traffic.BytesOut)
 	t.Float("instantaneous_input_kbps", float64(s.Traffic.BytesIn-old.bytesIn)/1024/seconds, 2)
 	t.Float("instantaneous_output_kbps", float64(s.Traffic.BytesOut-old.bytesOut)/1024/seconds, 2)
+	last := s.lastSample()
+	sampled := max(last.at-old.at, time.Millisecond).Seconds()
+	t.Float("instantaneous_input_repl_kbps", float64(last.ReplicationIn-old.ReplicationIn)/1024/sampled, 2)
+	t.Float("instantaneous_output_repl_kbps", float64(last.ReplicationOut-old.ReplicationOut)/1024/sampled, 2)
+	t.Number("total_eviction_exceeded_time", s.overLimitInAll.Milliseconds())
+	t.Number("current_eviction_exceeded_time", s.overLimitNow.Milliseconds())
 	t.Number("rejected_connections", s.RejectedConnections)
 	t.Number("evicted_clients", s.EvictedClients)
 	t.Number("client_query_buffer_limit_disconnections", s.InputDrops)
@@ -151,6 +178,12 @@ func (s *Stats) Info(t *info.Text) {
 	t.Number("total_error_replies", s.errors)
 	t.Number("total_reads_processed", s.Traffic.Reads)
 	t.Number("total_writes_processed", s.Traffic.Writes)
+	var threaded Traffic
+	if s.settings.IOThreads > 1 {
+		threaded = s.Traffic
+	}
+	t.Number("io_threaded_reads_processed", threaded.Reads)
+	t.Number("io_threaded_writes_processed", threaded.Writes)
 	t.Number("total_jobs", s.Jobs)
 }
 

@@ -3,6 +3,12 @@ package store
 // sparseSearch is how many pages, from the tail of a class's list, compete to be emptied.
 const sparseSearch = 16
 
+// Counts are what the store has done in the background.
+type Counts struct {
+	MovedSlots, MovedEntries int64 // by compaction; the entries are among the slots
+	Collected                int64 // dropped values that have been freed
+}
+
 // Grown returns how many bytes the store has taken in new pages and segments since it was last asked.
 func (s *Store) Grown() int64 {
 	n := s.takenBytes
@@ -93,9 +99,11 @@ func (s *Store) evacuate(number uint32) {
 func (s *Store) move(from Ref, size int, hash uint64) Ref {
 	to := s.alloc(size)
 	copy(bytesAt(s.at(to), size), bytesAt(s.at(from), size))
+	s.Counts.MovedSlots++
 	if block := (*blockHeader)(s.at(to)); block.kind == slotBlock {
 		s.handle(block.handle).ref = to
 	} else {
+		s.Counts.MovedEntries++
 		s.relink(from, to, hash)
 	}
 	return to

@@ -112,6 +112,7 @@ func (s *Store) Collect() bool {
 	if s.garbage[last].freeSome(collectStep) {
 		s.garbage[last] = nil
 		s.garbage = s.garbage[:last]
+		s.Counts.Collected++
 	}
 	return true
 }

@@ -47,6 +47,8 @@ type Store struct {
 	spineBytes int64
 	garbage    []*Blocks
 	indexBytes int64
+
+	Counts Counts
 }
 
 // New returns an empty store, which calls moved after each move of an entry that is in a table.

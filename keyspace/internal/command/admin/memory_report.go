@@ -77,6 +77,8 @@ func (m Memory) Info(t *info.Text) {
 	t.Number("allocator_frag_bytes", r.slack)
 	t.Float("allocator_rss_ratio", ratio(r.held(), r.used+r.slack), 2)
 	t.Number("allocator_rss_bytes", r.spare)
+	t.Float("rss_overhead_ratio", ratio(r.resident, r.held()), 2)
+	t.Number("rss_overhead_bytes", r.resident-r.held())
 	t.Float("mem_fragmentation_ratio", ratio(r.resident, r.used), 2)
 	t.Number("mem_fragmentation_bytes", r.resident-r.used)
 	t.Number("mem_data", r.Data)
@@ -99,19 +101,25 @@ func (m Memory) Info(t *info.Text) {
 	t.Number("mem_aof_buffer", r.logBuffer)
 	t.Number("mem_runtime", r.runtime)
 	t.Field("mem_allocator", "ebb")
+	t.Flag("active_defrag_running", m.Data.Compacting())
 	t.Count("lazyfree_pending_objects", m.Data.Freeing())
+	t.Number("lazyfreed_objects", m.Data.Store().Counts.Collected)
 }
 
-// infoScripts is the part of INFO memory about Lua. It counts code: values are on the Go heap, with the runtime's.
+// scriptsInfo is the part of INFO memory about Lua. One figure holds both the code and what Redis counts as the VM's.
 func (m Memory) scriptsInfo(t *info.Text) {
 	stats := m.Scripts()
-	t.Count("used_memory_lua", stats.ScriptBytes)
+	both := int64(stats.ScriptBytes + stats.LibraryBytes)
+	t.Size("used_memory_lua", int64(stats.ScriptBytes))
+	t.Count("used_memory_vm_eval", stats.ScriptBytes)
 	t.Count("used_memory_scripts_eval", stats.ScriptBytes)
 	t.Count("number_of_cached_scripts", stats.Scripts)
 	t.Count("number_of_functions", stats.Functions)
 	t.Count("number_of_libraries", stats.Libraries)
+	t.Count("used_memory_vm_functions", stats.LibraryBytes)
+	t.Size("used_memory_vm_total", both)
 	t.Count("used_memory_functions", stats.LibraryBytes)
-	t.Count("used_memory_scripts", stats.ScriptBytes+stats.LibraryBytes)
+	t.Size("used_memory_scripts", both)
 }
 
 // Less than this is not worth an operator's time, whatever share of the data it is.

@@ -88,6 +88,9 @@ func New(p Parts) *Scripts {
 // Stats counts the scripts and libraries.
 func (s *Scripts) Stats() script.Stats { return s.engine.Stats() }
 
+// ResetStats zeroes the count of evicted scripts.
+func (s *Scripts) ResetStats() { s.engine.ResetStats() }
+
 // FlushLibraries removes every library.
 func (s *Scripts) FlushLibraries() { s.engine.FlushLibraries() }
 
