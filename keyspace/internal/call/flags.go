@@ -48,6 +48,7 @@ const (
 	ChangesRole                          // runs even while a replica's data is incomplete
 	MovesData                            // adds about as much as it removes, so it may pass the limit a little
 	Accumulates                          // adds to its one key, which is evicted if it has grown to the whole limit
+	ManyKeys                             // takes its keys a few at a time if it is given more than WideArgs arguments
 	NamesChannel                         // its first argument is a channel
 	NamesChannels                        // all its arguments are channels
 	NamesPatterns                        // all its arguments are patterns of channels

@@ -38,7 +38,7 @@ func (d *Data) Cycle() {
 		d.startSweep()
 	}
 	now := d.level()
-	if !now.within(d.limit.hard) {
+	if !now.within(d.enforcedLimit()) {
 		d.limit.lowered = true
 		d.aimBelow(now)
 	}

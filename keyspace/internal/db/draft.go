@@ -31,3 +31,12 @@ func (db *DB) AffordsDraft(bytes int) bool {
 
 // HoldsSpareMemory reports whether running commands have memory that they will give up when they end.
 func (d *Data) HoldsSpareMemory() bool { return d.drafts > 0 || d.Charged(Scratch) > 0 }
+
+// enforcedLimit is the limit between commands. While jobs have drafts or scratch space, it leaves room for the small
+// ones that they have not reserved, so that nothing is evicted for a job that is then refused.
+func (d *Data) enforcedLimit() level {
+	if !d.HoldsSpareMemory() {
+		return d.limit.hard
+	}
+	return level{d.limit.hard.bytes + smallDraftBytes + smallScratchBytes, d.limit.hard.keys}
+}

@@ -117,7 +117,11 @@ func (op *Op) HasWritten() bool { return op.written }
 
 // Rewind ends a command that has changed nothing and will run again, and takes back its hits and misses.
 func (op *Op) Rewind() {
+	op.rewound = nil
 	for _, p := range op.pins {
+		if p.accessed {
+			op.rewound = append(op.rewound, pinKey{p.keys, p.hash})
+		}
 		switch {
 		case p.use&advisor.Read == 0:
 		case p.use&advisor.Found != 0:
@@ -134,4 +138,14 @@ func (op *Op) Rewind() {
 type promise struct {
 	upTo    int64 // while the job runs: the memory in use once it has used all
 	charged int64 // while it pauses
+}
+
+// Continue has a job, whose keys are pinned, go on from the command that was rewound, without a second access to any.
+func (op *Op) Continue(from *Op) {
+	for _, key := range from.rewound {
+		if p := op.findPin(key.keys, key.hash); p != nil {
+			p.accessed = true
+		}
+	}
+	from.rewound = nil
 }

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"math"
 
 	"ebb/evict"
@@ -142,9 +143,12 @@ func (op *Op) reserve(bytes, keys int, incoming uint64) error {
 	err := op.prepare(bytes)
 	if err == nil && !d.level().within(d.limit.soft.less(need)) {
 		err = op.makeRoom(need, incoming)
+		if op.prepaid {
+			err = nil
+		}
 	}
 	if err == nil && op.release != nil {
-		op.promise.upTo = d.Used() + need.bytes
+		op.promise.upTo = max(op.promise.upTo, d.Used()+need.bytes)
 	}
 	return err
 }
@@ -228,7 +232,7 @@ func (d *Data) approachGoal(need level) {
 func (d *Data) enforce() {
 	now := d.level()
 	d.limit.lowered = d.limit.lowered && !now.within(d.limit.hard)
-	for !d.limit.lowered && !now.within(d.limit.hard) && (d.reclaim() || d.evictOne(0)) {
+	for !d.limit.lowered && !now.within(d.enforcedLimit()) && (d.reclaim() || d.evictOne(0)) {
 		now = d.level()
 	}
 	if base := &d.limit.base; *base != d.limit.hard {
@@ -263,4 +267,18 @@ func (db *DB) EvictOwn(key []byte) bool {
 	db.op.written = true
 	d.lose(e, true)
 	return true
+}
+
+// Prepay is for a write that reserves part by part, so that it evicts in small steps. It refuses the write if all its
+// parts cannot fit. Otherwise the limit refuses none of them, until done is called.
+func (db *DB) Prepay(bytes, keys int) (done func(), err error) {
+	op := db.op
+	if err := cmp.Or(op.prepare(bytes), op.probe(bytes, keys)); err != nil {
+		return nil, err
+	}
+	op.prepaid = true
+	if !db.data.Evicts(false) {
+		op.promise.upTo = db.data.Used() + op.need(bytes, keys).bytes
+	}
+	return func() { op.prepaid = false }, nil
 }

@@ -24,8 +24,10 @@ type Op struct {
 	release   func() // of Hold
 	heapBytes int64  // that ReserveHeap has charged
 	promise   promise
-	probing   bool // reserve is only being asked
-	refused   int  // the bytes of the last reservation that the limit refused
+	probing   bool     // reserve is only being asked
+	prepaid   bool     // see DB.Prepay
+	rewound   []pinKey // the keys that it had accessed before Rewind
+	refused   int      // the bytes of the last reservation that the limit refused
 	// NoTouch keeps the gates from telling the policy of accesses.
 	NoTouch bool
 	// Loading has strings compressed as they are written, if compression is on.
@@ -196,15 +198,7 @@ func (op *Op) hasPinned(ref store.Ref) bool {
 
 // End ends a command. Every entry and slice that it was given dies here, and its scratch space is freed.
 func (op *Op) End() {
-	if op.sampled {
-		op.observe()
-	}
-	if op.written && (op.Loading && op.data.settings.Compression || op.data.compression.forced) {
-		op.compressWritten()
-	}
-	if op.decoded.serial != 0 {
-		op.dropOriginals()
-	}
+	op.Unpin()
 	if op.usesScratch {
 		op.freeScratch()
 	}
@@ -212,10 +206,6 @@ func (op *Op) End() {
 		op.endListing()
 	}
 	op.patterns = op.patterns[:0]
-	op.pins, op.hintKey = op.pins[:0], nil
-	if cap(op.pins) > keptPins {
-		op.pins, op.pinIndex = nil, nil
-	}
 	// A read adds memory only while a new policy is meeting the keys.
 	if op.written || op.data.sweeping {
 		op.endWrite()
@@ -230,12 +220,29 @@ func (op *Op) endWrite() {
 		}
 	}
 	d.drafts -= len(op.drafts)
-	op.drafts, op.movable = op.drafts[:0], 0
+	op.drafts = op.drafts[:0]
 	if op.mode < Tentative {
 		op.written = false
 		d.enforce()
 	}
 	if store.Checked {
 		d.auditSometimes()
+	}
+}
+
+// Unpin lets go of the keys that the command has looked up so far. Their entries die here.
+func (op *Op) Unpin() {
+	if op.sampled {
+		op.observe()
+	}
+	if op.written && (op.Loading && op.data.settings.Compression || op.data.compression.forced) {
+		op.compressWritten()
+	}
+	if op.decoded.serial != 0 {
+		op.dropOriginals()
+	}
+	op.pins, op.hintKey, op.movable = op.pins[:0], nil, 0
+	if cap(op.pins) > keptPins {
+		op.pins, op.pinIndex = nil, nil
 	}
 }

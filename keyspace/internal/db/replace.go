@@ -63,17 +63,7 @@ func (db *DB) put(p *pin, key []byte, typ store.Type, n int, deadline int64) *st
 // PutStrings sets keys to strings, all or none, and calls changed for each. pairs holds a key, its value, the next key
 // and so on. Each key gets the deadline, which may be NoDeadline or KeepDeadline.
 func (db *DB) PutStrings(pairs [][]byte, deadline int64, changed func(*store.Entry)) error {
-	var bytes, keys int
-	for i := 0; i < len(pairs); i += 2 {
-		p, old, _ := db.write(pairs[i], Any)
-		own := deadlineFor(old, deadline)
-		b, k := db.data.replacement(old, len(pairs[i]), len(pairs[i+1]), own)
-		if p.reserved { // named twice: its old value is freed, or its key added, only once
-			b, k = store.EntrySize(len(pairs[i]), len(pairs[i+1]), own != NoDeadline), 0
-		}
-		p.reserved = true
-		bytes, keys = bytes+b, keys+k
-	}
+	bytes, keys := db.StringsGrowth(pairs, deadline)
 	if err := db.op.reserve(bytes, keys, 0); err != nil {
 		return err
 	}
@@ -84,6 +74,21 @@ func (db *DB) PutStrings(pairs [][]byte, deadline int64, changed func(*store.Ent
 		changed(e)
 	}
 	return nil
+}
+
+// StringsGrowth returns what PutStrings would add. It takes the keys through the write gate.
+func (db *DB) StringsGrowth(pairs [][]byte, deadline int64) (bytes, keys int) {
+	for i := 0; i < len(pairs); i += 2 {
+		p, old, _ := db.write(pairs[i], Any)
+		own := deadlineFor(old, deadline)
+		b, k := db.data.replacement(old, len(pairs[i]), len(pairs[i+1]), own)
+		if p.reserved { // named twice: its old value is freed, or its key added, only once
+			b, k = store.EntrySize(len(pairs[i]), len(pairs[i+1]), own != NoDeadline), 0
+		}
+		p.reserved = true
+		bytes, keys = bytes+b, keys+k
+	}
+	return bytes, keys
 }
 
 // deadlineFor turns KeepDeadline into NoDeadline for a key that has none to keep.

@@ -18,6 +18,9 @@ type Claim struct {
 	key     []byte
 	pattern *db.Pattern // in place of a key
 	write   bool
+	// wide says that the pattern stands in for the keys of a wide command. filter, once it is built, narrows it.
+	wide   bool
+	filter *keyFilter
 }
 
 // Claims is what a command needs. The zero value is nothing.
@@ -51,6 +54,10 @@ func (c *Claims) Add(database int, spec *call.Spec, args resp.Command) {
 	if spec.Is(call.ReadsAll) {
 		c.list = append(c.list, Claim{db: AnyDatabase, pattern: &db.Pattern{}})
 	}
+	if spec.IsWide(args) {
+		c.list = append(c.list, Claim{db: database, pattern: &db.Pattern{}, write: spec.Is(call.Write), wide: true})
+		return
+	}
 	// A write that names no key as changed, as XREADGROUP does, changes those that it reads.
 	c.keys = spec.AppendKeys(c.keys[:0], args)
 	changesAll := spec.Is(call.Write) && len(spec.Keys) == 1
@@ -66,15 +73,15 @@ func (c *Claims) Add(database int, spec *call.Spec, args resp.Command) {
 	}
 }
 
-// overlaps reports whether two claims may mean the same key. Two patterns never count, since both only read.
+// overlaps reports whether two claims may mean the same key. Two patterns always may.
 func (c *Claim) overlaps(other *Claim) bool {
 	switch {
 	case c.db != other.db && c.db != AnyDatabase && other.db != AnyDatabase:
 		return false
 	case c.pattern != nil:
-		return other.pattern == nil && c.pattern.Matches(other.key)
+		return other.pattern != nil || c.pattern.Matches(other.key) && c.filter.mayHave(other.key)
 	case other.pattern != nil:
-		return other.pattern.Matches(c.key)
+		return other.pattern.Matches(c.key) && other.filter.mayHave(c.key)
 	}
 	return bytes.Equal(c.key, other.key)
 }
@@ -134,9 +141,9 @@ func (h *holds) each(claim *Claim, visit func(hold)) {
 			}
 		}
 	}
+	among(h.patterns)
 	if claim.pattern == nil {
 		among(h.byKey[string(claim.key)])
-		among(h.patterns)
 		return
 	}
 	for _, candidates := range h.byKey {

@@ -53,6 +53,9 @@ func (j *Job) run(yield func(struct{}) bool) {
 			j.set.host.Panicked(j.Client, j.DB.Op(), cause)
 		}
 	}()
+	if j.Command.IsWide(j.Args) {
+		j.narrowClaim()
+	}
 	j.Err = j.set.host.RunJob(j)
 }
 

@@ -132,10 +132,11 @@ func (s *Set) Start(cl *clients.Client, cmd *table.Command, args resp.Command) *
 		j.writes = j.writes || claim.write
 		if claim.pattern == nil {
 			j.DB.Find(claim.key) // pins it, so that it is neither evicted nor expired
-		} else {
+		} else if !claim.wide {
 			j.DB.PinPattern(*claim.pattern)
 		}
 	}
+	op.Continue(cl.DB.Op())
 	if j.writes {
 		s.writers++
 	}
@@ -200,15 +201,19 @@ func (s *Set) end(j *Job) {
 	}
 	s.draining = s.draining && s.writers > 0
 	j.DB.Op().Close()
-	for _, cl := range s.parked {
-		cl.Resume(clients.HaltParked)
-	}
-	s.parked = nil
+	s.resumeParked()
 	j.Client.Call.Job, j.Client.JobBytes = nil, 0
 	s.host.JobEnded(j)
 	if len(j.Input.B) > 0 {
 		buffer.ReleaseAll([]buffer.Buffer{j.Input})
 	}
+}
+
+func (s *Set) resumeParked() {
+	for _, cl := range s.parked {
+		cl.Resume(clients.HaltParked)
+	}
+	s.parked = nil
 }
 
 // Finish runs the jobs that conflict with claims to their ends at once, for a command that cannot wait.

@@ -44,9 +44,11 @@ func jsonMSet(c *call.Call) error {
 	if err := c.DB.ReserveKeys(bytes, keys); err != nil {
 		return err
 	}
-	// All is paid for, so nothing below may be refused.
-	defer c.DB.Op().SetMode(c.DB.Op().Mode())
-	c.DB.Op().SetMode(db.Committed)
+	done, err := c.DB.Prepay(bytes, keys)
+	if err != nil {
+		return err
+	}
+	defer done()
 	for _, b := range batches {
 		if b.draft != nil {
 			if err := installJSON(c, b.key, b.draft); err != nil {

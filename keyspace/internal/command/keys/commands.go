@@ -11,22 +11,22 @@ import (
 func Commands() []call.Spec {
 	return []call.Spec{{
 		Name: "del", Arity: -2, Run: del,
-		Flags: call.Write, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RM|call.Delete),
+		Flags: call.Write | call.ManyKeys, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RM|call.Delete),
 		Overwrites: call.Always, Tips: call.ToKeyShards | call.SumReplies,
 		Syntax: "key [key ...]", Summary: "Deletes keys. A large value is freed in slices.",
 	}, {
 		Name: "unlink", Arity: -2, Run: del,
-		Flags: call.Write | call.Fast, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RM|call.Delete),
+		Flags: call.Write | call.Fast | call.ManyKeys, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RM|call.Delete),
 		Overwrites: call.Always, Tips: call.ToKeyShards | call.SumReplies,
 		Syntax: "key [key ...]", Summary: "Deletes keys, as DEL does.",
 	}, {
 		Name: "exists", Arity: -2, Run: exists,
-		Flags: call.ReadOnly | call.Fast, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RO),
+		Flags: call.ReadOnly | call.Fast | call.ManyKeys, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RO),
 		Tips:   call.ToKeyShards | call.SumReplies,
 		Syntax: "key [key ...]", Summary: "Counts the keys that exist.",
 	}, {
 		Name: "touch", Arity: -2, Run: touch,
-		Flags: call.ReadOnly | call.Fast, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RO),
+		Flags: call.ReadOnly | call.Fast | call.ManyKeys, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RO),
 		Tips:   call.ToKeyShards | call.SumReplies,
 		Syntax: "key [key ...]", Summary: "Counts as an access to keys.",
 	}, {

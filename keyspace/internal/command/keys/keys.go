@@ -2,6 +2,7 @@ package keys
 
 import (
 	"bytes"
+	"cmp"
 
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
@@ -14,16 +15,33 @@ const errSameKey = resp.Error("ERR source and destination objects are the same")
 // countKeys replies with how many of the arguments pass test.
 func countKeys(c *call.Call, test func(key []byte) bool) error {
 	n := 0
-	for _, key := range c.Args[1:] {
-		if test(key) {
-			n++
+	err := c.InGroups(c.Args[1:], 1, func(keys [][]byte) error {
+		for _, key := range keys {
+			if test(key) {
+				n++
+			}
 		}
-	}
-	return c.Reply.Int(n)
+		return nil
+	})
+	return cmp.Or(err, c.Reply.Int(n))
 }
 
 // DEL key [key ...]
-func del(c *call.Call) error { return countKeys(c, c.DB.Delete) }
+func del(c *call.Call) error {
+	if !c.Spec.IsWide(c.Args) {
+		return countKeys(c, c.DB.Delete)
+	}
+	c.AsJob()
+	deleted := c.Record([]byte("DEL"))
+	defer deleted.Flush()
+	return countKeys(c, func(key []byte) bool {
+		found := c.DB.Delete(key)
+		if found {
+			deleted.Add(key)
+		}
+		return found
+	})
+}
 
 // EXISTS key [key ...]
 func exists(c *call.Call) error {

@@ -47,24 +47,24 @@ func Commands() []call.Spec {
 		Summary: "Returns a string and changes its time to live.",
 	}, {
 		Name: "mget", Arity: -2, Run: mget,
-		Flags: call.ReadOnly | call.Fast, Categories: call.String,
+		Flags: call.ReadOnly | call.Fast | call.ManyKeys, Categories: call.String,
 		Keys: call.KeyRange(1, -1, 1, call.RO|call.Access), Tips: call.ToKeyShards,
 		Syntax: "key [key ...]", Summary: "Returns several strings.",
 	}, {
 		Name: "mset", Arity: -3, Run: mset,
-		Flags: call.Write | call.DenyOOM, Categories: call.String,
+		Flags: call.Write | call.DenyOOM | call.ManyKeys, Categories: call.String,
 		Keys: call.KeyRange(1, -1, 2, call.OW|call.Update), Overwrites: call.Always,
 		Tips:   call.ToKeyShards | call.AllSucceed,
 		Syntax: "key value [key value ...]", Summary: "Sets several keys.",
 	}, {
 		Name: "msetnx", Arity: -3, Run: msetnx,
-		Flags: call.Write | call.DenyOOM, Categories: call.String,
+		Flags: call.Write | call.DenyOOM | call.ManyKeys, Categories: call.String,
 		Keys: call.KeyRange(1, -1, 2, call.OW|call.Insert), Overwrites: call.Always,
 		Tips:   call.ToKeyShards | call.LeastReply,
 		Syntax: "key value [key value ...]", Summary: "Sets several keys if none of them exists.",
 	}, {
 		Name: "msetex", Arity: -4, Run: msetex,
-		Flags: call.Write | call.DenyOOM, Categories: call.String,
+		Flags: call.Write | call.DenyOOM | call.ManyKeys, Categories: call.String,
 		Keys: call.CountedKeys(1, 2, call.OW|call.Update), Tips: call.ToKeyShards | call.AllSucceed,
 		Syntax:  "numkeys key value [key value ...] [NX|XX] [" + call.TimeSyntax + "|KEEPTTL]",
 		Summary: "Sets several keys and their time to live.",

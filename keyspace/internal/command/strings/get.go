@@ -75,26 +75,22 @@ func getex(c *call.Call) error {
 const shortValueBytes = 256
 
 // MGET key [key ...]
-func mget(c *call.Call) (err error) {
+func mget(c *call.Call) error {
 	c.Stream()
 	c.Reply.Array(len(c.Args) - 1)
-	for i, key := range c.Args[1:] {
-		if i%db.LookaheadKeys == 0 {
-			c.DB.PrefetchKeys(c.Args[1+i:], 1)
+	return c.InGroups(c.Args[1:], 1, func(keys [][]byte) (err error) {
+		for i := 0; i < len(keys) && err == nil; i++ {
+			switch e, _ := c.DB.Read(keys[i], store.String); { // a key of another type reads as absent
+			case e == nil:
+				err = c.Reply.Null()
+			case e.Len() <= shortValueBytes && c.Job == nil:
+				err = c.Reply.Bulk(e.Bytes())
+			default:
+				err = c.Bulk(e.Bytes())
+			}
 		}
-		switch e, _ := c.DB.Read(key, store.String); { // a key of another type reads as absent
-		case e == nil:
-			err = c.Reply.Null()
-		case e.Len() <= shortValueBytes && c.Job == nil:
-			err = c.Reply.Bulk(e.Bytes())
-		default:
-			err = c.Bulk(e.Bytes())
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+		return err
+	})
 }
 
 // STRLEN key

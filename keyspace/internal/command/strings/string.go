@@ -1,7 +1,6 @@
 package strings
 
 import (
-	"math"
 	"slices"
 
 	"ebb/keyspace/internal/call"
@@ -109,77 +108,6 @@ func getset(c *call.Call) error {
 		return err
 	}
 	return setString(c, c.Arg(1), c.Arg(2), db.NoDeadline)
-}
-
-// MSET key value [key value ...]
-func mset(c *call.Call) error {
-	if len(c.Args)%2 == 0 {
-		return c.ErrArity()
-	}
-	c.Reply.OK()
-	return putStrings(c, c.Args[1:], db.NoDeadline)
-}
-
-// MSETNX key value [key value ...]
-func msetnx(c *call.Call) error {
-	if len(c.Args)%2 == 0 {
-		return c.ErrArity()
-	}
-	if !allowsAll(c, c.Args[1:], &options{nx: true}) {
-		return c.Reply.Int(0)
-	}
-	c.Reply.Int(1)
-	return putStrings(c, c.Args[1:], db.NoDeadline)
-}
-
-// MSETEX numkeys key value [key value ...] [NX|XX] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]
-func msetex(c *call.Call) error {
-	n, err := c.IntIn(1, 1, math.MaxInt32, resp.Error("ERR invalid numkeys value"))
-	if err != nil {
-		return err
-	}
-	end := 2 + 2*int(n)
-	if end > len(c.Args) {
-		return call.Errorf("wrong number of key-value pairs")
-	}
-	o, err := parseOptions(c, end, takesKeepTTL)
-	if err != nil {
-		return err
-	}
-	deadline, err := o.deadline(c)
-	if err != nil {
-		return err
-	}
-	pairs := c.Args[2:end]
-	if !allowsAll(c, pairs, &o) {
-		return c.Reply.Int(0)
-	}
-	if err := putStrings(c, pairs, deadline); err != nil {
-		return err
-	}
-	for pair := range slices.Chunk(pairs, 2) {
-		logSet(c, pair[0], pair[1], deadline)
-	}
-	return c.Reply.Int(1)
-}
-
-func allowsAll(c *call.Call, pairs [][]byte, o *options) bool {
-	for pair := range slices.Chunk(pairs, 2) {
-		if old, _ := c.DB.Write(pair[0], db.Any); !o.allows(old) {
-			return false
-		}
-	}
-	return true
-}
-
-func putStrings(c *call.Call, pairs [][]byte, deadline int64) error {
-	c.DB.PrefetchKeys(pairs, 2)
-	return c.DB.PutStrings(pairs, deadline, func(e *store.Entry) {
-		c.DB.Changed(e, db.EventString, "set")
-		if deadline > 0 {
-			c.DB.Notify(db.EventGeneric, "expire", e.Key())
-		}
-	})
 }
 
 // APPEND key value
