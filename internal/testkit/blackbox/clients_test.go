@@ -164,3 +164,16 @@ func TestMonitorQuotesWhatItShows(t *testing.T) {
 		t.Error(line)
 	}
 }
+
+func TestKeyThatIsDueDuringAPauseIsHiddenAndDeletedAfterwards(t *testing.T) {
+	t.Parallel()
+	c := servertest.Start(t).Client()
+	c.Pipeline([]any{"MULTI"}, []any{"SET", "k", "v", "PX", 20}, []any{"CLIENT", "PAUSE", 600_000, "WRITE"}, []any{"EXEC"})
+	c.Eventually(nil, "GET", "k")
+	time.Sleep(250 * time.Millisecond) // two cycles
+	if n := c.InfoInt("expired_keys"); n != 0 {
+		t.Errorf("%d keys were deleted during the pause", n)
+	}
+	c.Must("CLIENT", "UNPAUSE")
+	c.EventuallyInfo("expired_keys", 1)
+}

@@ -70,3 +70,18 @@ func TestPersistLogRecoversWhenTheDiskDoes(t *testing.T) {
 		})
 	}
 }
+
+func TestPersistShutdownWithAFullDiskLosesNothingInSilence(t *testing.T) {
+	t.Parallel()
+	s := servertest.Start(t, "--appendonly", "yes")
+	c := s.Client()
+	persistLimitFiles(t, s, 100_000)
+	c.Must("SET", "big", strings.Repeat("x", 200_000))
+	s.Signal(unix.SIGTERM)
+	s.WantLog("not shutting down")
+	c.Want(200_000, "STRLEN", "big")
+	c.Send("SHUTDOWN", "NOSAVE", "FORCE")
+	if s.Wait() == 0 {
+		t.Error("the exit status is 0, though a write was lost")
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"ebb/internal/testkit/respclient"
 	"ebb/internal/testkit/servertest"
 )
 
@@ -161,12 +162,15 @@ func TestPersistFilesOfEarlierReleasesOpen(t *testing.T) {
 	}
 	want := s.Data()
 	s.Stop()
-	if *persistNewFixture != "" {
+	if *persistNewFixture != "" && *persistNewFixture != "fields" {
 		persistMust(t, os.CopyFS(filepath.Join("testdata/saved", *persistNewFixture), os.DirFS(s.Dir())))
 	}
 	fixtures, err := os.ReadDir("testdata/saved")
 	persistMust(t, err)
 	for _, fixture := range fixtures {
+		if fixture.Name() == "fields" {
+			continue // its data is another test's
+		}
 		for appendonly, unused := range map[string]string{"no": "appendonlydir", "yes": "dump.rdb"} {
 			dir := t.TempDir()
 			persistMust(t, os.CopyFS(dir, os.DirFS(filepath.Join("testdata/saved", fixture.Name()))))
@@ -260,5 +264,63 @@ func TestPersistPayloadsPassBetweenEbbAndRedis(t *testing.T) {
 				"REPLACE", "ABSTTL")
 		}
 		servertest.WantSameData(t, pair[1].Data(), want)
+	}
+}
+
+func TestPersistLogWithCommandsThatFailLoadsAsInRedis(t *testing.T) {
+	t.Parallel()
+	source := servertest.Start(t).Client()
+	source.Must("SET", "k", "restored")
+	var log []byte
+	for _, args := range [][]string{
+		{"RENAME", "never-logged", "b"}, {"XADD", "s", "5-0", "f", "v"}, {"XSETID", "s", "1-0"}, {"SET", "last", "1"},
+		{"RESTORE-ASKING", "moved", "0", source.Must("DUMP", "k").Text},
+	} {
+		log = respclient.AppendCommand(log, args...)
+	}
+	flags := func() []string {
+		return []string{"--appendonly", "yes", "--dir", filepath.Dir(servertest.TempFile(t, "appendonly.aof", string(log)))}
+	}
+	s := servertest.Start(t, flags()...)
+	s.WantLog("=2")
+	s.Client().Want([]string{"1", "restored"}, "MGET", "last", "moved")
+	servertest.WantSameData(t, s.Data(), servertest.StartRedis(t, flags()...).Data())
+}
+
+// Fixtures of version 12 lie in testdata/saved/fields.
+func TestPersistFilesWithFieldDeadlinesOpen(t *testing.T) {
+	t.Parallel()
+	const fixture = "testdata/saved/fields"
+	s := servertest.Start(t, "--appendonly", "yes", "--save", "3600 1")
+	c := s.Client()
+	wantVersion := func(header string) {
+		c.Must("SAVE")
+		if saved := servertest.FileText(filepath.Join(s.Dir(), "dump.rdb")); !strings.HasPrefix(saved, header) {
+			t.Errorf("the snapshot begins with %.9q, want %s", saved, header)
+		}
+	}
+	wantVersion("REDIS0010")
+	for _, prefix := range []string{"base:", "later:"} {
+		persistRewrite(c)
+		for key, n := range map[string]int{prefix + "small": 3, prefix + "large": 600} {
+			c.Fill(n, func(i int) []any { return []any{"HSET", key, i, "v"} })
+			c.Must("HPEXPIREAT", key, 70_000_000_000_123, "FIELDS", 2, 0, 2)
+		}
+		c.Must("XADD", prefix+"stream", 1, "f", "v")
+		c.Must("XGROUP", "CREATE", prefix+"stream", "g", 0)
+		c.Must("XNACK", prefix+"stream", "g", "FATAL", "IDS", 1, 1, "FORCE")
+	}
+	wantVersion("REDIS0012")
+	want := s.Data()
+	s.Stop()
+	if _, err := os.Stat(fixture); err != nil && *persistNewFixture == "fields" {
+		persistMust(t, os.CopyFS(fixture, os.DirFS(s.Dir())))
+	}
+	for _, appendonly := range []string{"no", "yes"} {
+		dir := t.TempDir()
+		persistMust(t, os.CopyFS(dir, os.DirFS(fixture)))
+		old := servertest.Start(t, "--dir", dir, "--appendonly", appendonly)
+		servertest.WantSameData(t, old.Data(), want)
+		old.Client().Want([]int{70_000_000_000_123, -1}, "HPEXPIRETIME", "base:large", "FIELDS", 2, 0, 1)
 	}
 }

@@ -159,10 +159,17 @@ func TestStartupNotifiesSystemd(t *testing.T) {
 			t.Fatalf("got %q, %v; want %s", notice[:n], err, state)
 		}
 	}
-	s := servertest.StartWith(t, servertest.Options{Env: []string{"NOTIFY_SOCKET=" + socket.LocalAddr().String()}})
+	s := servertest.StartWith(t, servertest.Options{Env: []string{"NOTIFY_SOCKET=" + socket.LocalAddr().String()}},
+		"--save", "3600 1")
 	wantNotice("READY=1")
-	s.Stop()
+	// The notice comes before the final save, so it comes even if that fails.
+	obstacle := filepath.Join(s.Dir(), "dump.rdb")
+	persistMust(t, os.MkdirAll(filepath.Join(obstacle, "in-the-way"), 0o700))
+	s.Signal(syscall.SIGTERM)
 	wantNotice("STOPPING=1")
+	s.WantLog("not shutting down")
+	persistMust(t, os.RemoveAll(obstacle))
+	s.Stop()
 }
 
 func TestStartupFitsMaxClientsToTheDescriptorLimit(t *testing.T) {

@@ -25,13 +25,15 @@ type Comparer struct {
 // the same flags, and ends by comparing all their data.
 func Compare(t *testing.T, script func(c *Comparer), flags ...string) {
 	t.Helper()
-	compare(t, Options{}, script, flags, false)
+	compare(t, Options{}, StartRedis, script, flags, false)
 }
 
 // compare, with restart, also wants the data to come back: from a snapshot in one run, and from the log in the other.
-func compare(t *testing.T, subject Options, script func(c *Comparer), flags []string, restart bool) {
+// An oracle starts the server whose replies count as right.
+type oracle func(t testing.TB, flags ...string) *Server
+
+func compare(t *testing.T, subject Options, startOracle oracle, script func(*Comparer), flags []string, restart bool) {
 	t.Helper()
-	Need(t, "redis-server")
 	for _, protocol := range []struct {
 		name        string
 		connect     func(*Server) *Client
@@ -45,7 +47,7 @@ func compare(t *testing.T, subject Options, script func(c *Comparer), flags []st
 			if restart {
 				own = slices.Concat(protocol.persistence, flags)
 			}
-			ebb, redis := StartWith(t, subject, own...), StartRedis(t, flags...)
+			ebb, redis := StartWith(t, subject, own...), startOracle(t, flags...)
 			script(NewComparer(t, protocol.connect(ebb), protocol.connect(redis)))
 			want := redis.Data()
 			WantSameData(t, ebb.Data(), want)

@@ -1,6 +1,7 @@
 package servertest
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -66,8 +67,10 @@ func scanPage(order Normalizer) Normalizer {
 
 // streamInfo hides times and the layout of the stream's index.
 func streamInfo(args []string, reply Reply) Reply {
-	if at := slices.IndexFunc(reply.Elems, isActivityField); at >= 0 {
-		reply.Elems = slices.Delete(slices.Clone(reply.Elems), at, at+2)
+	for at := len(reply.Elems) - 2; at >= 0; at -= 2 {
+		if laterStreamFields.MatchString(reply.Elems[at].Text) {
+			reply.Elems = slices.Delete(slices.Clone(reply.Elems), at, at+2)
+		}
 	}
 	reply.Elems = slices.Clone(reply.Elems)
 	for i, elem := range reply.Elems {
@@ -87,8 +90,8 @@ func streamInfo(args []string, reply Reply) Reply {
 	return reply
 }
 
-// isActivityField finds the times that Redis 7.0 does not report.
-func isActivityField(name Reply) bool { return name.Text == "inactive" || name.Text == "active-time" }
+// laterStreamFields are those of XINFO that Redis 7.0 lacks.
+var laterStreamFields = regexp.MustCompile(`^(inactive|active-time|nacked-count|(idmp|pids|iids)-.*)$`)
 
 func pendingEntries(args []string, reply Reply) Reply {
 	if len(args) <= 3 {

@@ -1,7 +1,6 @@
 package servertest
 
 import (
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -89,17 +88,6 @@ func Root(t testing.TB) string {
 		t.Fatal(err)
 	}
 	return root
-}
-
-// Shared returns the path of a file in ../shared, beside the checkout.
-// Without it the test is skipped, or fails when CI=true.
-func Shared(t testing.TB, name string) string {
-	t.Helper()
-	path := filepath.Join(Root(t), "..", "shared", name)
-	if _, err := os.Stat(path); err != nil {
-		lacking(t, fmt.Errorf("needs ../shared/%s: %w", name, err))
-	}
-	return path
 }
 
 func lacking(t testing.TB, err error) {

@@ -34,6 +34,9 @@ type Sequence struct {
 	Flags      []string                    // for both servers
 	Steps      int                         // 2000 if unset; a quarter of it under -short
 	Seed       uint64                      // the environment's SEQUENCE_SEED replaces it, to explore further
+	// Later says that Redis 7.0 lacks the commands. The oracle is then the redis-server that the environment's
+	// LATER_REDIS names, or else an ebb that keeps every collection in its large form.
+	Later bool
 }
 
 // Run compares the sequence as Compare does, in pipelines of random depth. It then restarts ebb, whose snapshot and
@@ -60,7 +63,11 @@ func (s Sequence) run(t *testing.T, subject Options) {
 	if testing.Short() {
 		steps /= 4
 	}
-	compare(t, subject, func(c *Comparer) {
+	startOracle := StartRedis
+	if s.Later {
+		startOracle = startLaterOracle
+	}
+	compare(t, subject, startOracle, func(c *Comparer) {
 		c.Normalize = s.Normalize
 		c.Lines(s.Setup)
 		random := rand.New(rand.NewPCG(s.Seed, 0))
@@ -74,4 +81,13 @@ func (s Sequence) run(t *testing.T, subject Options) {
 			}
 		}
 	}, s.Flags, !subject.Redis)
+}
+
+func startLaterOracle(t testing.TB, flags ...string) *Server {
+	t.Helper()
+	if program := os.Getenv("LATER_REDIS"); program != "" {
+		return StartWith(t, Options{Redis: true, Program: program}, flags...)
+	}
+	return Start(t, append(flags, "--hash-max-listpack-entries", "0", "--zset-max-listpack-entries", "0",
+		"--list-max-listpack-size", "1", "--stream-node-max-entries", "2")...)
 }

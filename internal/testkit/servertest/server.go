@@ -9,6 +9,7 @@
 package servertest
 
 import (
+	"cmp"
 	"errors"
 	"net"
 	"path/filepath"
@@ -40,6 +41,7 @@ type Server struct {
 // Options are the less usual ways to run a server.
 type Options struct {
 	Redis   bool     // run redis-server instead of ebb
+	Program string   // with Redis, run this in place of the redis-server on the PATH
 	Env     []string // NAME=value
 	Wrapper []string // a command that execs its arguments, such as sh -c 'ulimit -n 64; exec "$@"' sh
 }
@@ -86,7 +88,7 @@ func newServer(t testing.TB, options Options, flags []string) *Server {
 	var binary string
 	if options.Redis {
 		s.name = "redis-server"
-		binary = Need(t, s.name)
+		binary = Need(t, cmp.Or(options.Program, s.name))
 	} else {
 		binary = Binary(t)
 		if forcesCompression(t) {

@@ -143,9 +143,9 @@ func (op *Op) reserve(bytes, keys int, incoming uint64) error {
 	err := op.prepare(bytes)
 	if err == nil && !d.level().within(d.limit.soft.less(need)) {
 		err = op.makeRoom(need, incoming)
-		if op.prepaid {
-			err = nil
-		}
+	}
+	if op.prepaid {
+		err = nil
 	}
 	if err == nil && op.release != nil {
 		op.promise.upTo = max(op.promise.upTo, d.Used()+need.bytes)

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -212,5 +213,8 @@ func (s *Server) reject(cl *clients.Client, cmd *table.Command, err error) error
 		return err
 	}
 	cl.DiscardTransaction()
+	if errors.Is(err, errCrossSlot) {
+		return err
+	}
 	return resp.Error("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(err.Error(), "ERR "))
 }

@@ -21,18 +21,23 @@ const (
 // A fieldChange gives fields of the hash at the first key a deadline, or none. One that has passed deletes them.
 type fieldChange struct {
 	*call.Call
-	entry    *store.Entry
-	hash     hash.Hash
-	deadline int64
-	deletes  bool
-	changed  [][]byte
+	entry      *store.Entry
+	hash       hash.Hash
+	deadline   int64
+	deletes    bool
+	changed    [][]byte // since the last record
+	hasChanged bool
+}
+
+func newFieldChange(c *call.Call, e *store.Entry, deadline int64) fieldChange {
+	deletes := deadline > 0 && c.DB.FieldExpiresNow(deadline)
+	return fieldChange{Call: c, entry: e, hash: c.DB.Hash(e), deadline: deadline, deletes: deletes}
 }
 
 // beginFieldChange reserves the memory for so many fields of the hash in e, which may be nil.
 func beginFieldChange(c *call.Call, e *store.Entry, deadline int64, fields int) (fieldChange, error) {
 	c.BeginChange(fields)
-	f := fieldChange{Call: c, entry: e, hash: c.DB.Hash(e), deadline: deadline}
-	f.deletes = deadline > 0 && c.DB.FieldExpiresNow(deadline)
+	f := newFieldChange(c, e, deadline)
 	if e == nil || deadline == hash.NoDeadline || f.deletes {
 		return f, nil
 	}
@@ -46,12 +51,12 @@ func (f *fieldChange) apply(field []byte, when call.ExpireConditions) int {
 	switch {
 	case !found:
 		return fieldMissing
-	case old == hash.NoDeadline && f.deadline == hash.NoDeadline:
+	case old == hash.NoDeadline && f.deadline == hash.NoDeadline && !f.deletes:
 		return fieldPersistent
 	case !when.Allow(old, f.deadline):
 		return fieldUnchanged
 	}
-	f.changed = append(f.changed, field)
+	f.note(field)
 	if f.deletes {
 		f.hash.Delete(field)
 		return fieldDeleted
@@ -60,18 +65,16 @@ func (f *fieldChange) apply(field []byte, when call.ExpireConditions) int {
 	return fieldChanged
 }
 
-// end announces and logs the change.
+// end logs the rest of the change, and announces it.
 func (f *fieldChange) end() {
+	f.log()
 	switch {
-	case len(f.changed) == 0:
+	case !f.hasChanged:
 	case f.deletes:
-		f.LogAs(slices.Concat([][]byte{[]byte("HDEL"), f.Arg(1)}, f.changed)...)
 		endRemoval(f.Call, f.entry, f.hash)
 	case f.deadline == hash.NoDeadline:
-		logFields(f.Call, f.changed, []byte("HPERSIST"), f.Arg(1))
 		f.DB.Changed(f.entry, db.EventHash, "hpersist")
 	default:
-		logDeadline(f.Call, f.deadline, f.changed...)
 		f.DB.Changed(f.entry, db.EventHash, "hexpire")
 	}
 }
@@ -92,19 +95,19 @@ func logSet(c *call.Call, pairs ...[]byte) {
 	if !c.Logging() {
 		return
 	}
-	c.LogAs(slices.Concat([][]byte{[]byte("HSET"), c.Arg(1)}, pairs)...)
 	h := hash.Of(c.DB.Find(c.Arg(1)))
-	if !h.TracksDeadlines() {
-		return
-	}
-	byDeadline := map[int64][][]byte{}
-	for pair := range slices.Chunk(pairs, 2) {
-		if _, deadline, _ := h.GetWithDeadline(pair[0]); deadline != hash.NoDeadline {
-			byDeadline[deadline] = append(byDeadline[deadline], pair[0])
+	for part := range slices.Chunk(pairs, 2*fieldsPerRecord) {
+		c.LogAs(slices.Concat([][]byte{[]byte("HSET"), c.Arg(1)}, part)...)
+		byDeadline := map[int64][][]byte{}
+		for i := 0; i < len(part) && h.TracksDeadlines(); i += 2 {
+			if _, deadline, _ := h.GetWithDeadline(part[i]); deadline != hash.NoDeadline {
+				byDeadline[deadline] = append(byDeadline[deadline], part[i])
+			}
 		}
-	}
-	for deadline, fields := range byDeadline {
-		logDeadline(c, deadline, fields...)
+		for deadline, fields := range byDeadline {
+			logDeadline(c, deadline, fields...)
+		}
+		c.Spend(len(part))
 	}
 }
 
@@ -191,6 +194,9 @@ func hgetex(c *call.Call) error {
 	if err != nil {
 		return err
 	}
+	if o.deadline > 0 && c.DB.FieldExpiresNow(o.deadline) {
+		return takeFields(c, e, o.items)
+	}
 	h := c.DB.Hash(e)
 	if err := replyFields(c, h, o.items); err != nil || o.deadline == hash.KeepDeadline {
 		return err
@@ -217,8 +223,13 @@ func hgetdel(c *call.Call) error {
 	if err != nil {
 		return err
 	}
-	change := fieldChange{Call: c, entry: e, hash: c.DB.Hash(e), deletes: true}
-	// Nothing is deleted until the whole reply has been written. A field that is named again is gone by then.
+	return takeFields(c, e, fields)
+}
+
+// takeFields replies with the values of fields, and then deletes them. One that is named again counts as gone.
+func takeFields(c *call.Call, e *store.Entry, fields [][]byte) error {
+	change := newFieldChange(c, e, hash.NoDeadline)
+	change.deletes = true
 	c.Stream()
 	c.Reply.Array(len(fields))
 	taken := map[string]bool{}
@@ -235,12 +246,10 @@ func hgetdel(c *call.Call) error {
 		if len(fields) > 1 {
 			taken[string(field)] = true
 		}
-		change.changed = append(change.changed, field)
 	}
-	c.BeginChangeFor(change.changed)
-	for _, field := range change.changed {
-		change.hash.Delete(field)
-		c.Yield()
+	c.BeginChangeFor(fields)
+	for _, field := range fields {
+		change.apply(field, call.ExpireConditions{})
 	}
 	change.end()
 	return nil
@@ -288,4 +297,31 @@ func deleteInsteadOfSet(c *call.Call, e *store.Entry, o accessOptions) error {
 	}
 	change.end()
 	return nil
+}
+
+// fieldsPerRecord bounds a record of the log, and so the time to write one.
+const fieldsPerRecord = 1024
+
+func (f *fieldChange) note(field []byte) {
+	f.hasChanged = true
+	if !f.Logging() {
+		return
+	}
+	f.changed = append(f.changed, field)
+	if len(f.changed) == fieldsPerRecord {
+		f.log()
+	}
+}
+
+func (f *fieldChange) log() {
+	switch {
+	case len(f.changed) == 0:
+	case f.deletes:
+		f.LogAs(slices.Concat([][]byte{[]byte("HDEL"), f.Arg(1)}, f.changed)...)
+	case f.deadline == hash.NoDeadline:
+		logFields(f.Call, f.changed, []byte("HPERSIST"), f.Arg(1))
+	default:
+		logDeadline(f.Call, f.deadline, f.changed...)
+	}
+	f.changed = f.changed[:0]
 }

@@ -1,0 +1,4 @@
+package keyspace
+
+// AlwaysYield makes a job of every command that can be one.
+func (k *Keyspace) AlwaysYield() { k.post(k.server.AlwaysYield) }
