@@ -54,9 +54,13 @@ func TestLoadedCodeMeetsTheLimit(t *testing.T) {
 		c := servertest.Start(t, "--maxmemory", "2mb").Client()
 		loadUntilRefused(t, c, load)
 		c.Want(servertest.Between{limit * 9 / 10, limit * 102 / 100}, "MEMUSAGE")
+		if vm, rest := c.InfoInt("used_memory_vm_total"), c.InfoInt("used_memory_scripts"); vm < limit/4 || vm+rest != c.InfoInt("mem_scripts") {
+			t.Errorf("INFO divides %s bytes into %d and %d", c.Info("mem_scripts"), vm, rest)
+		}
 		c.Want(20_000, "EVAL", "return #'"+padding+"'", 0)
 		c.Must(family, "FLUSH")
 		c.Want(servertest.Between{0, 64 << 10}, "MEMUSAGE")
+		c.EventuallyInfo("used_memory_vm_functions", 0)
 	}
 }
 

@@ -39,7 +39,7 @@ type script struct {
 	older, newer *script // while it is not pinned
 	bytes        int32   // with the code of a long script, but not of a short one
 	codeBytes    int32   // of a short script, while it is compiled
-	pinned       bool
+	pinned, long bool
 }
 
 // A cache holds scripts. Those that only EVAL has sent make room, the least recently used first: a client that
@@ -52,6 +52,7 @@ type cache struct {
 	compiled       []*script // the short scripts that have code, oldest first, and some that have been dropped
 
 	bytes, pinnedBytes, compiledBytes int
+	longBytes                         int // the part of bytes that long scripts take
 	evicted                           int
 }
 
@@ -145,8 +146,8 @@ func (e *Engine) addScript(sha, source string, pin bool) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	short := len(source) <= shortScript
-	if short {
+	s.long = len(source) > shortScript
+	if !s.long {
 		s.text, s.bytes = body, int32(withOverhead(scriptOverhead+lua.HeapSize(len(source))))
 	} else {
 		s.bytes = int32(withOverhead(scriptOverhead + e.machine.Cache(s.proto)))
@@ -160,7 +161,7 @@ func (e *Engine) addScript(sha, source string, pin bool) (*Program, error) {
 	switch {
 	case err == nil:
 		e.insert(s, pin)
-		if short {
+		if !s.long {
 			e.keepCode(s)
 		}
 	case pin:
@@ -206,12 +207,20 @@ func (e *Engine) insert(s *script, pin bool) {
 	}
 	c.bySHA[s.Name] = s
 	c.peak = max(c.peak, len(c.bySHA))
-	c.bytes += int(s.bytes)
+	c.count(s, 1)
 	e.budget.Charge(int(s.bytes))
 	if pin {
 		c.pin(s)
 	} else {
 		c.link(s)
+	}
+}
+
+// count adds a script's bytes to the totals, or with a sign of -1 takes them off.
+func (c *cache) count(s *script, sign int) {
+	c.bytes += sign * int(s.bytes)
+	if s.long {
+		c.longBytes += sign * int(s.bytes)
 	}
 }
 
@@ -249,7 +258,7 @@ func (e *Engine) dropOldest() {
 	c, s := &e.scripts, e.scripts.oldest
 	c.unlink(s)
 	delete(c.bySHA, s.Name)
-	c.bytes -= int(s.bytes)
+	c.count(s, -1)
 	c.evicted++
 	e.budget.Charge(-int(s.bytes))
 	s.text = "" // its code, if it has any, goes in its turn

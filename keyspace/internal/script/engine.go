@@ -259,7 +259,9 @@ func (e *Engine) compile(name, source, context string) (proto *lua.Proto, err er
 type Stats struct {
 	Scripts, Libraries, Functions int
 	ScriptBytes, LibraryBytes     int
-	EvictedScripts                int
+	// The parts of those that are compiled code and Lua values.
+	ScriptCodeBytes, LibraryCodeBytes int
+	EvictedScripts                    int
 }
 
 // ResetStats zeroes EvictedScripts.
@@ -270,6 +272,7 @@ func (e *Engine) Stats() Stats {
 	return Stats{
 		Scripts: len(e.scripts.bySHA), Libraries: len(e.libraries.byName), Functions: len(e.libraries.functions),
 		ScriptBytes: e.scripts.bytes + e.scripts.compiledBytes, LibraryBytes: e.libraries.bytes,
+		ScriptCodeBytes: e.scripts.longBytes + e.scripts.compiledBytes, LibraryCodeBytes: e.libraries.reachable,
 		EvictedScripts: e.scripts.evicted,
 	}
 }

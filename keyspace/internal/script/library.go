@@ -63,8 +63,9 @@ func (e *Engine) followState(library *Library, allocated int) {
 	if library.unmeasured < library.reachable/8+4<<10 {
 		return
 	}
-	before := library.bytes
+	before, reachableBefore := library.bytes, library.reachable
 	e.measure(library)
+	e.libraries.reachable += library.reachable - reachableBefore
 	growth := library.bytes - before
 	if growth > 0 && e.reserve(growth) != nil {
 		library.overdrew = true
@@ -105,6 +106,7 @@ type catalog struct {
 	byName    map[string]*Library
 	functions map[string]*Function
 	bytes     int
+	reachable int
 }
 
 // A Policy says what becomes of the libraries that are there when others are loaded.
@@ -252,6 +254,7 @@ func (c *catalog) add(library *Library) {
 	}
 	c.byName[library.Name] = library
 	c.bytes += library.bytes
+	c.reachable += library.reachable
 }
 
 func (c *catalog) remove(name string) bool {
@@ -264,5 +267,6 @@ func (c *catalog) remove(name string) bool {
 	}
 	delete(c.byName, name)
 	c.bytes -= library.bytes
+	c.reachable -= library.reachable
 	return true
 }

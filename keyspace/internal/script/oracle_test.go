@@ -78,6 +78,9 @@ func TestScriptsAgreeWithRedis(t *testing.T) {
 func generated(count int, generate func(*rand.Rand) string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		r := rand.New(rand.NewPCG(*seed, 2))
+		if testing.Short() {
+			count /= 10
+		}
 		for range count {
 			if !yield(generate(r)) {
 				return

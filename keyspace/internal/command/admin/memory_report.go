@@ -106,20 +106,20 @@ func (m Memory) Info(t *info.Text) {
 	t.Number("lazyfreed_objects", m.Data.Store().Counts.Collected)
 }
 
-// scriptsInfo is the part of INFO memory about Lua. One figure holds both the code and what Redis counts as the VM's.
+// scriptsInfo divides mem_scripts as Redis does: code and values are the VM's, and texts and tables are the rest.
 func (m Memory) scriptsInfo(t *info.Text) {
 	stats := m.Scripts()
-	both := int64(stats.ScriptBytes + stats.LibraryBytes)
-	t.Size("used_memory_lua", int64(stats.ScriptBytes))
-	t.Count("used_memory_vm_eval", stats.ScriptBytes)
-	t.Count("used_memory_scripts_eval", stats.ScriptBytes)
+	vm := int64(stats.ScriptCodeBytes + stats.LibraryCodeBytes)
+	t.Size("used_memory_lua", int64(stats.ScriptCodeBytes))
+	t.Count("used_memory_vm_eval", stats.ScriptCodeBytes)
+	t.Count("used_memory_scripts_eval", stats.ScriptBytes-stats.ScriptCodeBytes)
 	t.Count("number_of_cached_scripts", stats.Scripts)
 	t.Count("number_of_functions", stats.Functions)
 	t.Count("number_of_libraries", stats.Libraries)
-	t.Count("used_memory_vm_functions", stats.LibraryBytes)
-	t.Size("used_memory_vm_total", both)
-	t.Count("used_memory_functions", stats.LibraryBytes)
-	t.Size("used_memory_scripts", both)
+	t.Count("used_memory_vm_functions", stats.LibraryCodeBytes)
+	t.Size("used_memory_vm_total", vm)
+	t.Count("used_memory_functions", stats.LibraryBytes-stats.LibraryCodeBytes)
+	t.Size("used_memory_scripts", int64(stats.ScriptBytes+stats.LibraryBytes)-vm)
 }
 
 // Less than this is not worth an operator's time, whatever share of the data it is.
