@@ -36,7 +36,8 @@ func loadRecords(path string) ([]string, error) {
 		return nil, fmt.Errorf("%s gives %d values, and a fair measurement needs %d (apt-get update fetches the lists)",
 			source, len(records), minRecords)
 	}
-	rand.New(rand.NewPCG(1, 1)).Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })
+	rand.New(rand.NewPCG(1, 1)).
+		Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })
 	return records, nil
 }
 

@@ -37,16 +37,24 @@ type replay struct {
 }
 
 func defineHits(flags *flag.FlagSet) func(*harness) error {
-	policies := flags.String("policies", "lru,lfu,lfru,arc,allkeys-lru,allkeys-lfu,adaptive", "the `list` of policies to compare at equal numbers of keys")
+	policies := flags.String(
+		"policies",
+		"lru,lfu,lfru,arc,allkeys-lru,allkeys-lfu,adaptive",
+		"the `list` of policies to compare at equal numbers of keys",
+	)
 	var sizes []trace.Size
-	flags.Func("capacity", "replay at this number of `keys` instead of 3, 10 and 30% of a trace's; may be repeated", func(text string) error {
-		capacity, err := strconv.Atoi(text)
-		sizes = append(sizes, trace.Size{Capacity: capacity})
-		if err != nil || capacity < 1 {
-			return errors.New("must be a positive integer")
-		}
-		return nil
-	})
+	flags.Func(
+		"capacity",
+		"replay at this number of `keys` instead of 3, 10 and 30% of a trace's; may be repeated",
+		func(text string) error {
+			capacity, err := strconv.Atoi(text)
+			sizes = append(sizes, trace.Size{Capacity: capacity})
+			if err != nil || capacity < 1 {
+				return errors.New("must be a positive integer")
+			}
+			return nil
+		},
+	)
 	cost := runner{rounds: 9, duration: 400 * time.Millisecond}
 	cost.defineFlags(flags)
 	return func(h *harness) error {
@@ -70,6 +78,8 @@ func defineHits(flags *flag.FlagSet) func(*harness) error {
 			return err
 		}
 		h.runPart("policies", func() error { return r.equalKeys(strings.Split(*policies, ",")) })
+		h.runPart("baseline", r.againstBaseline)
+		h.runPart("interleaved", r.interleavedTraces)
 		h.runPart("equal-memory", r.equalMemory)
 		h.runPart("advisor-error", r.advisorError)
 		h.runPart("advisor-cost", func() error { return h.advisorCost(cost) })
@@ -106,7 +116,11 @@ func (r replayer) hitRatio(t *trace.Trace, policy string, capacity int) (float64
 	if ratio, ok := r.known[replay{t, policy, capacity}]; ok {
 		return ratio, nil
 	}
-	ratio, err := measureFresh(r.harness, r.limitedTo(policy, capacity), func(s *server) (float64, error) { return replayOn(s, t, oneByte) })
+	ratio, err := measureFresh(
+		r.harness,
+		r.limitedTo(policy, capacity),
+		func(s *server) (float64, error) { return replayOn(s, t, oneByte) },
+	)
 	r.known[replay{t, policy, capacity}] = ratio
 	return ratio, err
 }
@@ -140,7 +154,9 @@ func (r replayer) equalKeys(policies []string) error {
 		heading := s.label + " (simulated)"
 		columns, measured[heading] = append(columns, heading), r.reference(s.column)
 	}
-	table := report.NewTable("Hit ratio in percent at equal numbers of keys", append([]string{"trace", "keys"}, columns...)...)
+	table := report.NewTable(
+		"Hit ratio in percent at equal numbers of keys",
+		append([]string{"trace", "keys"}, columns...)...)
 	for _, t := range r.traces {
 		for _, size := range t.Sizes {
 			r.progress("%s with room for %d keys", t.Name, size.Capacity)
@@ -159,7 +175,11 @@ func (r replayer) equalKeys(policies []string) error {
 		}
 	}
 	bars := chart.Chart{Title: "Hit ratio by eviction policy", Series: []string{"ebb"},
-		Subtitle: fmt.Sprintf("Mean of %d replays of %d traces, at equal numbers of keys. Longer is better.", len(table.Rows), len(r.traces))}
+		Subtitle: fmt.Sprintf(
+			"Mean of %d replays of %d traces, at equal numbers of keys. Longer is better.",
+			len(table.Rows),
+			len(r.traces),
+		)}
 	means := []report.Cell{{}}
 	for i, column := range columns {
 		average := mean(measured[column])
@@ -174,7 +194,10 @@ func (r replayer) equalKeys(policies []string) error {
 	table.Add("mean", means...)
 	r.print(table)
 	r.judgeHits(measured)
-	slices.SortStableFunc(bars.Groups, func(a, b chart.Group) int { return cmp.Compare(b.Bars[0].Length, a.Bars[0].Length) })
+	slices.SortStableFunc(
+		bars.Groups,
+		func(a, b chart.Group) int { return cmp.Compare(b.Bars[0].Length, a.Bars[0].Length) },
+	)
 	return r.draw("hits", bars)
 }
 
@@ -187,11 +210,24 @@ func (r replayer) judgeHits(measured hitColumns) {
 	}
 	for _, policy := range exactPolicies {
 		if ratios := measured[policy]; ratios != nil {
-			add("`"+policy+"`: largest difference in a row", slices.Max(distances(ratios, r.reference(policy))), report.AtMost(points(0.5)))
+			add(
+				"`"+policy+"`: largest difference in a row",
+				slices.Max(distances(ratios, r.reference(policy))),
+				report.AtMost(points(0.5)),
+			)
 		}
 	}
-	add("`allkeys-lru`: mean over exact LRU's", mean(measured["allkeys-lru"])-mean(r.reference("lru")), report.AtLeast(points(-0.5)))
-	add("`adaptive`: mean over S3-FIFO's", mean(measured["adaptive"])-mean(r.reference("s3fifo")), report.AtLeast(points(0.5)))
+	add(
+		"`allkeys-lru`: mean over exact LRU's",
+		mean(measured["allkeys-lru"])-mean(r.reference("lru")),
+		report.AtLeast(points(-0.5)),
+	)
+	// On the public traces of docs/benchmarks.md, this lead is a mean of 51.8.
+	add(
+		"`adaptive`: mean over S3-FIFO's",
+		mean(measured["adaptive"])-mean(r.reference("s3fifo")),
+		report.AtLeast(points(2.64)),
+	)
 	r.print(table)
 }
 
@@ -202,7 +238,11 @@ func (r replayer) equalMemory() error {
 		serverSpec
 		policy string
 	}{{r.ebb, "adaptive"}, {r.ebb, "allkeys-lru"}, {r.ebb, "allkeys-lfu"}, {r.redis, "allkeys-lru"}, {r.redis, "allkeys-lfu"}}
-	table := report.NewTable("Hit ratio in percent at equal `maxmemory`, with values of 16 to 2048 bytes", "trace", "`maxmemory`")
+	table := report.NewTable(
+		"Hit ratio in percent at equal `maxmemory`, with values of 16 to 2048 bytes",
+		"trace",
+		"`maxmemory`",
+	)
 	for _, e := range entrants {
 		table.Columns = append(table.Columns, e.name+" "+e.policy)
 	}
@@ -220,8 +260,11 @@ func (r replayer) equalMemory() error {
 		r.progress("%s at equal memory", t.Name)
 		cells := []report.Cell{report.Number(megabytes(float64(limit)), 1, " MB")}
 		for _, e := range entrants {
-			ratio, err := measureFresh(r.harness, e.with("--maxmemory", strconv.Itoa(limit), "--maxmemory-policy", e.policy),
-				func(s *server) (float64, error) { return replayOn(s, t, mixedSize) })
+			ratio, err := measureFresh(
+				r.harness,
+				e.with("--maxmemory", strconv.Itoa(limit), "--maxmemory-policy", e.policy),
+				func(s *server) (float64, error) { return replayOn(s, t, mixedSize) },
+			)
 			if err != nil {
 				return err
 			}

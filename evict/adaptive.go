@@ -1,6 +1,7 @@
 package evict
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"time"
@@ -9,22 +10,27 @@ import (
 )
 
 const (
-	// A turn is as many accesses as the cache holds keys. Time is kept in fractions of a turn, so that 22 bits
+	// A turn is as many accesses as the cache holds keys. Time is kept in fractions of a turn, so that 20 bits
 	// serve a cache of any size.
 	ticksPerTurn = 256
 	tickFraction = 1 << 32
 
-	ageMask       = 1<<22 - 1
-	distanceShift = 22
-	maxDistance   = 31
-	hitsShift     = 27
+	ageMask       = 1<<20 - 1
+	distanceShift = 20
+	maxDistance   = 15
+	hitsShift     = 24
 	maxHits       = 7
+	groupShift    = 27
 
-	// New keys share class 0. The others go by their hits (1, 2-3, 4-6, 7 or more) and the octave of their distance.
-	distanceBands = (maxDistance + 1) / 2
-	classCount    = 1 + 4*distanceBands
+	// New keys share class 0. The others go by their hits (1, 2, 3-4, 5 or more) and their distance.
+	distances  = maxDistance + 1
+	classCount = 1 + 4*distances
 
-	// One class is estimated at a time, all of them twice a turn, and each time a few keys are counted.
+	// A reuse at less than this age belongs to the same burst as the access before it, and tells nothing new.
+	burstAge = 4
+
+	// One class is estimated at a time, all of them twice a turn, and each time a few keys are counted. In a small
+	// cache that would take too much of the time, so there are at least minEstimateGap accesses a group between two.
 	minEstimateGap = 4
 	censusEntries  = 4
 
@@ -38,20 +44,23 @@ const (
 // LHD (Beckmann et al., NSDI 2018). It learns that promise for each class and age from the traffic, and goes on
 // watching evicted keys through a history, so it also learns what it would have gained by keeping them.
 //
-// An entry's distance is the running mean of the logarithm of its ages at reuse, in half octaves. Entries whose
-// word is of another kind, because they are older than the policy or than maxAge, go first, idlest first.
+// Keys with one prefix form a group, which has classes of its own. An entry's distance is the running mean of the
+// logarithm of its ages at reuse, in octaves. Entries whose word is of another kind, because they are older than the
+// policy or than maxAge, go first, idlest first.
 type adaptive struct {
 	base
-	pool    pool
-	history history
-	classes [classCount]class
-	random  rand.PCG
+	pool      pool
+	history   history
+	groups    groups
+	describer Describer // the cache, if it is one
+	random    rand.PCG
 
 	tick     int64
 	fraction uint64 // of the next tick
 	pace     uint64 // what an access adds to fraction
 	timeline timeline
 	swept    int64
+	turnKeys int64 // at the last estimate
 
 	untilEstimate int64 // accesses
 	nextClass     int
@@ -64,9 +73,10 @@ func newAdaptive(b base) Policy {
 	p := &adaptive{base: b, pool: newPool(b.cache, AllKeys)}
 	p.timeline.startSecond(0, b.clock.second)
 	p.history = history{buckets: words.NewArray(b.memory, len(bucket{})), forget: p.lose}
-	p.classes[0].estimate()
-	for i := range p.classes {
-		p.classes[i] = p.classes[0]
+	p.describer, _ = b.cache.(Describer)
+	p.groups.all[0], p.groups.count = new(kindGroup), 1
+	for i := range classCount {
+		p.groups.all[0].classes[i].estimate(i)
 	}
 	return p
 }
@@ -84,54 +94,80 @@ func (p *adaptive) Configure(options Options) {
 
 func classified(word uint32) bool { return word&shortTagMask == adaptiveTag }
 
+func groupNumber(word uint32) uint32 { return word >> groupShift % maxGroups }
+
+func (p *adaptive) allClasses() int { return p.groups.count * classCount }
+
+// groupOf puts a word that an earlier adaptive policy has left, with a group that this one lacks, in group 0.
+func (p *adaptive) groupOf(word uint32) *kindGroup {
+	return cmp.Or(p.groups.all[groupNumber(word)], p.groups.all[0])
+}
+
 func (p *adaptive) classOf(word uint32) *class {
-	hits := word >> hitsShift & maxHits
+	classes, hits := &p.groupOf(word).classes, word>>hitsShift&maxHits
 	if hits == 0 {
-		return &p.classes[0]
+		return &classes[0]
 	}
-	level := [...]uint32{1: 0, 2: 1, 3: 1, 4: 2, 5: 2, 6: 2, 7: 3}[hits]
-	return &p.classes[1+level*distanceBands+word>>distanceShift&maxDistance/2]
+	level := [...]uint32{1: 0, 2: 1, 3: 2, 4: 2, 5: 3, 6: 3, 7: 3}[hits]
+	return &classes[1+level*distances+word>>distanceShift&maxDistance]
 }
 
 func (p *adaptive) ticksSince(word uint32) uint32 { return (uint32(p.tick) - word) & ageMask }
 func (p *adaptive) age(word uint32) uint32        { return min(p.ticksSince(word), maxAge) }
 
-func (p *adaptive) stamp(hits, distance uint32) uint32 {
-	return adaptiveTag | hits<<hitsShift | distance<<distanceShift | uint32(p.tick)&ageMask
+func (p *adaptive) stamp(group, hits, distance uint32) uint32 {
+	return adaptiveTag | group<<groupShift | hits<<hitsShift | distance<<distanceShift | uint32(p.tick)&ageMask
 }
 
-func (p *adaptive) Insert(_ Ref, word *uint32, fingerprint uint64, size int) {
+// groupFor returns the group of an entry that the policy meets for the first time.
+func (p *adaptive) groupFor(ref Ref) uint32 {
+	if p.describer == nil {
+		return 0
+	}
+	return p.groups.numberFor(p.describer.Kind(ref), p.turnKeys)
+}
+
+func (p *adaptive) Insert(ref Ref, word *uint32, fingerprint uint64, size int) {
 	p.inserted++
 	p.insertedBytes += int64(size)
 	p.advance()
+	group := p.groupFor(ref)
 	if ghost, found := p.history.recall(ghostHash(fingerprint)); found {
-		*word = p.reuse(ghost)
+		*word = p.reuse(ghost, group)
 	} else {
-		*word = p.stamp(0, 0)
+		*word = p.stamp(group, 0, 0)
 	}
+	// In a loop or a scan the newest key is the best victim, and a sample would seldom find it.
+	p.offer([]Sample{{ref, *word}})
 }
 
-func (p *adaptive) Access(_ Ref, word *uint32) {
+func (p *adaptive) Access(ref Ref, word *uint32) {
 	p.advance()
 	if classified(*word) {
-		*word = p.reuse(*word)
+		*word = p.reuse(*word, groupNumber(*word))
 	} else {
-		*word = p.stamp(1, distanceOf(ticksPerTurn))
+		*word = p.stamp(p.groupFor(ref), 1, distanceOf(ticksPerTurn))
 	}
 }
 
-func distanceOf(age uint32) uint32 { return min(uint32(binOf(age))/2+1, maxDistance) }
+func distanceOf(age uint32) uint32 {
+	return min(uint32(binOf(age)+binsPerOctave/2)/binsPerOctave, maxDistance)
+}
 
 // reuse records an access to a key that had this word, and returns its next.
-func (p *adaptive) reuse(word uint32) uint32 {
+func (p *adaptive) reuse(word, group uint32) uint32 {
 	age, c := p.age(word), p.classOf(word)
 	c.record(&c.reused, age, 1)
-	hits, distance := word>>hitsShift&maxHits, distanceOf(age)
-	if hits > 0 {
-		// Rounding always the same way would make the mean drift.
-		distance = (distance + word>>distanceShift&maxDistance + uint32(p.random.Uint64()&1)) / 2
+	hits, distance := word>>hitsShift&maxHits, word>>distanceShift&maxDistance
+	switch {
+	case hits == 0:
+		return p.stamp(group, 1, distanceOf(age))
+	case age < burstAge:
+		return p.stamp(group, hits, distance)
 	}
-	return p.stamp(min(hits+1, maxHits), distance)
+	// The newest age has three quarters of the weight. Rounding always the same way would make the mean drift.
+	distance = (3*distanceOf(age) + distance + uint32(p.random.Uint64()%4)) / 4
+	return p.stamp(group, min(hits+1, maxHits), distance)
 }
 
 func (p *adaptive) lose(word uint32) {
@@ -144,11 +180,13 @@ func (p *adaptive) advance() {
 	p.untilEstimate--
 	if p.untilEstimate < 0 {
 		turn := p.turn()
+		p.turnKeys = turn
 		p.pace = ticksPerTurn * tickFraction / uint64(max(turn, ticksPerTurn))
-		p.untilEstimate = min(max(turn/2/classCount, minEstimateGap)-1, max(int64(p.cache.Len()), minEstimateGap))
+		gap := max(turn/2/int64(p.allClasses()), minEstimateGap*int64(p.groups.count))
+		p.untilEstimate = min(gap-1, max(int64(p.cache.Len()), minEstimateGap))
 		p.takeCensus()
-		p.classes[p.nextClass].estimate()
-		p.nextClass = (p.nextClass + 1) % classCount
+		p.groups.all[p.nextClass/classCount].classes[p.nextClass%classCount].estimate(p.nextClass % classCount)
+		p.nextClass = (p.nextClass + 1) % p.allClasses()
 	}
 	p.fraction += p.pace
 	p.tick += int64(p.fraction / tickFraction)
@@ -174,7 +212,7 @@ func (p *adaptive) turn() int64 {
 
 // takeCensus counts a few entries and ghosts, weighted so that the decaying sum comes to their whole number.
 func (p *adaptive) takeCensus() {
-	const share = (1 - censusDecay) / classCount
+	share := (1 - censusDecay) / float32(p.allClasses())
 	count := func(word uint32, keys float32) {
 		c := p.classOf(word)
 		c.record(&c.waiting, p.age(word), keys*share)
@@ -225,12 +263,13 @@ func (p *adaptive) Remove(ref Ref, word *uint32, evicted bool) {
 	if !classified(*word) {
 		return
 	}
-	if !evicted {
+	// A key that has expired is likely to come back as it was, so it leaves a ghost too, where there is a history.
+	if !evicted && (p.history.slots() == 0 || p.describer == nil || !p.describer.Expired(ref)) {
 		p.lose(*word)
 		return
 	}
 	// Growing only with the ghosts keeps what an eviction takes well below what it frees.
-	if slots := p.history.slots(); slots <= 2*p.history.ghosts && slots <= p.historySlots() {
+	if slots := p.history.slots(); evicted && slots <= 2*p.history.ghosts && slots <= p.historySlots() {
 		p.history.grow()
 	}
 	p.history.remember(ghostHash(p.cache.Fingerprint(ref)), *word)

@@ -5,16 +5,21 @@ import "math/bits"
 const (
 	// Ages fall into bins, four to each doubling.
 	binsPerOctave = 4
-	ageBins       = 19 * binsPerOctave
-	maxAge        = 1<<20 - 1
+	ageBins       = 17 * binsPerOctave
+	maxAge        = 1<<18 - 1
 
-	// Every bin starts as if it had seen two keys, each with this chance of reuse. The optimism makes the
-	// policy hold on to keys of an age that it knows little about, and so learn about it.
-	priorHazard = 0.3
-	priorKeys   = 2
+	// Every bin starts as if it had seen half a key with some chance of reuse. The optimism makes the policy hold on to
+	// keys of an age that it knows little about, and so learn about it.
+	priorKeys   = 0.5
+	newHazard   = 0.2 // for keys that have had no hit
+	priorHazard = 0.4
+	// Around the age at which its keys were last reused, a class starts with more faith that they will be again.
+	repeatBins   = 3
+	repeatKeys   = 3
+	repeatHazard = 0.9
 
 	// What remains of the outcomes, and of the census, after each estimate.
-	outcomeDecay = 0.97
+	outcomeDecay = 0.985
 	censusDecay  = 0.7
 )
 
@@ -38,6 +43,17 @@ type class struct {
 	settled bool // nothing is recorded, and density holds the prior
 }
 
+// prior returns what a bin of the class with this number is taken to have seen before any traffic.
+func prior(number, bin int) (hazard, keys float32) {
+	if number == 0 {
+		return newHazard, priorKeys
+	}
+	if off := bin - (number-1)%distances*binsPerOctave; -repeatBins <= off && off <= repeatBins {
+		return repeatHazard, repeatKeys
+	}
+	return priorHazard, priorKeys
+}
+
 func (c *class) record(counts *[ageBins]float32, age uint32, keys float32) {
 	counts[binOf(age)] += keys
 	c.settled = false
@@ -49,7 +65,7 @@ type ageRange struct{ hits, ticks, survival float32 }
 // estimate recomputes the densities from the chance of reuse in each bin (a life table), and ages the counts.
 // The best horizon from a bin takes in the stretches after it for as long as they are denser, so one pass from
 // the oldest bin, with a stack of stretches, finds them all.
-func (c *class) estimate() {
+func (c *class) estimate(number int) {
 	if c.settled {
 		return
 	}
@@ -58,7 +74,8 @@ func (c *class) estimate() {
 	for bin := ageBins - 1; bin >= 0; bin-- {
 		unseen := c.lost[bin] + c.waiting[bin]
 		reached += c.reused[bin] + unseen
-		hazard := (c.reused[bin] + priorHazard*priorKeys) / (reached - unseen/2 + priorKeys)
+		hazard, keys := prior(number, bin)
+		hazard = (c.reused[bin] + hazard*keys) / (reached - unseen/2 + keys)
 		s := ageRange{hazard, binWidth(bin) * (1 - hazard/2), 1 - hazard}
 		for ; depth > 0 && stack[depth-1].hits*s.ticks >= s.hits*stack[depth-1].ticks; depth-- {
 			next := stack[depth-1]

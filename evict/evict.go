@@ -11,11 +11,11 @@
 // A policy can take over a full cache. It adopts an older entry when it first sees it, and the top bits of a word
 // show which kind of policy wrote it:
 //
-//	00  node:30                    the exact policies; 0 is no node
-//	01  tick:30                    the last access, on the logical clock
-//	100 second:29                  the last access, when the clock cannot express it
-//	101 time:21 counter:8          allkeys-lfu and volatile-lfu
-//	11  hits:3 distance:5 tick:22  adaptive
+//	00  node:30                            the exact policies; 0 is no node
+//	01  tick:30                            the last access, on the logical clock
+//	100 second:29                          the last access, when the clock cannot express it
+//	101 time:21 counter:8                  allkeys-lfu and volatile-lfu
+//	11  group:3 hits:3 distance:4 tick:20  adaptive
 //
 // Nothing here is safe for concurrent use.
 package evict

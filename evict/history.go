@@ -10,8 +10,8 @@ const (
 // A bucket is one cache line of ghosts, newest first and without gaps: their fingerprints, then their last words.
 type bucket = [2 * bucketGhosts]uint32
 
-// A history remembers the words of evicted keys. It keeps no order but that within a bucket, which forgets its
-// oldest ghost to take a new one.
+// A history remembers the words of evicted keys. It keeps no order but that within a bucket, which forgets one
+// of its older ghosts to take a new one.
 type history struct {
 	buckets words.Array
 	ghosts  int
@@ -33,12 +33,23 @@ func (h *history) remember(hash, word uint32) {
 func (h *history) place(hash, word uint32) {
 	b := h.at(bucketOf(hash, h.buckets.Len()))
 	if b[bucketGhosts-1] != 0 {
-		h.forget(b[len(b)-1])
-	} else {
-		h.ghosts++
+		i := leastUseful(b)
+		h.forget(b[bucketGhosts+i])
+		h.take(b, i)
 	}
+	h.ghosts++
 	copy(b[1:], b[:])
 	b[0], b[bucketGhosts] = hash, word
+}
+
+// leastUseful returns the oldest ghost in the older half of a full bucket that has had no hit, or else the oldest.
+func leastUseful(b *bucket) int {
+	for i := bucketGhosts - 1; i >= bucketGhosts/2; i-- {
+		if b[bucketGhosts+i]>>hitsShift&maxHits == 0 {
+			return i
+		}
+	}
+	return bucketGhosts - 1
 }
 
 // recall takes a ghost out of the history and returns its word.

@@ -117,6 +117,10 @@ func (c *cache) Volatile(ref evict.Ref) bool      { return c.store.Position(stor
 func (c *cache) Pinned(ref evict.Ref) bool        { return (*Data)(c).isPinned(store.Ref(ref)) }
 func (c *cache) Soonest() evict.Ref               { return evict.Ref((*Data)(c).soonest()) }
 
+// Kind and Expired implement evict.Describer.
+func (c *cache) Kind(ref evict.Ref) uint16  { return evict.KindOf(c.store.Key(store.Ref(ref))) }
+func (c *cache) Expired(ref evict.Ref) bool { return (*Data)(c).isPastDeadline(store.Ref(ref)) }
+
 func (c *cache) Random(volatile bool) evict.Ref {
 	switch {
 	case volatile && c.deadlines.Len() > 0:
