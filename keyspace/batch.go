@@ -69,8 +69,8 @@ type Request struct {
 	Unparsed int
 	// Buffers is the memory that it takes for those two.
 	Buffers int
-	// KeepInput, if set, hands over the memory that Commands lie in, for a long command with large arguments. It is
-	// told how many commands were taken, and is called while the connection waits for the batch.
+	// KeepInput, if set, hands over Commands and the memory that they lie in, for a long command with large arguments.
+	// It is told how many commands were taken, and is called while the connection waits for the batch.
 	KeepInput func(done int) (input buffer.Buffer, kept bool)
 	// Traffic is what it has done since its last batch.
 	Traffic Traffic

@@ -15,6 +15,7 @@ import (
 
 	"ebb/internal/config"
 	"ebb/keyspace"
+	"ebb/resp"
 )
 
 const (
@@ -141,7 +142,7 @@ func (s *Server) countOpen() bool {
 }
 
 func (s *Server) joinLoop(socket net.Conn, session *tlsSession) {
-	c := &conn{loop: s.leastLoaded(), peer: peerOf(socket), session: session, secure: session != nil}
+	c := &conn{parser: resp.Parser{InSteps: true}, loop: s.leastLoaded(), peer: peerOf(socket), session: session, secure: session != nil}
 	c.loop.conns.Add(1)
 	var err error
 	if c.secure {

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"ebb/internal/buffer"
+	"ebb/internal/host/maxprocs"
 	"ebb/keyspace"
 	"ebb/resp"
 )
@@ -189,6 +190,9 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	parsed, limits := c.status == keyspace.Ready && b.Unsent == 0, c.parser.Limits
 	if parsed {
 		used = l.parse(&c.parser, input, c.batchLimit)
+		if c.parser.Busy() {
+			maxprocs.Widen() // so many arguments keep the collector busy too
+		}
 	}
 	parsedEnd := used
 	if len(l.ends) > 0 {
@@ -213,7 +217,8 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	if cutShort || b.Fault != nil {
 		c.parser.Reset()
 	}
-	parsedAll := parsed && !cutShort && b.Done < c.batchLimit && b.Fault == nil && limits == b.Limits
+	parsedAll := parsed && !cutShort && b.Done < c.batchLimit && b.Fault == nil && limits == b.Limits &&
+		!c.parser.Busy()
 	ready := c.status == keyspace.Ready && b.Unsent == 0
 	c.input.unfinished = ready && (parsedAll || used == len(input))
 	more = ready && !c.input.unfinished
@@ -319,7 +324,7 @@ func (c *conn) close() {
 	l.server.open.Add(-1)
 }
 
-// giveInput hands the keyspace the buffer that a batch's commands lie in, and keeps a copy of what follows those that
+// giveInput hands the keyspace the memory that a batch's commands lie in, and keeps a copy of what follows those that
 // are done. It runs on the keyspace goroutine, while the loop waits.
 func (c *conn) giveInput(done int) (given buffer.Buffer, ok bool) {
 	var rest buffer.Buffer
@@ -327,6 +332,6 @@ func (c *conn) giveInput(done int) (given buffer.Buffer, ok bool) {
 		return given, false
 	}
 	given, c.input.head, c.input.used = c.input.head, rest, 0
-	c.loop.inputGiven = true
+	c.loop.inputGiven, c.loop.args = true, nil
 	return given, true
 }

@@ -151,7 +151,7 @@ func (l *loop) parse(parser *resp.Parser, input []byte, limit int) (skipped int)
 
 // dropLargeArgs lets the collector have the arguments of a very long command, once its batch is back.
 func (l *loop) dropLargeArgs() {
-	if cap(l.args) > maxKeptArgs {
+	if cap(l.args) > maxKeptArgs || l.inputGiven {
 		l.args = nil
 		clear(l.batch.Commands)
 	}

@@ -35,9 +35,13 @@ type Limits struct {
 // does not depend on how many pieces it arrives in.
 type Parser struct {
 	Limits
-	checked   int // bytes of the unfinished request that are known to be good
-	missing   int // how many of its arguments come after those bytes
-	announced int // where the next of them ends, if its length has arrived
+	// InSteps has Next parse a request of very many arguments over several calls: see [Parser.Busy].
+	InSteps bool
+
+	collection collection
+	checked    int // bytes of the unfinished request that are known to be good
+	missing    int // how many of its arguments come after those bytes
+	announced  int // where the next of them ends, if its length has arrived
 }
 
 func protocolError(cause string) error { return Error("ERR Protocol error: " + cause) }
@@ -54,6 +58,9 @@ func (p *Parser) Next(in []byte, args [][]byte) ([][]byte, int, error) {
 	}
 	resumed := p.missing > 0
 	if resumed {
+		if p.Busy() {
+			return p.step(in, args)
+		}
 		if _, n, err := p.bulks(in, p.checked, p.missing, nil, false); n == 0 {
 			return args, 0, err
 		}
@@ -75,6 +82,10 @@ func (p *Parser) Next(in []byte, args [][]byte) ([][]byte, int, error) {
 	if count > maxUnauthenticatedArgs && p.Guest {
 		return args, 0, protocolError("unauthenticated multibulk length")
 	}
+	if count > stepArgs && p.InSteps && count <= len(in)/leastBulkBytes {
+		p.beginSteps(in, at, count)
+		return args, 0, nil
+	}
 	if resumed {
 		// The request has arrived whole, so its count is true. Growing step by step would leave much garbage.
 		args = slices.Grow(args, count)
@@ -87,7 +98,7 @@ func (p *Parser) Next(in []byte, args [][]byte) ([][]byte, int, error) {
 }
 
 // Reset forgets the unfinished request.
-func (p *Parser) Reset() { p.checked, p.missing, p.announced = 0, 0, 0 }
+func (p *Parser) Reset() { *p = Parser{Limits: p.Limits, InSteps: p.InSteps} }
 
 // Announced returns the least length that the unfinished request can have, as far as it has said.
 func (p *Parser) Announced() int { return p.announced }

@@ -1,9 +1,10 @@
 package call
 
 import (
+	"bytes"
 	"strconv"
 
-	"ebb/resp"
+	"ebb/keyspace/internal/store/scratch"
 )
 
 // Stream lets the reply leave in pieces from here on. The command must not fail afterwards, nor take back or wrap
@@ -62,19 +63,34 @@ func (c *Call) Raw(encoded []byte) {
 type measurement struct {
 	start   int
 	dropped int // bytes
+	// kept has the dropped bytes, which saves the second pass. It is nil once the limit has had no room to spare.
+	kept *scratch.Slice[byte]
 }
 
-// dropIfLong keeps a long part from piling up. A second pass will write it.
-func (m *measurement) dropIfLong(w *resp.Writer, force bool) {
-	if n := w.Len() - m.start; n > PieceBytes || force && n > 0 {
-		m.dropped += n
-		w.Truncate(m.start)
+// dropIfLong keeps a long part from piling up in the client's buffer.
+func (c *Call) dropIfLong(force bool) {
+	m := c.measure
+	part := c.Reply.Bytes()[m.start:]
+	if len(part) <= PieceBytes && (!force || len(part) == 0) {
+		return
+	}
+	if m.kept != nil && (force || !c.DB.Data().HasRoomToSpare(len(part)) || m.kept.AppendAll(part) != nil) {
+		m.discard()
+	}
+	m.dropped += len(part)
+	c.Reply.Truncate(m.start)
+}
+
+func (m *measurement) discard() {
+	if m.kept != nil {
+		m.kept.Free()
+		m.kept = nil
 	}
 }
 
 // Counted writes an aggregate whose size is known only at its end. write writes the items and returns how many, and
-// begin writes what comes before them. If they are long, write runs a second time and its output is streamed. So it
-// must write the same each time, and the command must not fail after it.
+// begin writes what comes before them. If they are long they are streamed, and write may run a second time for that.
+// So it must write the same each time, and the command must not fail after it.
 func (c *Call) Counted(begin func(n int) error, write func() (n int, err error)) error {
 	return c.sized(func(n, _ int) error { return begin(n) }, write)
 }
@@ -94,7 +110,7 @@ func (c *Call) sized(begin func(n, bytes int) error, write func() (int, error)) 
 	if outer != nil {
 		droppedBefore = outer.dropped
 	} else if c.Job != nil {
-		m = &measurement{start: start}
+		m = &measurement{start: start, kept: new(scratch.New[byte](c.DB.Scratch()))}
 	}
 	c.measure = m
 	n, err := write()
@@ -103,19 +119,25 @@ func (c *Call) sized(begin func(n, bytes int) error, write func() (int, error)) 
 	case err != nil:
 		return err
 	case m == nil || m.dropped == droppedBefore:
-		bytes := c.Reply.Len() - start
-		return c.Reply.Wrap(start, func(n int) error { return begin(n, bytes) }, n)
+		size := c.Reply.Len() - start
+		return c.Reply.Wrap(start, func(n int) error { return begin(n, size) }, n)
 	case outer != nil:
-		return nil // the outer part will be written again, and this with it
+		outer.discard() // it will be written again, and this with it
+		return nil
 	}
-	bytes := m.dropped + c.Reply.Len() - start
+	rest := bytes.Clone(c.Reply.Bytes()[start:])
 	c.Reply.Truncate(start)
 	c.Stream()
-	if err := begin(n, bytes); err != nil {
+	if err := begin(n, m.dropped+len(rest)); err != nil {
 		return err
 	}
-	_, err = write()
-	return err
+	if m.kept == nil {
+		_, err = write()
+		return err
+	}
+	c.Raw(m.kept.Items)
+	m.discard()
+	return c.Reply.Raw(rest)
 }
 
 // JoinedBulk writes parts that will not move as one binary string. It does not yield.

@@ -98,7 +98,7 @@ func (c *Call) BeginChange(steps int) {
 // BeginChangeFor is BeginChange for a command that adds or removes each of these arguments.
 func (c *Call) BeginChangeFor(items [][]byte) {
 	steps := len(items)
-	if steps > 2 {
+	if steps > 2 && steps <= inlineSteps {
 		steps += TotalBytes(items) / bytesPerStep
 	}
 	c.BeginChange(steps)
@@ -130,7 +130,7 @@ func (c *Call) check() {
 	switch {
 	case c.Job != nil:
 		if c.measure != nil {
-			c.measure.dropIfLong(c.Reply, force)
+			c.dropIfLong(force)
 		}
 		c.Job.Checkpoint(force)
 	case !c.mayRestart():

@@ -40,3 +40,6 @@ func (d *Data) enforcedLimit() level {
 	}
 	return level{d.limit.hard.bytes + smallDraftBytes + smallScratchBytes, d.limit.hard.keys}
 }
+
+// HasRoomToSpare reports whether so many bytes more would still leave a quarter of the limit free.
+func (d *Data) HasRoomToSpare(bytes int) bool { return d.Used()+int64(bytes) <= d.limit.hard.bytes/4*3 }

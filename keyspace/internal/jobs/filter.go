@@ -42,8 +42,8 @@ func (j *Job) narrowClaim() {
 	filter := newKeyFilter(len(j.Args) / where.Step)
 	for i, n := where.Begin, 1; i < len(j.Args); i, n = i+where.Step, n+1 {
 		filter.add(j.Args[i])
-		if n%keysPerCheck == 0 && !j.forced && j.set.clock.Stopwatch() >= j.until {
-			j.pause()
+		if n%keysPerCheck == 0 {
+			j.pauseIfDue()
 		}
 	}
 	j.claims.list[0].filter = filter

@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"slices"
 	"time"
 
 	"ebb/internal/buffer"
@@ -53,10 +54,29 @@ func (j *Job) run(yield func(struct{}) bool) {
 			j.set.host.Panicked(j.Client, j.DB.Op(), cause)
 		}
 	}()
+	j.countArgs()
 	if j.Command.IsWide(j.Args) {
 		j.narrowClaim()
 	}
 	j.Err = j.set.host.RunJob(j)
+}
+
+// countArgs counts the job's arguments as its client's memory.
+func (j *Job) countArgs() {
+	const argsPerCheck, headerBytes = 16 << 10, 24
+	for args := range slices.Chunk(j.Args, argsPerCheck) {
+		j.Client.JobBytes += call.TotalBytes(args) + len(args)*headerBytes
+		if len(args) == argsPerCheck {
+			j.pauseIfDue()
+		}
+	}
+}
+
+// pauseIfDue is Checkpoint for the time before the command has begun.
+func (j *Job) pauseIfDue() {
+	if !j.forced && j.set.clock.Stopwatch() >= j.until {
+		j.pause()
+	}
 }
 
 func (j *Job) runnable() bool {

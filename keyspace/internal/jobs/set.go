@@ -16,7 +16,6 @@ import (
 
 	"ebb/expire"
 	"ebb/internal/buffer"
-	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/clients"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/info"
@@ -144,7 +143,7 @@ func (s *Set) Start(cl *clients.Client, cmd *table.Command, args resp.Command) *
 	s.holds.add(j)
 	s.running = append(s.running, j)
 	cl.Halt(clients.HaltJob)
-	cl.Call.Job, cl.JobBytes = j, call.TotalBytes(args)
+	cl.Call.Job = j
 	return j
 }
 

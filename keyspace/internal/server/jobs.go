@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
-	"slices"
 	"time"
 
 	"ebb/internal/buffer"
@@ -22,6 +21,7 @@ const (
 	firstSlice = 500 * time.Microsecond
 	// A job copies a request of up to maxCopiedBytes, and takes over the memory of a larger one.
 	maxCopiedBytes = 256 << 10
+	maxCopiedArgs  = 16 << 10
 )
 
 // claimsOf returns the keys that a command needs. They are good until the next call.
@@ -58,12 +58,10 @@ func (s *Server) restartAsJob(cl *clients.Client) bool {
 	}
 	var input buffer.Buffer
 	kept := false
-	if call.TotalBytes(args) > maxCopiedBytes {
+	if len(args) > maxCopiedArgs || call.TotalBytes(args) > maxCopiedBytes {
 		input, kept = s.host.KeepInput()
 	}
-	if kept {
-		args = slices.Clone(args)
-	} else {
+	if !kept {
 		args = call.CloneArgs(args)
 	}
 	j := s.startJob(cl, cmd, args)

@@ -82,7 +82,8 @@ func replyPlaces(c *call.Call, present func(geo.Point), absent func() error) err
 	}
 	c.Stream()
 	c.Reply.Array(len(c.Args) - 2)
-	for _, member := range c.Args[2:] {
+	for i, member := range c.Args[2:] {
+		c.LookAhead(c.Args[2:], i, 1)
 		c.Yield()
 		if score, found := set.Score(member); found {
 			present(geo.PointOf(score))

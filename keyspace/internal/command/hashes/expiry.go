@@ -118,7 +118,8 @@ func changeFields(c *call.Call, e *store.Entry, fields [][]byte, deadline int64,
 		return err
 	}
 	c.Reply.Array(len(fields))
-	for _, field := range fields {
+	for i, field := range fields {
+		c.LookAhead(fields, i, 1)
 		c.Reply.Int(change.apply(field, when))
 	}
 	change.end()
@@ -167,7 +168,8 @@ func ttlIn(unit call.TimeUnit) func(*call.Call) error {
 		now := c.Clock.Now()
 		c.Stream()
 		c.Reply.Array(len(fields))
-		for _, field := range fields {
+		for i, field := range fields {
+			c.LookAhead(fields, i, 1)
 			switch _, deadline, found := h.GetWithDeadline(field); {
 			case !found:
 				c.Reply.Int(fieldMissing)
@@ -206,7 +208,8 @@ func hgetex(c *call.Call) error {
 		return err
 	}
 	change.hash = h // a field that was in the reply is changed, even if it has come due since
-	for _, field := range o.items {
+	for i, field := range o.items {
+		c.LookAhead(o.items, i, 1)
 		change.apply(field, call.ExpireConditions{})
 	}
 	change.end()
@@ -233,7 +236,8 @@ func takeFields(c *call.Call, e *store.Entry, fields [][]byte) error {
 	c.Stream()
 	c.Reply.Array(len(fields))
 	taken := map[string]bool{}
-	for _, field := range fields {
+	for i, field := range fields {
+		c.LookAhead(fields, i, 1)
 		value, found := change.hash.Get(field)
 		if !found || taken[string(field)] {
 			c.Reply.Null()
@@ -248,7 +252,8 @@ func takeFields(c *call.Call, e *store.Entry, fields [][]byte) error {
 		}
 	}
 	c.BeginChangeFor(fields)
-	for _, field := range fields {
+	for i, field := range fields {
+		c.LookAhead(fields, i, 1)
 		change.apply(field, call.ExpireConditions{})
 	}
 	change.end()

@@ -26,6 +26,7 @@ func setFields(c *call.Call, e *store.Entry, event string, deadline int64, pairs
 	}
 	c.DB.ExpireFields(e, pairs, 2)
 	for i := 0; i < len(pairs); i += 2 {
+		c.LookAhead(c.Args[len(c.Args)-len(pairs):], i, 2)
 		if hash.Of(e).SetWithDeadline(pairs[i], pairs[i+1], deadline, limits) {
 			added++
 		}
@@ -150,7 +151,8 @@ func hdel(c *call.Call) error {
 	}
 	c.BeginChangeFor(c.Args[2:])
 	h, removed := c.DB.Hash(e), 0
-	for _, field := range c.Args[2:] {
+	for i, field := range c.Args[2:] {
+		c.LookAhead(c.Args[2:], i, 1)
 		if h.Delete(field) {
 			removed++
 		}

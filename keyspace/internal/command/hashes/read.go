@@ -31,6 +31,7 @@ func hget(c *call.Call, h hash.Hash) error {
 func replyFields(c *call.Call, h hash.Hash, fields [][]byte) error {
 	err := c.Reply.Array(len(fields))
 	for i := 0; i < len(fields) && err == nil; i++ {
+		c.LookAhead(fields, i, 1)
 		if value, found := h.Get(fields[i]); found {
 			err = c.Bulk(value)
 		} else {

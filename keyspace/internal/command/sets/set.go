@@ -35,7 +35,8 @@ func sadd(c *call.Call) error {
 		return err
 	}
 	added := 0
-	for _, member := range c.Args[2:] {
+	for i, member := range c.Args[2:] {
+		c.LookAhead(c.Args[2:], i, 1)
 		if set.Of(e).Add(member, c.Limits.SetIntegers) {
 			added++
 		}
@@ -55,7 +56,8 @@ func srem(c *call.Call) error {
 	}
 	c.BeginChangeFor(c.Args[2:])
 	s, removed := set.Of(e), 0
-	for _, member := range c.Args[2:] {
+	for i, member := range c.Args[2:] {
+		c.LookAhead(c.Args[2:], i, 1)
 		if s.Remove(member) {
 			removed++
 		}
@@ -204,7 +206,8 @@ func sismember(c *call.Call, s set.Set) error { return c.Reply.Flag(s.Has(c.Arg(
 func smismember(c *call.Call, s set.Set) error {
 	c.Stream()
 	c.Reply.Array(len(c.Args) - 2)
-	for _, member := range c.Args[2:] {
+	for i, member := range c.Args[2:] {
+		c.LookAhead(c.Args[2:], i, 1)
 		c.Reply.Flag(s.Has(member))
 		c.Yield()
 	}

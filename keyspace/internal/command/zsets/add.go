@@ -109,8 +109,12 @@ func Add(c *call.Call, members []Member, o AddOptions) error {
 
 	set, added, rescored, accepted := zset.Of(e), 0, 0, false
 	var score float64
-	for _, m := range members {
+	// Several members are the last arguments, each after its score or its coordinates.
+	step := (len(c.Args) - 2) / len(members)
+	names := c.Args[len(c.Args)-1-step*(len(members)-1):]
+	for i, m := range members {
 		c.SpendBytes(len(m.Name))
+		c.LookAhead(names, i*step, step)
 		old, found := set.Score(m.Name)
 		score = m.Score
 		if found && o.incr {

@@ -61,7 +61,8 @@ func zrem(c *call.Call) error {
 	}
 	c.BeginChangeFor(c.Args[2:])
 	removed := 0
-	for _, member := range c.Args[2:] {
+	for i, member := range c.Args[2:] {
+		c.LookAhead(c.Args[2:], i, 1)
 		if zset.Of(e).Remove(member) {
 			removed++
 		}
@@ -107,7 +108,8 @@ func zmscore(c *call.Call) error {
 	}
 	c.Stream()
 	c.Reply.Array(len(c.Args) - 2)
-	for _, member := range c.Args[2:] {
+	for i, member := range c.Args[2:] {
+		c.LookAhead(c.Args[2:], i, 1)
 		c.Yield()
 		score, found := set.Score(member)
 		if err := replyScore(c, score, found); err != nil {
