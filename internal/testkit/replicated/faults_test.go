@@ -48,8 +48,9 @@ func TestLinkThatIsCutAtAnyStageRecovers(t *testing.T) {
 			link.heal()
 			link.cutAfter(bytes)
 			replica.Must("REPLICAOF", "NO", "ONE")
+			connections := primary.InfoInt("total_connections_received")
 			replica.Must("REPLICAOF", "127.0.0.1", link.port)
-			primary.awaitMore("total_connections_received", 1)
+			primary.awaitAtLeast("total_connections_received", connections+2) // it has been cut, and has come again
 		}
 		link.heal()
 		awaitInStep(primary, replica)

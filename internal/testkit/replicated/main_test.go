@@ -81,7 +81,11 @@ func (n *node) thaw() { n.server.Signal(syscall.SIGCONT) }
 // awaitMore waits until a counter of INFO has grown by so much.
 func (n *node) awaitMore(field string, growth int64) {
 	n.t.Helper()
-	goal := n.InfoInt(field) + growth
+	n.awaitAtLeast(field, n.InfoInt(field)+growth)
+}
+
+func (n *node) awaitAtLeast(field string, goal int64) {
+	n.t.Helper()
 	servertest.Eventually(n.t, fmt.Sprint(field, " is ", goal), func() bool { return n.InfoInt(field) >= goal })
 }
 

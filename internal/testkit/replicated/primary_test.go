@@ -155,6 +155,15 @@ func TestLargeValuesAndTransactionsArriveWhole(t *testing.T) {
 			[]any{"APPEND", "large", "end"}, []any{"EXEC"})
 		wantSame(primary, replica)
 		primary.wantInfo("sync_partial_ok", 0)
+
+		// The replica's own backlog keeps the end of a value that is larger than it.
+		replica.Must("CONFIG", "SET", "repl-backlog-size", "1mb")
+		primary.Must("SET", "large", noise(3, 3<<20))
+		awaitInStep(primary, replica)
+		primary.Must("FAILOVER")
+		replica.EventuallyInfo("role", "master")
+		wantSame(replica, primary)
+		replica.wantInfo("sync_full", 0)
 	})
 }
 

@@ -21,7 +21,7 @@ func startProxy(primary *node) *proxy {
 	t := primary.t
 	t.Helper()
 	apiPort := strconv.Itoa(servertest.FreePort(t))
-	servertest.Background(t, "env", "LOG_LEVEL=error", servertest.Need(t, "toxiproxy-server"),
+	servertest.Background(t, "env", "LOG_LEVEL=fatal", servertest.Need(t, "toxiproxy-server"),
 		"-host", "127.0.0.1", "-port", apiPort)
 	p := &proxy{t: t, api: "http://127.0.0.1:" + apiPort, port: servertest.FreePort(t)}
 	route := fmt.Sprintf(`{"name":"link","listen":"127.0.0.1:%d","upstream":%q}`, p.port, primary.server.Addr())

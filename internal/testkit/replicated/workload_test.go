@@ -186,9 +186,13 @@ func startWorkload(primary *node, programs ...program) *workload {
 }
 
 func seedLargeValues(primary *node) {
+	members := 1000
+	if servertest.StoreCheck {
+		members = 10 // that build makes a job of everything, and is slow at it
+	}
 	primary.Fill(6, func(i int) []any {
 		command := []any{"SADD", "large-set"}
-		for member := range 1000 {
+		for member := range members {
 			command = append(command, fmt.Sprint("m", i, "-", member))
 		}
 		return command

@@ -98,6 +98,27 @@ func (d *Data) indexFields(e *store.Entry) {
 	}
 }
 
+// followFields keeps the index true of the hashes that a job is in the middle of changing. Unlike indexFields it leaves
+// them as they are.
+func (op *Op) followFields() {
+	index := op.data.fields.index
+	if index.Len() == 0 {
+		return
+	}
+	for _, p := range op.pins {
+		e := &p.entry
+		if e.Ref() == 0 || fieldPosition(e) == store.NoPosition {
+			continue
+		}
+		index.Rename(fieldPosition(e), uint32(e.Ref()))
+		if soonest := hash.Of(e).Soonest(); soonest == hash.NoDeadline {
+			op.data.unindexFields(e)
+		} else if soonest != index.Deadline(fieldPosition(e)) {
+			index.Update(fieldPosition(e), soonest)
+		}
+	}
+}
+
 // unindexFields takes an entry of any type out of the index, if it is there.
 func (d *Data) unindexFields(e *store.Entry) {
 	if position := fieldPosition(e); position != store.NoPosition {

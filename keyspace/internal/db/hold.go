@@ -89,6 +89,7 @@ func (op *Op) Pause() {
 	op.promise.charged = max(0, op.promise.upTo-d.Used())
 	d.Charge(Scratch, op.promise.charged)
 	if op.written {
+		op.followFields()
 		d.enforce()
 	}
 	if store.Checked {

@@ -227,6 +227,9 @@ func (l *link) ask(args ...string) (string, error) {
 func (l *link) line() (string, error) {
 	for {
 		line, err := l.in.ReadSlice('\n')
+		if errors.Is(err, bufio.ErrBufferFull) {
+			return "", fmt.Errorf("the primary sent a line that is too long, beginning %.40q", line)
+		}
 		if err != nil {
 			return "", err
 		}

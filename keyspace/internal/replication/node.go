@@ -211,9 +211,14 @@ func (n *Node) Records() bool { return n.backlog != nil && n.primary == nil }
 
 // Append adds bytes to the stream. They must make up whole units by the next Tick or Attach.
 func (n *Node) Append(p []byte) {
-	n.backlog.append(p)
 	n.offset += int64(len(p))
 	n.lastWrite = n.offset
+	if len(p) > blockBytes && len(n.replicas) == 0 && int64(len(p)) > n.settings.ReplBacklogSize {
+		p = p[int64(len(p))-n.settings.ReplBacklogSize:] // the rest would be trimmed at once
+		n.backlog.free()
+		n.backlog = newBuffer(n.offset - int64(len(p)))
+	}
+	n.backlog.append(p)
 }
 
 // appendControl adds a command that changes no data to the stream.

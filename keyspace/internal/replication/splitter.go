@@ -40,7 +40,9 @@ func (s *splitter) room() []byte {
 		}
 		s.buf, s.taken = append(s.buf[:0], rest...), 0
 	}
-	s.buf = slices.Grow(s.buf, max(readBytes/2, readBytes-len(s.buf)))
+	// A large value gets its room in a few steps, so that it is not copied again and again.
+	missing := min(s.parsed+s.parser.Announced()-len(s.buf), 7*len(s.buf))
+	s.buf = slices.Grow(s.buf, max(missing+readBytes/2, readBytes/2, readBytes-len(s.buf)))
 	return s.buf[len(s.buf):min(cap(s.buf), len(s.buf)+readBytes)]
 }
 
