@@ -5,7 +5,6 @@ import (
 	"io"
 	"math/rand/v2"
 	"strconv"
-	"time"
 
 	"ebb/bench/internal/report"
 	"ebb/bench/internal/trace"
@@ -54,7 +53,7 @@ func (ld pipelinedLoad) efficiency(s *server) (float64, error) {
 		}
 	}
 	after, afterErr := usage.CPU(s.Pid())
-	return float64(ld.requests) / time.Duration(after-before).Seconds(), errors.Join(beforeErr, err, afterErr)
+	return float64(ld.requests) / (after - before).Seconds(), errors.Join(beforeErr, err, afterErr)
 }
 
 // sendShare sends one connection's batches. A miss or an error gives a reply of another length, and so fails it.

@@ -13,10 +13,13 @@ const (
 	priorKeys   = 0.5
 	newHazard   = 0.2 // for keys that have had no hit
 	priorHazard = 0.4
-	// Around the age at which its keys were last reused, a class starts with more faith that they will be again.
-	repeatBins   = 3
-	repeatKeys   = 3
-	repeatHazard = 0.9
+	// A class starts with more faith that its keys will be reused around the age at which they last were, and with
+	// little that it will be sooner. That finds a loop within its second round.
+	repeatBinsBefore = 3
+	repeatBinsAfter  = 6
+	repeatKeys       = 3
+	repeatHazard     = 0.9
+	earlyHazard      = 0.02
 
 	// What remains of the outcomes, and of the census, after each estimate.
 	outcomeDecay = 0.985
@@ -48,7 +51,10 @@ func prior(number, bin int) (hazard, keys float32) {
 	if number == 0 {
 		return newHazard, priorKeys
 	}
-	if off := bin - (number-1)%distances*binsPerOctave; -repeatBins <= off && off <= repeatBins {
+	switch off := bin - (number-1)%distances*binsPerOctave; {
+	case off < -repeatBinsBefore:
+		return earlyHazard, priorKeys
+	case off <= repeatBinsAfter:
 		return repeatHazard, repeatKeys
 	}
 	return priorHazard, priorKeys
