@@ -241,6 +241,7 @@ func beforeNUL(text string) string {
 func (e *Engine) compile(name, source, context string) (proto *lua.Proto, err error) {
 	if e.machine == nil {
 		e.machine = lua.New()
+		e.globalsOfScripts() // a constant shares the bytes of a library's name only if that is there first
 	}
 	thrown := e.machine.Run(lua.Limits{Memory: e.memoryLimit()}, func() {
 		proto, err = compile.Compile(e.machine, name, source)

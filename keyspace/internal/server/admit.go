@@ -195,11 +195,12 @@ func (s *Server) affordsTransaction(cl *clients.Client, cmd *table.Command, args
 
 // affords guesses from its arguments whether the limit has room for a command.
 func (s *Server) affords(cl *clients.Client, cmd *table.Command, args resp.Command) bool {
-	newKeys := 0
-	if hasFirstKey(cmd, args) && !cl.DB.Has(args[1]) {
-		newKeys = 1
+	bytes := call.TotalBytes(args)
+	if !hasFirstKey(cmd, args) {
+		return s.op.Affords(bytes, 0)
 	}
-	return s.op.Affords(call.TotalBytes(args), newKeys)
+	// The key is looked up only if it matters whether it is new.
+	return s.op.Affords(bytes, 1) || cl.DB.Has(args[1]) && s.op.Affords(bytes, 0)
 }
 
 // reject counts a command that was not admitted, which spoils a transaction, and returns its reply.
