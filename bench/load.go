@@ -18,9 +18,12 @@ import (
 
 const memtier = "memtier_benchmark"
 
-// A load is the traffic that redis-benchmark or memtier sends.
+// A load is the traffic of one workload.
 type load struct {
-	test                           []string // redis-benchmark's "-t NAME" or a command; none means memtier
+	test []string // redis-benchmark's "-t NAME" or a command
+	// own, without a test, makes the requests for this program to send. With neither, memtier sends its own.
+	own                            func() func([]byte) []byte
+	reconnects                     bool // for each request
 	connections, depth, keys, size int
 }
 
@@ -37,14 +40,20 @@ func (s sample) seconds() float64 { return s.requests / s.rate }
 func sampleRate(s sample) float64 { return s.rate }
 func sampleCPU(s sample) float64  { return s.cpu }
 
+func (ld load) needsMemtier() bool { return ld.test == nil && ld.own == nil }
+
 // inFlight is the number of requests that are sent at once. A run is a multiple of it, so that every connection does
 // the same work.
 func (ld load) inFlight() int { return ld.connections * ld.depth }
 
 func (ld load) redisBenchmark(s *server, requests int) []string {
 	n := strconv.Itoa
+	keepAlive := "1"
+	if ld.reconnects {
+		keepAlive = "0"
+	}
 	return append([]string{
-		"redis-benchmark", "-h", "127.0.0.1", "-p", s.port(), "--csv",
+		"redis-benchmark", "-h", "127.0.0.1", "-p", s.port(), "--csv", "-k", keepAlive,
 		"-c", n(ld.connections), "-P", n(ld.depth), "-r", n(ld.keys), "-d", n(ld.size), "-n", n(requests),
 	}, ld.test...)
 }
@@ -99,6 +108,7 @@ func (ld load) run(s *server, wrapper []string, length runLength) (sample, error
 }
 
 func parseRedisBenchmark(output []byte, length runLength) (sample, error) {
+	output = output[max(0, bytes.IndexByte(output, '"')):] // after any warning
 	rows, err := csv.NewReader(bytes.NewReader(output)).ReadAll()
 	if err != nil || len(rows) != 2 {
 		return sample{}, fmt.Errorf("want a heading and one row from redis-benchmark, got %.300q", output)

@@ -15,6 +15,8 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+
+	"ebb/bench/internal/nostore"
 )
 
 type benchmark struct {
@@ -39,6 +41,9 @@ func main() {
 }
 
 func run(args []string) error {
+	if len(args) > 0 && args[0] == limitCommand {
+		return nostore.Serve(args[1:])
+	}
 	help := "usage: go run ./bench NAME [flags]; NAME -h lists the flags\n"
 	for _, b := range benchmarks {
 		if len(args) > 0 && args[0] == b.name {

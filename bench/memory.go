@@ -32,6 +32,7 @@ func defineMemory(flags *flag.FlagSet) func(*harness) error {
 		if err := h.memoryUnderChurn(*defragBinary); err != nil {
 			return err
 		}
+		h.fieldTTLs()
 		h.peakMemory("64mb", 64<<20, 1.10)
 		h.peakMemory("1gb", 1<<30, 1.03)
 		return nil

@@ -75,6 +75,9 @@ func (h *harness) exercise(servers []*server, duration time.Duration) error {
 		if w.headline {
 			r.rounds = 5
 		}
+		if w.reconnects || w.flags != nil {
+			continue // they spend their time in the kernel
+		}
 		if _, err := r.run(servers, w); err != nil {
 			return err
 		}

@@ -4,10 +4,12 @@ import (
 	"errors"
 	"flag"
 	"math"
+	"runtime"
 	"slices"
 	"strconv"
 	"time"
 
+	"ebb/bench/internal/traffic"
 	"ebb/bench/internal/usage"
 	"ebb/internal/testkit/launch"
 )
@@ -17,6 +19,7 @@ type runner struct {
 	rounds         int
 	duration       time.Duration
 	server, client []string // the wrappers that pin each side to its core, if any
+	clientCore     int
 }
 
 func (r *runner) defineFlags(flags *flag.FlagSet) {
@@ -38,7 +41,7 @@ func (r runner) pinned() (runner, error) {
 		return r, errors.New("pinning server and client to a core each needs two cores")
 	}
 	r.server = []string{taskset, "-c", strconv.Itoa(cores[len(cores)-1])}
-	r.client = []string{taskset, "-c", strconv.Itoa(cores[0])}
+	r.client, r.clientCore = []string{taskset, "-c", strconv.Itoa(cores[0])}, cores[0]
 	return r, nil
 }
 
@@ -80,6 +83,9 @@ func (r runner) run(servers []*server, w workload) ([][]sample, error) {
 }
 
 func (r runner) once(s *server, w workload, requests int) (sample, error) {
+	if w.own != nil {
+		return r.send(s, w, 0)
+	}
 	if w.refill != nil {
 		if err := w.refill(s, requests); err != nil {
 			return sample{}, err
@@ -88,10 +94,52 @@ func (r runner) once(s *server, w workload, requests int) (sample, error) {
 	return w.run(s, r.client, runLength{requests: requests, seconds: max(1, int(math.Round(r.duration.Seconds())))})
 }
 
+// send runs a load from this process, at a fixed rate or with 0 as fast as it is answered.
+func (r runner) send(s *server, w workload, rate float64) (sample, error) {
+	if w.refill != nil {
+		if err := w.refill(s, int(1.1*rate*r.duration.Seconds())); err != nil {
+			return sample{}, err
+		}
+	}
+	load := traffic.Load{
+		Connections: w.connections, Depth: w.depth, Rate: rate, Duration: r.duration, Append: w.requests(),
+	}
+	var result traffic.Result
+	port, _ := strconv.Atoi(s.port())
+	before, beforeErr := usage.CPU(s.Pid())
+	err := r.onClientCore(func() (err error) {
+		result, err = load.Run(port)
+		return err
+	})
+	after, afterErr := usage.CPU(s.Pid())
+	requests := float64(result.Requests)
+	return sample{
+		requests: requests, rate: requests / result.Took.Seconds(), cpu: float64(after-before) / requests,
+		p50: result.P50.Seconds() * 1000, p99: result.P99.Seconds() * 1000,
+	}, errors.Join(err, beforeErr, afterErr)
+}
+
+// onClientCore runs work on a thread of its own, which is pinned as a client program would be.
+func (r runner) onClientCore(work func() error) error {
+	result := make(chan error)
+	go func() {
+		runtime.LockOSThread() // and never unlocked, so that the thread ends with the goroutine
+		var err error
+		if r.client != nil {
+			err = usage.PinThread(r.clientCore)
+		}
+		if err == nil {
+			err = work()
+		}
+		result <- err
+	}()
+	return <-result
+}
+
 // calibrate warms the servers up and picks the number of requests in a run. It is the same for all of them,
 // so that a collection which the load grows is as large in one as in another.
 func (r runner) calibrate(servers []*server, w workload) (int, error) {
-	if w.batches > 0 || w.test == nil { // memtier runs by the clock
+	if w.batches > 0 || w.test == nil { // the other clients run by the clock
 		return w.batches * w.inFlight(), nil
 	}
 	for batches := 2; ; {

@@ -21,6 +21,7 @@ import (
 type serverSpec struct {
 	name    string
 	binary  string
+	command []string // arguments that come before the flags
 	flags   []string
 	wrapper []string
 }
@@ -50,7 +51,7 @@ func (h *harness) start(c serverSpec) (*server, error) {
 	if err != nil {
 		return nil, err
 	}
-	command := slices.Concat(c.wrapper, []string{c.binary})
+	command := slices.Concat(c.wrapper, []string{c.binary}, c.command)
 	started, err := launch.Start(launch.Spec{Command: command, Flags: c.flags, Dir: dir})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", c.name, err)

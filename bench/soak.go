@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -50,28 +51,22 @@ func defineSoak(flags *flag.FlagSet) func(*harness) error {
 		}
 		// Under a volatile policy a key without a TTL must never go missing, which the checkers rely on.
 		settings := []string{
-			"--maxmemory",
-			strconv.Itoa(soakLimit),
-			"--maxmemory-policy",
-			"volatile-lru",
-			"--appendonly",
-			"yes",
+			"--maxmemory", strconv.Itoa(soakLimit), "--maxmemory-policy", "volatile-lru", "--appendonly", "yes",
 		}
-		return h.withServers(
-			[]serverSpec{h.ebb.with(settings...), h.redis.with(settings...)},
-			func(servers []*server) error {
-				runs, err := measureEach(servers, func(s *server) (*soakRun, error) {
-					return &soakRun{server: s}, s.send(series(40_000, filler))
-				})
-				if err != nil {
-					return err
-				}
-				if err := h.soak(runs, *duration); err != nil {
-					return err
-				}
-				return h.printSoak(runs, *duration)
-			},
-		)
+		specs := []serverSpec{h.ebb.with(settings...).with("--compression", "yes"), h.redis.with(settings...), h.ebb}
+		return h.withServers(specs, func(servers []*server) error {
+			primary, replica := servers[ebbAt], servers[len(servers)-1]
+			runs, err := measureEach(servers[:len(servers)-1], func(s *server) (*soakRun, error) {
+				return &soakRun{server: s}, s.send(series(40_000, filler))
+			})
+			if err := cmp.Or(err, replica.do([]string{"REPLICAOF", "127.0.0.1", primary.port()})); err != nil {
+				return err
+			}
+			if err := h.soak(runs, *duration); err != nil {
+				return err
+			}
+			return cmp.Or(checkReplica(primary, replica), h.printSoak(runs, *duration))
+		})
 	}
 }
 
@@ -98,6 +93,10 @@ func (h *harness) soak(runs []*soakRun, duration time.Duration) error {
 			})
 		}
 		repeat(20*time.Millisecond, churn)
+		repeat(100*time.Millisecond, runJobs)
+		if run == runs[ebbAt] {
+			repeat(10*time.Millisecond, expireFields)
+		}
 		repeat(20*time.Millisecond, func(conn *respclient.Conn, _ int) error { return run.disconnect(conn) })
 		repeat(min(5*time.Second, duration/10), maintain)
 		repeat(duration/soakReadings, func(_ *respclient.Conn, n int) error {
@@ -140,7 +139,11 @@ func repeatUntilDone(
 // filler is a cached value. These keep the server at its limit, in sizes that drift from small to large and back.
 func filler(i int) []string {
 	size := 16 + hashInt(i)%(8192>>(i/40_000%4))
-	return []string{"SET", numbered("filler:", i), value(i, size), "EX", "300"}
+	text := value(i, size)
+	if i%2 == 0 {
+		text = strings.Repeat(text[:16], size/16) // it compresses
+	}
+	return []string{"SET", numbered("filler:", i), text, "EX", "300"}
 }
 
 func churn(conn *respclient.Conn, n int) error {

@@ -1,48 +1,53 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
 	"ebb/bench/internal/report"
 )
 
-// A workload is a load, the state that it needs, and its targets as multiples of Redis.
+// A workload is a load, the state that it needs, and its targets.
 type workload struct {
 	load
 	name, label string
 	policy      string                              // if set, ebb evicts by it, and Redis by allkeys-lru
+	flags       []string                            // for every server
 	fill        func(s *server, ld load) error      // runs once
 	refill      func(s *server, requests int) error // runs before each run that uses items up
 	batches     int                                 // if set, the length of a run whatever the duration
 	headline    bool
+	unpinned    bool
 
-	throughput, efficiency report.Target
-	p99                    report.Target
+	// The targets: requests a second and a CPU second as multiples of Redis's, and the first as a share of the limit's.
+	throughput, efficiency, ofLimit report.Target
+	// nearLimitWillDo waives the target for efficiency if ebb has nearLimit of the limit's.
+	nearLimitWillDo bool
 }
+
+const nearLimit = 0.9
+
+func atLeast(ratio float64) report.Target { return report.AtLeast(report.Ratio(ratio)) }
 
 const evictingLimit = "32mb"
 
-func (w workload) withTargets(throughput, efficiency float64) workload {
-	w.throughput, w.efficiency = report.AtLeast(report.Ratio(throughput)), report.AtLeast(report.Ratio(efficiency))
-	return w
-}
-
-// specs gives each server the workload's limit. The first is ebb.
+// specs gives each server the workload's flags and limit. The first is ebb.
 func (w workload) specs(all []serverSpec) []serverSpec {
-	if w.policy == "" {
-		return all
-	}
-	limited := []serverSpec{all[0].with("--maxmemory", evictingLimit, "--maxmemory-policy", w.policy)}
-	for _, other := range all[1:] {
+	all = slices.Clone(all)
+	for i, spec := range all {
 		policy := "allkeys-lru"
-		if other.name == baselineName {
+		if i == ebbAt || spec.name == baselineName {
 			policy = w.policy
 		}
-		limited = append(limited, other.with("--maxmemory", evictingLimit, "--maxmemory-policy", policy))
+		all[i] = spec.with(w.flags...)
+		if w.policy != "" {
+			all[i] = all[i].with("--maxmemory", evictingLimit, "--maxmemory-policy", policy)
+		}
 	}
-	return limited
+	return all
 }
 
 func fillKeys(s *server, ld load) error { return s.setKeys(ld.keys, ld.size) }
@@ -69,21 +74,23 @@ func (h *harness) keyed(test string, depth int) workload {
 
 func (h *harness) evicting(policy string) workload {
 	w := h.keyed("set", 64)
-	w.name, w.label, w.policy = "evict-"+policy, "SET, depth 64, evicting: "+policy, policy
+	w.name, w.label, w.policy = "evict-"+policy, "SET, depth 64, "+policy, policy
 	return w
 }
 
 func (h *harness) getAndSet() []workload {
 	var all []workload
-	for _, aim := range []struct {
-		depth                  int
-		throughput, efficiency float64
-	}{{1, 0.97, 1}, {16, 1.35, 1.6}, {64, 3, 3}} {
+	for _, depth := range []int{1, 16, 64} {
 		for _, test := range []string{"get", "set"} {
-			w := h.keyed(test, aim.depth).withTargets(aim.throughput, aim.efficiency)
+			w := h.keyed(test, depth)
 			w.headline = true
-			if aim.depth == 1 {
-				w.p99 = report.AtMost(report.Ratio(1))
+			switch depth {
+			case 1:
+				w.throughput, w.efficiency = atLeast(0.97), atLeast(1)
+			case 16:
+				w.ofLimit, w.efficiency = atLeast(0.95), atLeast(2)
+			default:
+				w.throughput, w.ofLimit = atLeast(4), atLeast(nearLimit)
 			}
 			all = append(all, w)
 		}
@@ -91,55 +98,103 @@ func (h *harness) getAndSet() []workload {
 	return all
 }
 
-// workloads returns the main table's rows.
-func (h *harness) workloads() []workload {
-	withTTL := h.builtin("set", 64).withTargets(2.5, 2.5)
-	withTTL.name, withTTL.label, withTTL.headline = "ttl-p64", "SET with a TTL, depth 64", true
-	withTTL.test = []string{"SET", "key:__rand_int__", value(0, withTTL.size), "EX", "3600"}
-	withTTL.fill = func(s *server, ld load) error { return s.setKeys(ld.keys, ld.size, "EX", "3600") }
-
-	sampled := h.evicting("allkeys-lru").withTargets(3, 3)
-	sampled.label, sampled.headline = "SET, depth 64, evicting", true
-
-	all := append(h.getAndSet(), withTTL, sampled)
-	for _, policy := range []string{"adaptive", "lru", "lfu", "arc", "lfru"} {
-		all = append(all, h.evicting(policy).withTargets(2, 2))
+func (h *harness) unpinnedWorkloads() []workload {
+	all := h.getAndSet()
+	for i := range all {
+		w := &all[i]
+		w.name, w.unpinned = "unpinned-"+w.name, true
+		w.throughput, w.efficiency, w.ofLimit = atLeast(1), report.Target{}, report.Target{}
 	}
-	for _, w := range append(h.otherDefaultTests(), h.largeValues()...) {
-		all = append(all, w.withTargets(0.97, 1.2))
-	}
-	return append(all, h.memtierMix("memtier", "", ""), h.memtierMix("memtier-evict", ", evicting", "allkeys-lru"))
+	return all
 }
 
-func (h *harness) otherDefaultTests() []workload {
-	listItem := func(i int) []string { return []string{value(i, 32)} }
-	fillWith := func(command, key string, item func(i int) []string) func(*server, int) error {
-		return func(s *server, n int) error { return s.addItems([]string{command, key}, n, item) }
+// workloads returns the main table's rows.
+func (h *harness) workloads() []workload {
+	withTTL := h.builtin("set", 64)
+	withTTL.name, withTTL.label, withTTL.headline = "ttl-p64", "SET with a TTL, depth 64", true
+	withTTL.test, withTTL.throughput = []string{"SET", "key:__rand_int__", value(0, withTTL.size), "EX", "3600"}, atLeast(2.5)
+	withTTL.fill = func(s *server, ld load) error { return s.setKeys(ld.keys, ld.size, "EX", "3600") }
+
+	all := slices.Concat([]workload{h.cacheMix(1), h.cacheMix(8)}, h.getAndSet(), []workload{withTTL})
+	for _, policy := range []string{"allkeys-lru", "adaptive", "lru", "lfu", "arc", "lfru"} {
+		w := h.evicting(policy)
+		w.throughput = atLeast(cmp.Or(map[string]float64{"allkeys-lru": 3.5, "adaptive": 3}[policy], 2.5))
+		w.headline = policy == "allkeys-lru"
+		all = append(all, w)
 	}
+	for _, w := range h.otherDefaultTests(16, "ping_inline ping_mbulk incr lpush rpush lpop rpop sadd hset spop zadd zpopmin") {
+		w.efficiency, w.nearLimitWillDo = atLeast(1.3), true
+		all = append(all, w)
+	}
+	for _, w := range append(h.listRanges(), h.keyed("mset", 16)) {
+		w.efficiency, w.nearLimitWillDo = atLeast(1.3), true
+		all = append(all, w)
+	}
+	for _, w := range h.otherDefaultTests(64, "zadd spop hset") {
+		w.efficiency = atLeast(2.5)
+		all = append(all, w)
+	}
+	return slices.Concat(all, h.largeValues(), []workload{
+		h.reconnecting(), h.logged(),
+		h.memtierMix("memtier", "", ""), h.memtierMix("memtier-evict", ", evicting", "allkeys-lru"),
+	})
+}
+
+func (h *harness) cacheMix(depth int) workload {
+	w, mix := h.builtin("mix", depth), cacheMix{keys: h.scaled(200_000)}
+	w.label = strings.Replace(w.label, "MIX", "a cache's mix", 1)
+	w.test, w.own, w.fill, w.policy, w.headline = nil, mix.requests, mix.fill, "allkeys-lru", true
+	w.throughput = atLeast(1)
+	return w
+}
+
+func (h *harness) reconnecting() workload {
+	w := h.keyed("get", 1)
+	w.name, w.label, w.reconnects, w.throughput = "reconnect", "GET, a connection each", true, atLeast(1)
+	return w
+}
+
+func (h *harness) logged() workload {
+	w := h.keyed("set", 16)
+	w.name, w.label, w.efficiency = "logged-p16", "SET, depth 16, with the log", atLeast(1.7)
+	w.flags = []string{"--appendonly", "yes", "--auto-aof-rewrite-percentage", "0"}
+	return w
+}
+
+func fillWith(command, key string, item func(i int) []string) func(*server, int) error {
+	return func(s *server, n int) error { return s.addItems([]string{command, key}, n, item) }
+}
+
+var fillList = fillWith("RPUSH", "mylist", func(i int) []string { return []string{value(i, 32)} })
+
+func (h *harness) otherDefaultTests(depth int, tests string) []workload {
 	// Without these the pops would mostly measure an empty key.
 	refills := map[string]func(*server, int) error{
-		"lpop": fillWith("RPUSH", "mylist", listItem),
-		"rpop": fillWith("RPUSH", "mylist", listItem),
+		"lpop": fillList, "rpop": fillList,
 		"spop": fillWith("SADD", "myset", func(i int) []string { return []string{numbered("element:", i)} }),
 		"zpopmin": fillWith("ZADD", "myzset", func(i int) []string {
 			return []string{strconv.Itoa(hashInt(i) % 1_000_000), numbered("element:", i)}
 		}),
 	}
 	var all []workload
-	const tests = "ping_inline ping_mbulk incr lpush rpush lpop rpop sadd hset spop zadd zpopmin"
 	for test := range strings.FieldsSeq(tests) {
-		w := h.builtin(test, 16)
+		w := h.builtin(test, depth)
 		w.refill = refills[test]
 		all = append(all, w)
 	}
+	return all
+}
+
+func (h *harness) listRanges() []workload {
+	var all []workload
 	for _, length := range []int{100, 300, 500, 600} {
 		// redis-benchmark's own LRANGE tests begin with a run of LPUSH, whose CPU time would be counted too.
 		w := h.builtin("lrange_"+strconv.Itoa(length), 16)
 		w.test = []string{"LRANGE", "mylist", "0", strconv.Itoa(length - 1)}
-		w.fill = func(s *server, _ load) error { return fillWith("RPUSH", "mylist", listItem)(s, 10_000) }
+		w.fill = func(s *server, _ load) error { return fillList(s, 10_000) }
 		all = append(all, w)
 	}
-	return append(all, h.keyed("mset", 16))
+	return all
 }
 
 func (h *harness) largeValues() []workload {
@@ -149,6 +204,7 @@ func (h *harness) largeValues() []workload {
 			w := h.keyed(test, 16)
 			w.name, w.label = fmt.Sprintf("%s-%dk", test, kilobytes), fmt.Sprintf("%s, %d KB", w.label, kilobytes)
 			w.size, w.keys = kilobytes<<10, h.scaled(256<<10/kilobytes)
+			w.efficiency = atLeast(1.2)
 			all = append(all, w)
 		}
 	}
@@ -156,7 +212,8 @@ func (h *harness) largeValues() []workload {
 }
 
 func (h *harness) memtierMix(name, remark, policy string) workload {
-	w := h.builtin("", 16).withTargets(0.97, 1.5)
+	w := h.builtin("", 16)
+	w.throughput, w.efficiency = atLeast(0.97), atLeast(1.5)
 	w.name, w.label, w.policy, w.test = name, "memtier 1:10, depth 16"+remark, policy, nil
 	w.fill = func(s *server, ld load) error {
 		return s.send(

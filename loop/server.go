@@ -13,9 +13,12 @@ import (
 	"ebb/keyspace"
 )
 
+// A Keyspace runs batches, as a *keyspace.Keyspace does.
+type Keyspace interface{ Do(*keyspace.Batch) }
+
 // A Server accepts connections and serves them.
 type Server struct {
-	keyspace   *keyspace.Keyspace
+	keyspace   Keyspace
 	log        *slog.Logger
 	listeners  listenerSet
 	loops      []*loop
@@ -27,7 +30,7 @@ type Server struct {
 }
 
 // Serve starts threads event loops that feed k, and accepts connections until Stop.
-func Serve(listeners Listeners, k *keyspace.Keyspace, threads int, log *slog.Logger) (*Server, error) {
+func Serve(listeners Listeners, k Keyspace, threads int, log *slog.Logger) (*Server, error) {
 	s := &Server{keyspace: k, log: log, handshakes: newHandshakeSet(), maxOpen: int64(machine.MaxConnections(threads))}
 	for _, l := range listeners {
 		if err := s.listeners.add(l); err != nil {

@@ -1,6 +1,9 @@
 package usage
 
-import "github.com/prometheus/procfs"
+import (
+	"github.com/prometheus/procfs"
+	"golang.org/x/sys/unix"
+)
 
 // processorModel returns the processor's name, or "" if the system does not give one.
 func processorModel() string {
@@ -13,4 +16,11 @@ func processorModel() string {
 		return ""
 	}
 	return processors[0].ModelName
+}
+
+// PinThread keeps the calling thread on one core.
+func PinThread(core int) error {
+	var cores unix.CPUSet
+	cores.Set(core)
+	return unix.SchedSetaffinity(0, &cores)
 }

@@ -3,3 +3,6 @@
 package usage
 
 func processorModel() string { return "" }
+
+// PinThread needs Linux.
+func PinThread(int) error { return Supported() }
