@@ -26,7 +26,7 @@ const (
 	// arguments in the text cannot push the data out. The 500 that Redis keeps may take a larger share.
 	unpinnedShare    = 256
 	fewUnpinned      = 500
-	fewUnpinnedShare = 8
+	fewUnpinnedShare = 16
 
 	// scriptOverhead is what a script takes besides its text or code: an entry, a name and two slots of the map.
 	scriptOverhead = 112 + 48 + 2*24
