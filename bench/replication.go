@@ -18,8 +18,7 @@ func init() {
 
 const (
 	copiedValueBytes = 200
-	// The steady load is so many writes every steadyInterval, whatever the server could take.
-	steadyWrites   = 200
+	// The steady load sends a pipeline every steadyInterval, whatever the server could take.
 	steadyInterval = 10 * time.Millisecond
 )
 
@@ -34,6 +33,7 @@ type copyCost struct {
 func defineReplication(flags *flag.FlagSet) func(*harness) error {
 	r := runner{rounds: 3, duration: time.Second}
 	r.defineFlags(flags)
+	rate := flags.Uint("rate", 50_000, "the `writes` a second during a full copy")
 	return func(h *harness) error {
 		if err := h.prepare("redis-benchmark"); err != nil {
 			return err
@@ -44,19 +44,19 @@ func defineReplication(flags *flag.FlagSet) func(*harness) error {
 				"--client-output-buffer-limit", "replica 0 0 0", "--rdbcompression", "no")
 		}
 		limit := h.scaled(1 << 30)
-		table := newComparison(fmt.Sprintf("Replicating %d MB, at the limit", limit>>20))
+		table := newComparison(fmt.Sprintf("Replicating %d MB at the limit, under %d writes a second", limit>>20, *rate))
 		defer h.print(table)
-		h.runPart("copy", func() error { return h.fullCopy(table, limit, r.rounds) })
+		h.runPart("copy", func() error { return h.fullCopy(table, limit, int(*rate), r.rounds) })
 		h.runPart("stream", func() error { return h.streamCost(table, r) })
 		return nil
 	}
 }
 
-func (h *harness) fullCopy(table *report.Table, limit, rounds int) error {
+func (h *harness) fullCopy(table *report.Table, limit, rate, rounds int) error {
 	costs, err := interleave(rounds, 2, func(i int) (cost copyCost, err error) {
 		spec := h.pair()[i].with("--maxmemory", strconv.Itoa(limit), "--maxmemory-policy", "allkeys-lru")
 		err = h.withServers([]serverSpec{spec, spec}, func(servers []*server) error {
-			cost, err = measureCopy(servers[0], servers[1], limit)
+			cost, err = measureCopy(servers[0], servers[1], limit, rate)
 			return servers[0].wrapError(err)
 		})
 		return cost, err
@@ -66,15 +66,17 @@ func (h *harness) fullCopy(table *report.Table, limit, rounds int) error {
 	}
 	for _, c := range []comparison{
 		{name: "the primary's peak resident memory during a full copy, over maxmemory", decimals: 2, unit: "x",
-			target: report.AtMost(report.Ratio(1.10)), figures: medians(costs, func(c copyCost) float64 { return c.peak })},
+			target:  report.AtMost(report.Ratio(1.10)),
+			figures: medians(costs, func(c copyCost) float64 { return c.peak })},
 		{name: "the same before it", decimals: 2, unit: "x",
 			figures: medians(costs, func(c copyCost) float64 { return c.peakBefore })},
 		{name: "a bystander's worst PING on the primary meanwhile", decimals: 1, unit: " ms", target: stallTarget,
 			figures: medians(costs, func(c copyCost) float64 { return c.pingThen })},
 		{name: "the same in the two seconds before it", decimals: 1, unit: " ms",
 			figures: medians(costs, func(c copyCost) float64 { return c.pingBefore })},
-		{name: "time until the replica is in step", decimals: 2, unit: " s", ratioTarget: report.AtMost(report.Ratio(1)),
-			figures: medians(costs, func(c copyCost) float64 { return c.seconds })},
+		{name: "time until the replica is in step", decimals: 2, unit: " s",
+			ratioTarget: report.AtMost(report.Ratio(1)),
+			figures:     medians(costs, func(c copyCost) float64 { return c.seconds })},
 		{name: "keys copied", figures: medians(costs, func(c copyCost) float64 { return c.keys })},
 	} {
 		h.addComparison(table, c)
@@ -82,12 +84,12 @@ func (h *harness) fullCopy(table *report.Table, limit, rounds int) error {
 	return nil
 }
 
-func measureCopy(primary, replica *server, limit int) (cost copyCost, err error) {
+func measureCopy(primary, replica *server, limit, rate int) (cost copyCost, err error) {
 	keys := limit / copiedValueBytes // more than either server can hold
 	if err := primary.setKeys(keys, copiedValueBytes); err != nil {
 		return cost, err
 	}
-	stop, err := startSteadyWrites(primary, keys)
+	stop, err := startSteadyWrites(primary, keys, rate)
 	if err != nil {
 		return cost, err
 	}
@@ -111,7 +113,8 @@ func measureCopy(primary, replica *server, limit int) (cost copyCost, err error)
 }
 
 // startSteadyWrites sets random keys at a fixed rate, until stop is called.
-func startSteadyWrites(s *server, keys int) (stop func() error, err error) {
+func startSteadyWrites(s *server, keys, rate int) (stop func() error, err error) {
+	steadyWrites := rate / int(time.Second/steadyInterval)
 	writer, err := s.connect()
 	if err != nil {
 		return nil, err

@@ -142,7 +142,8 @@ func (s *Server) countOpen() bool {
 }
 
 func (s *Server) joinLoop(socket net.Conn, session *tlsSession) {
-	c := &conn{parser: resp.Parser{InSteps: true}, loop: s.leastLoaded(), peer: peerOf(socket), session: session, secure: session != nil}
+	c := &conn{parser: resp.Parser{InSteps: true}, loop: s.leastLoaded(), peer: peerOf(socket)}
+	c.session, c.secure = session, session != nil
 	c.loop.conns.Add(1)
 	var err error
 	if c.secure {

@@ -114,7 +114,8 @@ func TestFlagMeansWhatALineOfARedisConfMeans(t *testing.T) {
 
 func TestDefaultsOfNewerServersAreAccepted(t *testing.T) {
 	for _, flags := range [][]string{
-		{"--tls-auth-clients-user", "off"}, {"--tls-auto-reload-interval", "0"}, {"--cluster-config-save-behavior", "sync"},
+		{"--tls-auth-clients-user", "off"}, {"--tls-auto-reload-interval", "0"},
+		{"--cluster-config-save-behavior", "sync"},
 	} {
 		if _, err := Load(flags, nil); err != nil {
 			t.Error(err)

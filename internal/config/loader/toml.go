@@ -24,9 +24,9 @@ const (
 func parseTOML(name string, f *file) (err error) {
 	table := "" // the directive of the table that the lines are in
 	f.firstTable = len(f.lines)
-	for i, length := 0, 0; i < len(f.lines); i += length {
+	for i := 0; i < len(f.lines); {
 		var a assignment
-		length = 1
+		length := 1
 		switch {
 		case isBlankOrComment(f.lines[i]):
 		case isTableHeader(f.lines[i]):
@@ -44,6 +44,7 @@ func parseTOML(name string, f *file) (err error) {
 			a.where, a.first, a.end = place(name, i), i, i+length
 			f.assignments = append(f.assignments, a)
 		}
+		i += length
 	}
 	return nil
 }

@@ -83,7 +83,8 @@ func TestTLSClientThatReadsLateGetsEverythingInOrder(t *testing.T) {
 	const gets = 300
 	c.SendRaw(strings.Repeat("GET a\r\nINCR n\r\n", gets))
 	c.CloseWrite()
-	s.Client().Eventually(func(r servertest.Reply) bool { return strings.Contains(r.Text, "events=rw") }, "CLIENT", "LIST")
+	stalled := func(list servertest.Reply) bool { return strings.Contains(list.Text, "events=rw") }
+	s.Client().Eventually(stalled, "CLIENT", "LIST")
 	for i := range gets {
 		c.WantNext(value)
 		c.WantNext(i + 1)
@@ -139,7 +140,8 @@ func TestTLSRequestMayArriveWithTheEndOfTheHandshake(t *testing.T) {
 func TestTLSDeliversMessagesAndWakesBlockedClients(t *testing.T) {
 	t.Parallel()
 	s := tlsStart(t)
-	c, subscriber, blocked, gone := s.Client(), s.secure(s.certs.Client), s.secure(s.certs.Client), s.secure(s.certs.Client)
+	c, subscriber := s.Client(), s.secure(s.certs.Client)
+	blocked, gone := s.secure(s.certs.Client), s.secure(s.certs.Client)
 	subscriber.Must("SUBSCRIBE", "news")
 	gone.Send("BLPOP", "jobs", 0)
 	blocked.Send("BLPOP", "jobs", 0)
@@ -170,8 +172,8 @@ func TestTLSChecksClientsAsTheSettingsSay(t *testing.T) {
 		}
 	}
 	c.Must("CONFIG", "SET", "tls-protocols", "TLSv1.3")
-	for version, want := range map[uint16]bool{tls.VersionTLS11: false, tls.VersionTLS12: false, tls.VersionTLS13: true} {
-		if got := s.admits(tlsVersion(s.certs.Client, version)); got != want {
+	for _, version := range []uint16{tls.VersionTLS11, tls.VersionTLS12, tls.VersionTLS13} {
+		if got := s.admits(tlsVersion(s.certs.Client, version)); got != (version == tls.VersionTLS13) {
 			t.Errorf("%s is admitted: %v", tls.VersionName(version), got)
 		}
 	}

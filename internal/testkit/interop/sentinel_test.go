@@ -20,7 +20,8 @@ import (
 func startSentinel(t *testing.T, primary *servertest.Server) string {
 	t.Helper()
 	port := servertest.FreePort(t)
-	settings := servertest.TempFile(t, "sentinel.conf", fmt.Sprintf("port %d\nbind 127.0.0.1\ndir %s\n", port, t.TempDir()))
+	settings := servertest.TempFile(t, "sentinel.conf",
+		fmt.Sprintf("port %d\nbind 127.0.0.1\ndir %s\n", port, t.TempDir()))
 	servertest.Background(t, "redis-sentinel", settings)
 	addr := fmt.Sprint("127.0.0.1:", port)
 	servertest.Eventually(t, "Sentinel listens", func() bool {

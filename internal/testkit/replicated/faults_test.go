@@ -1,6 +1,7 @@
 package replicated
 
 import (
+	"regexp"
 	"testing"
 
 	"ebb/internal/testkit/servertest"
@@ -21,7 +22,8 @@ func TestReplicaHoldsTheSameDataAfterRandomCommands(t *testing.T) {
 
 func TestReplicaLosesWhatThePrimaryEvicts(t *testing.T) {
 	eachPair(t, func(t *testing.T, from, to program) {
-		primary := start(t, from, "--maxmemory", "6mb", "--maxmemory-policy", "allkeys-random", "--repl-backlog-size", "1mb")
+		primary := start(t, from, "--maxmemory", "6mb", "--maxmemory-policy", "allkeys-random",
+			"--repl-backlog-size", "1mb")
 		replica := startReplica(t, to, primary)
 		w := startWorkload(primary, from, to)
 		for round := range 10 {
@@ -148,6 +150,21 @@ func TestCopyThatBreaksOffIsNeitherServedNorSaved(t *testing.T) {
 		replica.restart()
 		replica.Want([]string{"old"}, "KEYS", "*")
 	}
+}
+
+func TestWritesDuringACopyTravelAlongWithIt(t *testing.T) {
+	t.Parallel()
+	primary, replica, link := startStuckCopy(t)
+	primary.fill("during:", 3000)
+	w := startWorkload(primary)
+	link.heal()
+	replica.awaitLink()
+	w.stop()
+	wantSame(primary, replica)
+	if !regexp.MustCompile(`stream_bytes=\d{7}`).MatchString(primary.server.Log()) {
+		t.Error("less than a megabyte of the stream went with the copy")
+	}
+	primary.wantInfo("sync_full", 1)
 }
 
 func TestWholeDatabasesMayChangeDuringACopy(t *testing.T) {

@@ -57,6 +57,7 @@ func TestFaultyPrimaryGetsAnErrorThatNamesTheCause(t *testing.T) {
 		{"+FULLRESYNC short 0\r\n", "answered PSYNC"},
 		{strings.Repeat("x", 100_000), "too long"},
 		{resync + "$-1\r\n", "in place of a snapshot"},
+		{strings.Replace(resync, "\r", " ebb-interleave\r", 1) + "X1\r\n", "in place of a frame"},
 		{copyOf("not a snapshot at all"), "cannot be loaded"},
 		{copyOf(snapshot[:len(snapshot)-12]), "cannot be loaded"},
 		{copyOf(strings.Replace(snapshot, "value", "valuE", 1)), "checksum"},

@@ -53,7 +53,8 @@ func TestInfoAndRoleHaveRedisFields(t *testing.T) {
 		primary.Want(1, "WAIT", 1, 0)
 		primary.Want([]any{"master", servertest.Anything, []any{[]any{"127.0.0.9", "9", servertest.Anything}}}, "ROLE")
 		replica.Want([]any{"slave", "127.0.0.1", servertest.Anything, "connected", servertest.Anything}, "ROLE")
-		for line := range strings.Lines(primary.Must("INFO", "replication").Text + replica.Must("INFO", "replication").Text) {
+		both := primary.Must("INFO", "replication").Text + replica.Must("INFO", "replication").Text
+		for line := range strings.Lines(both) {
 			name, _, _ := strings.Cut(line, ":")
 			names = append(names, name)
 		}
@@ -273,7 +274,9 @@ func TestShutdownWaitsForReplicas(t *testing.T) {
 	primary.Must("SET", "last", 1)
 
 	primary.server.Signal(syscall.SIGTERM)
-	servertest.Eventually(t, "it waits again", func() bool { return strings.Count(primary.server.Log(), "waiting for") == 2 })
+	servertest.Eventually(t, "it waits again", func() bool {
+		return strings.Count(primary.server.Log(), "waiting for") == 2
+	})
 	replica.thaw()
 	if status := primary.server.Wait(); status != 0 {
 		t.Errorf("the status is %d", status)

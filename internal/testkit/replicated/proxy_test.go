@@ -57,7 +57,8 @@ const (
 // add adds a fault, which toxiproxy calls a toxic.
 func (p *proxy) add(direction, kind, attributes string) {
 	p.t.Helper()
-	p.must("/proxies/link/toxics", fmt.Sprintf(`{"type":%q,"stream":%q,"attributes":{%s}}`, kind, direction, attributes))
+	toxic := fmt.Sprintf(`{"type":%q,"stream":%q,"attributes":{%s}}`, kind, direction, attributes)
+	p.must("/proxies/link/toxics", toxic)
 }
 
 // cutAfter closes each connection once it has brought the replica so many bytes.

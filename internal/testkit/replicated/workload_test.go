@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,7 +24,8 @@ const briefMillis = 40
 const commonWrites = `
 	SET <any> <value> [NX|XX] [GET] [EX <ttl>|PX <brief>|KEEPTTL|PXAT 1]; SETNX <s> <value>; SETEX <s> <ttl> <value>;
 	PSETEX <s> <brief> <value>; GETSET <s> <value>; GETDEL <s>; GETEX <s> [PERSIST|EX <ttl>|PX <brief>|EXAT 1];
-	MSET (<s> <value>)...; MSETNX (<s> <value>)...; APPEND <s> <value>; SETRANGE <s> <count> <value>; INCR <s>; DECR <s>;
+	MSET (<s> <value>)...; MSETNX (<s> <value>)...; APPEND <s> <value>; SETRANGE <s> <count> <value>;
+	INCR <s>; DECR <s>;
 	INCRBY <s> <int>; DECRBY <s> <int>; INCRBYFLOAT <s> <fraction>; SETBIT <s> <count> (0|1);
 	BITOP (AND|OR|XOR) <s> <s>...; BITFIELD <s> (SET|INCRBY) u8 <count> <count>; PFADD <p> <member>...; PFMERGE <p> <p>;
 	PFCOUNT <p>;
@@ -62,7 +64,8 @@ const commonWrites = `
 	EVAL <script> 3 <s> <t> <l>; EVAL <script> 3 <s> <t> <l>; FUNCTION LOAD REPLACE <library>; FCALL stamp 1 <s>`
 
 // rareWrites would otherwise leave little data.
-const rareWrites = `FLUSHDB [ASYNC]; SWAPDB 1 2; FUNCTION DELETE lib; FUNCTION FLUSH`
+const rareWrites = `
+	FLUSHDB [ASYNC]; SWAPDB 1 2; FUNCTION DELETE lib; FUNCTION FLUSH`
 
 // longWrites take long enough to run as jobs, on the values that seedLargeValues makes.
 const longWrites = `
@@ -92,15 +95,17 @@ const jsonWrites = `
 
 // blockingWrites wait for what the others write.
 const blockingWrites = `
-	(BLPOP|BRPOP) jobs 0.02; BLMOVE jobs <l> <side> <side> 0.02; BRPOPLPUSH jobs <l> 0.02; BLMPOP 0.02 1 jobs <side> COUNT 2;
+	(BLPOP|BRPOP) jobs 0.02; BLMOVE jobs <l> <side> <side> 0.02; BRPOPLPUSH jobs <l> 0.02;
+	BLMPOP 0.02 1 jobs <side> COUNT 2;
 	(BZPOPMIN|BZPOPMAX) ranked 0.02; BZMPOP 0.02 1 ranked MIN; XREADGROUP GROUP g0 c9 BLOCK 20 STREAMS <x> >`
 
 func workloadWords(payload string) map[string]servertest.Word {
 	keys := func(prefix string) servertest.Word { return servertest.OneOf(prefix+"0", prefix+"1", prefix+"2") }
 	return map[string]servertest.Word{
-		"s": keys("string"), "l": keys("list"), "h": keys("hash"), "t": keys("set"), "z": keys("zset"), "p": keys("hll"),
-		"j": keys("json"), "x": servertest.OneOf("stream0", "stream1", "counted"), "group": keys("g"), "consumer": keys("c"),
-		"any":        servertest.OneOf("string0", "string1", "list0", "hash0", "set0", "zset0", "stream0", "json0", "moved"),
+		"s": keys("string"), "l": keys("list"), "h": keys("hash"), "t": keys("set"), "z": keys("zset"),
+		"p": keys("hll"), "j": keys("json"), "group": keys("g"), "consumer": keys("c"),
+		"x":          servertest.OneOf("stream0", "stream1", "counted"),
+		"any":        servertest.OneOf(strings.Fields("string0 string1 list0 hash0 set0 zset0 stream0 json0 moved")...),
 		"db":         servertest.IntIn(0, 2),
 		"side":       servertest.OneOf("LEFT", "RIGHT"),
 		"references": servertest.OneOf("KEEPREF", "DELREF", "ACKED"),
@@ -124,7 +129,7 @@ func TestWorkloadHasEveryWrite(t *testing.T) {
 	t.Parallel()
 	// The first has the handler of LMOVEM, the second that of RESTORE, and the others are in another test.
 	const elsewhere = "BLMOVEM RESTORE-ASKING MIGRATE FLUSHALL"
-	templates := strings.Join([]string{commonWrites, rareWrites, newerWrites, jsonWrites, blockingWrites, elsewhere}, " ")
+	templates := commonWrites + rareWrites + newerWrites + jsonWrites + blockingWrites + " " + elsewhere
 	words := strings.FieldsFunc(templates, func(r rune) bool { return strings.ContainsRune(" \t\n;()|", r) })
 	for _, name := range start(t, ebb).Must("ACL", "CAT", "write").Strings() {
 		if last := name[strings.IndexByte(name, '|')+1:]; !slices.Contains(words, strings.ToUpper(last)) {
@@ -216,8 +221,10 @@ func (w *workload) startClient(number uint64, pause time.Duration, next func(*ra
 	})
 }
 
+var badCommand = regexp.MustCompile(`unknown command|number of arguments`)
+
 func (w *workload) count(reply respclient.Reply) error {
-	if reply.IsError() && (strings.Contains(reply.Text, "unknown command") || strings.Contains(reply.Text, "number of arg")) {
+	if reply.IsError() && badCommand.MatchString(reply.Text) {
 		w.t.Errorf("the workload has a bad command: %s", reply.Text)
 	}
 	w.commands.Add(1)
@@ -230,8 +237,10 @@ func (w *workload) run(commands int64) {
 	if testing.Short() {
 		commands /= 4
 	}
-	goal := w.commands.Load() + commands
-	servertest.Eventually(w.t, "the workload gets on", func() bool { return w.commands.Load() >= goal })
+	for goal := w.commands.Load() + commands; w.commands.Load() < goal; {
+		before := w.commands.Load()
+		servertest.Eventually(w.t, "the workload gets on", func() bool { return w.commands.Load() > before })
+	}
 }
 
 func (w *workload) stop() {

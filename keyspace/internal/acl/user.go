@@ -112,7 +112,8 @@ func joinSelectors(words []string) (rules []string, err error) {
 			last = slices.IndexFunc(words, func(word string) bool { return strings.HasSuffix(word, ")") })
 		}
 		if last < 0 {
-			return nil, fmt.Errorf("Unmatched parenthesis in acl selector starting at '%s'.", withoutPasswords(words[0]))
+			return nil, fmt.Errorf("Unmatched parenthesis in acl selector starting at '%s'.",
+				withoutPasswords(words[0]))
 		}
 		rules, words = append(rules, strings.Join(words[:last+1], " ")), words[last+1:]
 	}

@@ -25,6 +25,7 @@ type fullCopy struct {
 	node     *Node
 	data     *buffer
 	replicas []*Replica
+	offset   int64  // in the stream
 	mark     string // "" if the length comes first
 	complete bool   // data has its last byte
 	cancel   func() // of the snapshot, or nil once that has ended
@@ -50,9 +51,12 @@ func (n *Node) BeginCopy() {
 	if n.primary == nil {
 		n.database = noDatabase // so that the stream selects one for the new replicas
 	}
-	c := n.newCopy(waiting)
+	mark := ""
 	if marked {
-		c.mark = newID()
+		mark = newID()
+	}
+	c := n.newCopy(waiting, mark)
+	if marked {
 		c.data.append([]byte(markPrefix + c.mark + "\r\n"))
 		c.cancel = n.server.StreamSnapshot(c)
 	} else {
@@ -67,12 +71,15 @@ func (n *Node) waitsForMore(waiting []*Replica) bool {
 		(enough == 0 || len(waiting) < enough)
 }
 
-func (n *Node) newCopy(replicas []*Replica) *fullCopy {
-	c := &fullCopy{node: n, data: newBuffer(0), replicas: replicas}
+func (n *Node) newCopy(replicas []*Replica, mark string) *fullCopy {
+	c := &fullCopy{node: n, data: newBuffer(0), replicas: replicas, offset: n.offset, mark: mark}
 	n.copies = append(n.copies, c)
 	for _, r := range replicas {
 		r.state, r.copy, r.sent, r.lastHeard = receivingCopy, c, n.offset, n.clock.Elapsed()
-		if !r.silent {
+		switch {
+		case r.takesFrames():
+			r.notice = fmt.Appendf(r.notice, "+FULLRESYNC %s %d %s\r\n", n.id, n.offset, InterleaveCapability)
+		case !r.silent:
 			r.notice = fmt.Appendf(r.notice, "+FULLRESYNC %s %d\r\n", n.id, n.offset)
 		}
 		r.wake()
@@ -82,7 +89,7 @@ func (n *Node) newCopy(replicas []*Replica) *fullCopy {
 
 func (n *Node) sendKeyless(r *Replica) {
 	snapshot := n.server.KeylessSnapshot(r.Filter == OnlyLibraries)
-	c := n.newCopy([]*Replica{r})
+	c := n.newCopy([]*Replica{r}, "")
 	c.data.append(fmt.Appendf(nil, "$%d\r\n%s", len(snapshot), snapshot))
 	c.complete = true
 }
@@ -165,7 +172,12 @@ func (c *fullCopy) closeFile() {
 
 func (r *Replica) fillCopy(write func([]byte)) {
 	c, n := r.copy, r.node
-	r.copied, r.lastHeard = n.fill(write, c.data, r.copied), n.clock.Elapsed()
+	r.lastHeard = n.clock.Elapsed()
+	if r.takesFrames() {
+		r.fillFrames(write)
+	} else {
+		r.copied = n.fill(write, c.data, r.copied)
+	}
 	switch {
 	case r.copied < c.data.end:
 		r.wake()
@@ -178,7 +190,8 @@ func (r *Replica) fillCopy(write func([]byte)) {
 
 func (r *Replica) endCopy() {
 	n, marked := r.node, r.copy.mark != ""
-	n.logger.Info("a full copy has been sent", "replica", r.address(), "bytes", r.copied)
+	n.logger.Info("a full copy has been sent", "replica", r.address(), "bytes", r.copied,
+		"stream_bytes", r.sent-r.copy.offset)
 	r.leaveCopy()
 	switch {
 	case r.SnapshotOnly:

@@ -11,10 +11,13 @@ import (
 )
 
 // Memory returns the capacity of the replication buffers: the part that the backlog would hold without any replica,
-// and the rest, which is held for replicas that are behind.
+// and the rest, which is held because a replica, or this one, is behind.
 func (n *Node) Memory() (backlog, replicas int64) {
 	for _, c := range n.copies {
 		replicas += c.data.memory()
+	}
+	if l := n.link(); l != nil {
+		replicas += l.earlyBytes.Load()
 	}
 	if n.backlog == nil {
 		return 0, replicas

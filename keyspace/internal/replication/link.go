@@ -27,7 +27,7 @@ const (
 
 // A link is one connection from a replica to its primary, from dialling to its failure. It has a goroutine of its own,
 // which does all the waiting. That goroutine hands each thing that it receives to the keyspace goroutine, and goes on
-// when the thing has been dealt with. So a replica that falls behind stops reading, and buffers nothing.
+// when the thing has been dealt with. So a replica that falls behind stops reading.
 type link struct {
 	linkOptions
 	node *Node // for the keyspace goroutine only, except for node.server.Post
@@ -42,6 +42,7 @@ type link struct {
 	created      time.Time
 	waitingSince atomic.Int64 // how long after created the present wait for the primary began, or 0
 	received     atomic.Int64 // bytes
+	earlyBytes   atomic.Int64 // the memory of the stream that came with a full copy
 }
 
 // linkOptions are the settings as they were when the link was made.
@@ -150,9 +151,15 @@ func (l *link) run() (err error) {
 		return err
 	}
 	go l.sendQueued()
+	var stream io.Reader = l.in
 	switch words := strings.Fields(reply); {
 	case len(words) == 3 && words[0] == "+FULLRESYNC" && isID(words[1]):
-		err = l.receiveCopy(words[1], words[2])
+		err = l.receiveCopy(l.in, words[1], words[2])
+	case len(words) == 4 && words[0] == "+FULLRESYNC" && isID(words[1]) && words[3] == InterleaveCapability:
+		frames := newFrameReader(l)
+		defer frames.free()
+		err = l.receiveCopy(bufio.NewReader(frames), words[1], words[2])
+		stream = frames.stream()
 	case reply == "+CONTINUE":
 		l.post(func() { l.node.streamResumed(l.node.id) })
 	case len(words) == 2 && words[0] == "+CONTINUE" && isID(words[1]):
@@ -163,7 +170,7 @@ func (l *link) run() (err error) {
 	if err != nil {
 		return err
 	}
-	return l.receiveStream()
+	return l.receiveStream(stream)
 }
 
 // Dial connects to another server, with TLS unless secure is nil.
@@ -191,7 +198,8 @@ func (l *link) handshake() error {
 		options = append(options, []string{"REPLCONF", "ip-address", l.announcedIP})
 	}
 	options = append(options,
-		[]string{"REPLCONF", "capa", "eof", "capa", "psync2"}, []string{"REPLCONF", "version", valkeyRelease})
+		[]string{"REPLCONF", "capa", "eof", "capa", "psync2", "capa", InterleaveCapability},
+		[]string{"REPLCONF", "version", valkeyRelease})
 	for _, option := range options {
 		if _, err := l.ask(option...); err != nil {
 			return err
@@ -220,13 +228,13 @@ func (l *link) ask(args ...string) (string, error) {
 	if _, err := l.conn.Write(encode(args...)); err != nil {
 		return "", err
 	}
-	return l.line()
+	return readLine(l.in)
 }
 
-// line skips the empty lines with which a primary shows that it is alive.
-func (l *link) line() (string, error) {
+// readLine skips the empty lines with which a primary shows that it is alive.
+func readLine(in *bufio.Reader) (string, error) {
 	for {
-		line, err := l.in.ReadSlice('\n')
+		line, err := in.ReadSlice('\n')
 		if errors.Is(err, bufio.ErrBufferFull) {
 			return "", fmt.Errorf("the primary sent a line that is too long, beginning %.40q", line)
 		}
@@ -240,13 +248,13 @@ func (l *link) line() (string, error) {
 }
 
 // receiveCopy reads a snapshot, which either follows its length or is followed by a mark.
-func (l *link) receiveCopy(id, offsetText string) error {
+func (l *link) receiveCopy(in *bufio.Reader, id, offsetText string) error {
 	offset, err := strconv.ParseInt(offsetText, 10, 64)
 	if err != nil || offset < 0 {
 		return fmt.Errorf("the primary announced a copy at the offset %.40q", offsetText)
 	}
 	l.post(l.node.copyAnnounced)
-	header, err := l.line()
+	header, err := readLine(in)
 	if err != nil {
 		return err
 	}
@@ -257,9 +265,9 @@ func (l *link) receiveCopy(id, offsetText string) error {
 	}
 	l.post(func() { l.node.beginLoad(id, offset, size) })
 	if marked {
-		err = l.receiveUntil([]byte(mark))
+		err = l.receiveUntil(in, []byte(mark))
 	} else {
-		err = l.receiveExactly(size)
+		err = l.receiveExactly(in, size)
 	}
 	if err != nil {
 		return err
@@ -274,10 +282,10 @@ func (l *link) handOverCopy(part []byte) error {
 	return l.handOver(func() { l.node.copyArrived(part) })
 }
 
-func (l *link) receiveExactly(size int64) error {
+func (l *link) receiveExactly(in io.Reader, size int64) error {
 	buf := make([]byte, min(size, readBytes))
 	for size > 0 {
-		n, err := l.in.Read(buf[:min(size, readBytes)])
+		n, err := in.Read(buf[:min(size, readBytes)])
 		if err == nil {
 			err = l.handOverCopy(buf[:n])
 		}
@@ -290,10 +298,10 @@ func (l *link) receiveExactly(size int64) error {
 }
 
 // receiveUntil relies on the primary to send nothing after the mark until it has had an acknowledgement.
-func (l *link) receiveUntil(mark []byte) error {
+func (l *link) receiveUntil(in io.Reader, mark []byte) error {
 	buf := make([]byte, readBytes)
 	for held := 0; ; {
-		n, err := l.in.Read(buf[held:])
+		n, err := in.Read(buf[held:])
 		if err != nil {
 			return err
 		}
@@ -306,10 +314,10 @@ func (l *link) receiveUntil(mark []byte) error {
 	}
 }
 
-func (l *link) receiveStream() error {
+func (l *link) receiveStream(in io.Reader) error {
 	var s splitter
 	for {
-		n, err := l.in.Read(s.room())
+		n, err := in.Read(s.room())
 		if err != nil {
 			return err
 		}

@@ -31,6 +31,8 @@ type Options struct {
 	Marked bool
 	// KnowsIDs says that it can follow a change of the replication id.
 	KnowsIDs bool
+	// Interleaves says that it can take the stream along with a full copy.
+	Interleaves bool
 	// SnapshotOnly says that it wants no stream.
 	SnapshotOnly bool
 	Filter       Filter
@@ -279,7 +281,7 @@ func (n *Node) Flush() {
 	}
 	n.flushed = n.offset
 	for _, r := range n.replicas {
-		if r.state == streaming {
+		if r.state == streaming || r.takesFrames() {
 			r.wake()
 		}
 		r.checkLimit()

@@ -14,7 +14,7 @@ import (
 const (
 	ackInterval = time.Second
 	// The time between the starts of two links doubles from firstReconnectDelay to reconnectDelay. It goes on to
-	// longestReconnectDelay with each full copy in a row that cannot be loaded, since each costs the primary a snapshot.
+	// longestReconnectDelay while full copies cannot be loaded, since each costs the primary a snapshot.
 	firstReconnectDelay   = 50 * time.Millisecond
 	reconnectDelay        = time.Second
 	longestReconnectDelay = time.Minute

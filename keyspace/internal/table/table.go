@@ -22,7 +22,7 @@ type Command struct {
 	Mode db.Mode
 	// First, Last and Step describe the keys at fixed places, as Redis did before it had key specifications.
 	First, Last, Step int
-	// OnlyKey is the use of the first argument if that is the command's only key, whatever the others are. Else it is 0.
+	// OnlyKey is the use of the first argument if that is always the command's only key, or else 0.
 	OnlyKey call.KeyUse
 	// ID is the command's place in the table.
 	ID    int
@@ -111,7 +111,8 @@ func (cmd *Command) describeKeys() {
 			cmd.Last += k.Begin
 		}
 	}
-	if len(cmd.Keys) == 1 && cmd.First == 1 && cmd.Last == 1 && cmd.FindKeys == nil && cmd.Keys[0].Use&call.NotKey == 0 {
+	if len(cmd.Keys) == 1 && cmd.First == 1 && cmd.Last == 1 && cmd.FindKeys == nil &&
+		cmd.Keys[0].Use&call.NotKey == 0 {
 		cmd.OnlyKey = cmd.Keys[0].Use
 	}
 }

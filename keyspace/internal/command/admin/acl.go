@@ -142,7 +142,8 @@ func (u Users) load(c *call.Call) (err error) {
 		err = u.replace(declared)
 	}
 	if err != nil {
-		return call.Errorf("%v. WARNING: ACL errors detected, no change to the previously active ACL rules was performed", err)
+		return call.Errorf("%v. WARNING: ACL errors detected, "+
+			"no change to the previously active ACL rules was performed", err)
 	}
 	return c.Reply.OK()
 }

@@ -163,6 +163,7 @@ func announce(c *call.Call, i int, o *replication.Options) error {
 		return call.Errorf("REPLCONF ip-address provided by replica instance is not a host name or an IP address")
 	case c.Is(i, "capa"):
 		o.Marked, o.KnowsIDs = o.Marked || c.Is(i+1, "eof"), o.KnowsIDs || c.Is(i+1, "psync2")
+		o.Interleaves = o.Interleaves || value == replication.InterleaveCapability
 	case c.Is(i, "version"): // ebb writes one format of snapshot, whoever asks
 	case c.Is(i, "rdb-only"):
 		only, err := c.IntBetween(i+1, 0, 1)
@@ -210,7 +211,8 @@ func (r Replication) wait(c *call.Call) error {
 		applied, _ := r.Node.Acknowledged(offset)
 		return int64(applied)
 	}
-	return r.await(c, 2, func() bool { return count() >= wanted }, func(w *resp.Writer) error { return w.Int64(count()) })
+	reply := func(w *resp.Writer) error { return w.Int64(count()) }
+	return r.await(c, 2, func() bool { return count() >= wanted }, reply)
 }
 
 // WAITAOF numlocal numreplicas timeout
