@@ -115,6 +115,42 @@ func TestReplicaGetsOriginalsAndCompressesThemItself(t *testing.T) {
 	own.Client().EventuallyInfo("compression_values", 301)
 }
 
+func TestForcedCompressionTakesEveryString(t *testing.T) {
+	t.Parallel()
+	if !servertest.StoreCheck {
+		t.Skip("only the storecheck build forces compression")
+	}
+	servertest.Compare(t, func(c *servertest.Comparer) {
+		c.Do("MSET", "empty", "", "number", 1, "random", records.Noise(1, 100))
+		c.Do("INCR", "number")
+		if n := c.Ebb.InfoInt("compression_values"); n != 3 {
+			t.Errorf("%d of 3 values are compressed", n)
+		}
+	})
+}
+
+// Each value is 64 KB when read, and all of them together many times the limit.
+func TestFullServerReadsManyLongCompressedValuesAtOnce(t *testing.T) {
+	t.Parallel()
+	c := servertest.Start(t, compressionFlags...).Client()
+	value := func(i int) string { return strings.Repeat(records.Order(i), 200)[:64<<10] }
+	var keys []string
+	for i := range 100 {
+		keys = append(keys, fmt.Sprint(i))
+		c.Must("SET", i, value(i))
+	}
+	c.EventuallyInfo("compression_values", len(keys))
+	c.Want("OK", "CONFIG", "SET", "maxmemory-policy", "noeviction", "maxmemory", 1)
+	for i, got := range c.Must("MGET", keys).Strings() {
+		if got != value(i) {
+			t.Fatalf("value %d reads %.60q", i, got)
+		}
+	}
+	c.WantError("OOM", "SETBIT", 0, 0, 1)
+	c.Want(value(0), "GETEX", 0, "PERSIST")
+	c.EventuallyInfo("mem_scratch", 0)
+}
+
 func TestAdviceSaysWhetherCompressionPays(t *testing.T) {
 	t.Parallel()
 	c := servertest.Start(t).Client()

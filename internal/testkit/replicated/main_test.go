@@ -16,6 +16,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	servertest.CompressAll = true
 	// These tests mostly wait for timers, so more of them can run at once than there are cores.
 	_ = flag.Set("test.parallel", "6") // the flag exists, and the command line overrides it
 	servertest.Main(m)

@@ -106,11 +106,16 @@ func newServer(t testing.TB, options Options, flags []string) *Server {
 	return s
 }
 
-// compressedTests are those in which a storecheck build keeps every string compressed, unless there is a maxmemory:
-// the comparisons with Redis, and the tests of persistence and replication.
-var compressedTests = regexp.MustCompile(`/RESP[23]$|^Test(Persist|Replica)`)
+// In some tests a storecheck build keeps every string compressed, unless there is a maxmemory: in the comparisons with
+// Redis, in those of persistence, and in all of a package that sets CompressAll.
+var (
+	CompressAll     bool
+	compressedTests = regexp.MustCompile(`/RESP[23]$|^TestPersist`)
+)
 
-func forcesCompression(t testing.TB) bool { return StoreCheck && compressedTests.MatchString(t.Name()) }
+func forcesCompression(t testing.TB) bool {
+	return StoreCheck && (CompressAll || compressedTests.MatchString(t.Name()))
+}
 
 func (s *Server) launch() error {
 	started, err := launch.Start(s.spec)
