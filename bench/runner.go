@@ -119,21 +119,19 @@ func (r runner) send(s *server, w workload, rate float64) (sample, error) {
 	}, errors.Join(err, beforeErr, afterErr)
 }
 
-// onClientCore runs work on a thread of its own, which is pinned as a client program would be.
+// onClientCore runs work on a thread that is pinned as a client program would be.
 func (r runner) onClientCore(work func() error) error {
-	result := make(chan error)
-	go func() {
-		runtime.LockOSThread() // and never unlocked, so that the thread ends with the goroutine
-		var err error
-		if r.client != nil {
-			err = usage.PinThread(r.clientCore)
-		}
-		if err == nil {
-			err = work()
-		}
-		result <- err
-	}()
-	return <-result
+	if r.client == nil {
+		return work()
+	}
+	// The thread must not end, since the servers that it has started would end with it.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	unpin, err := usage.PinThread(r.clientCore)
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(), unpin())
 }
 
 // calibrate warms the servers up and picks the number of requests in a run. It is the same for all of them,

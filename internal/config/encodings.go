@@ -1,14 +1,14 @@
 package config
 
-import (
-	"math"
-)
+import "math"
 
 // Encodings holds the settings under "Encodings" in the manual.
 type Encodings struct {
 	HashMaxListpackEntries int
 	HashMaxListpackValue   int
 	SetMaxIntsetEntries    int
+	SetMaxListpackEntries  int
+	SetMaxListpackValue    int
 	ZSetMaxListpackEntries int
 	ZSetMaxListpackValue   int
 	ListMaxListpackSize    int // positive: items a block; -1 to -5: 4 to 64 KB a block
@@ -30,6 +30,14 @@ var encodingsSettings = []*Setting{{
 	Name: "set-max-intset-entries", Default: "512",
 	About: "The most members in a packed set of integers.",
 	kind:  integer(0, math.MaxInt64, func(s *Settings) *int { return &s.SetMaxIntsetEntries }),
+}, {
+	Name: "set-max-listpack-entries", Default: "64",
+	About: "The most members in a packed set of strings.",
+	kind:  integer(0, math.MaxInt64, func(s *Settings) *int { return &s.SetMaxListpackEntries }),
+}, {
+	Name: "set-max-listpack-value", Default: "64",
+	About: "The longest member in a packed set of strings, in bytes.",
+	kind:  size(0, func(s *Settings) *int { return &s.SetMaxListpackValue }),
 }, {
 	Name: "zset-max-listpack-entries", OlderName: "zset-max-ziplist-entries", Default: "128",
 	About: "The most members in a packed sorted set.",

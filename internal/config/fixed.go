@@ -40,7 +40,6 @@ var FixedSettings = slices.Concat(
 	harmless(slicedChores, `dynamic-hz active-expire-effort maxmemory-eviction-tenacity active-defrag-cycle-max
 		active-defrag-cycle-min active-defrag-ignore-bytes active-defrag-max-scan-fields
 		active-defrag-threshold-lower active-defrag-threshold-upper`),
-	harmless("ebb chooses when a set of strings is packed", "set-max-listpack-entries set-max-listpack-value"),
 	harmless("ebb always checks a payload in full", "sanitize-dump-payload", "yes"),
 	harmless("the base of ebb's write log is always a snapshot", "aof-use-rdb-preamble", "yes"),
 	harmless("ebb writes no timestamps to the write log", "aof-timestamp-enabled", "no"),

@@ -1,6 +1,8 @@
 package usage
 
 import (
+	"errors"
+
 	"github.com/prometheus/procfs"
 	"golang.org/x/sys/unix"
 )
@@ -18,9 +20,10 @@ func processorModel() string {
 	return processors[0].ModelName
 }
 
-// PinThread keeps the calling thread on one core.
-func PinThread(core int) error {
-	var cores unix.CPUSet
-	cores.Set(core)
-	return unix.SchedSetaffinity(0, &cores)
+// PinThread keeps the calling thread on one core, until it calls unpin.
+func PinThread(core int) (unpin func() error, err error) {
+	var before, one unix.CPUSet
+	one.Set(core)
+	err = errors.Join(unix.SchedGetaffinity(0, &before), unix.SchedSetaffinity(0, &one))
+	return func() error { return unix.SchedSetaffinity(0, &before) }, err
 }

@@ -5,4 +5,4 @@ package usage
 func processorModel() string { return "" }
 
 // PinThread needs Linux.
-func PinThread(int) error { return Supported() }
+func PinThread(int) (unpin func() error, err error) { return nil, Supported() }

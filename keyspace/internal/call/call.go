@@ -22,6 +22,7 @@ import (
 	"ebb/keyspace/internal/journal"
 	"ebb/keyspace/internal/value/hash"
 	"ebb/keyspace/internal/value/list"
+	"ebb/keyspace/internal/value/set"
 	"ebb/keyspace/internal/value/stream"
 	"ebb/keyspace/internal/value/zset"
 	"ebb/resp"
@@ -45,7 +46,7 @@ type Limits struct {
 	List              list.Limits
 	ZSet              zset.Limits
 	Stream            stream.Limits
-	SetIntegers       int
+	Set               set.Limits
 	SparseSketchBytes int
 	StringBytes       int64
 }

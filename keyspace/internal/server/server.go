@@ -28,6 +28,7 @@ import (
 	"ebb/keyspace/internal/table"
 	"ebb/keyspace/internal/value/hash"
 	"ebb/keyspace/internal/value/list"
+	"ebb/keyspace/internal/value/set"
 	"ebb/keyspace/internal/value/stream"
 	"ebb/keyspace/internal/value/zset"
 )
@@ -185,11 +186,14 @@ func (s *Server) reconfigure() error {
 func (s *Server) followLimits() {
 	c := s.Config
 	s.env.Limits = call.Limits{
-		Hash:        hash.Limits{Fields: c.HashMaxListpackEntries, Bytes: c.HashMaxListpackValue},
-		List:        list.Limits{RunSize: c.ListMaxListpackSize, CompressDepth: c.ListCompressDepth},
-		ZSet:        zset.Limits{Members: c.ZSetMaxListpackEntries, MemberBytes: c.ZSetMaxListpackValue},
-		Stream:      stream.Limits{Entries: c.StreamNodeMaxEntries, Bytes: c.StreamNodeMaxBytes},
-		SetIntegers: c.SetMaxIntsetEntries, SparseSketchBytes: c.HLLSparseMaxBytes, StringBytes: c.ProtoMaxBulkLen,
+		Hash:   hash.Limits{Fields: c.HashMaxListpackEntries, Bytes: c.HashMaxListpackValue},
+		List:   list.Limits{RunSize: c.ListMaxListpackSize, CompressDepth: c.ListCompressDepth},
+		ZSet:   zset.Limits{Members: c.ZSetMaxListpackEntries, MemberBytes: c.ZSetMaxListpackValue},
+		Stream: stream.Limits{Entries: c.StreamNodeMaxEntries, Bytes: c.StreamNodeMaxBytes},
+		Set: set.Limits{
+			Integers: c.SetMaxIntsetEntries, Strings: c.SetMaxListpackEntries, StringBytes: c.SetMaxListpackValue,
+		},
+		SparseSketchBytes: c.HLLSparseMaxBytes, StringBytes: c.ProtoMaxBulkLen,
 	}
 }
 

@@ -2,6 +2,7 @@ package bitmaps
 
 import (
 	"bytes"
+	"slices"
 
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
@@ -29,7 +30,8 @@ type fieldOperation struct {
 
 // BITFIELD key [GET encoding offset|SET encoding offset value|INCRBY encoding offset increment|OVERFLOW how ...]
 func bitfield(c *call.Call) error {
-	operations, err := fieldOperations(c, make([]fieldOperation, 0, 8))
+	c.Expect(len(c.Args))
+	operations, err := fieldOperations(c, slices.Grow(make([]fieldOperation, 0, 8), len(c.Args)/3))
 	if err != nil {
 		return err
 	}
@@ -40,14 +42,17 @@ func bitfield(c *call.Call) error {
 		}
 	}
 	var e *store.Entry
-	var value []byte
+
 	var grown bool
-	if needed == 0 {
-		value, _, err = c.DB.String(c.Arg(1))
-	} else if !c.Spec.Is(call.Write) {
+	switch {
+	case needed == 0:
+		e, err = c.DB.Read(c.Arg(1), store.String)
+	case !c.Spec.Is(call.Write):
 		err = call.Errorf("BITFIELD_RO only supports the GET subcommand")
-	} else if e, grown, err = openBitmap(c, needed); err == nil {
-		value = e.Bytes()
+	default:
+		c.Expect(len(operations))
+		e, grown, err = openBitmap(c, needed)
+		c.BeginChange(0)
 	}
 	if err != nil {
 		return err
@@ -55,6 +60,8 @@ func bitfield(c *call.Call) error {
 	changed := grown
 	c.Reply.Array(len(operations))
 	for _, op := range operations {
+		c.Yield()
+		value := call.StringBytes(e)
 		old := op.Get(value)
 		next, reply, ok := old, old, true
 		switch op.verb {
@@ -113,6 +120,7 @@ func fieldOperations(c *call.Call, operations []fieldOperation) (_ []fieldOperat
 			i++
 		}
 		operations = append(operations, op)
+		c.Yield()
 	}
 	return operations, nil
 }

@@ -58,7 +58,8 @@ func parseExpireOptions(c *call.Call) (when call.ExpireConditions, fields [][]by
 		return when, nil, errNoFields
 	}
 	n, err := c.IntIn(at+1, 1, math.MaxInt64, resp.Error("ERR Parameter `numFields` should be greater than 0"))
-	switch fields = c.Args[at+2:]; {
+	fields = c.Args[at+2:]
+	switch {
 	case err != nil || n == int64(len(fields)):
 		return when, fields, err
 	case n == int64(len(fields)-1) && at == 3 && when.Add(fields[n]):

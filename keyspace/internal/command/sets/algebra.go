@@ -54,7 +54,7 @@ func (o operands) build(c *call.Call, operator set.Operator) (*store.Entry, erro
 	}
 	draft := c.DB.Draft(store.Set)
 	reserve := func(bytes int) error { return c.DB.ReserveDraft(draft, bytes) }
-	return draft, result.Build(set.Of(draft), c.Limits.SetIntegers, c.Step, reserve)
+	return draft, result.Build(set.Of(draft), c.Limits.Set, c.Step, reserve)
 }
 
 // walkWithRepeats visits the members of the result: those of a union once for each operand that has them.

@@ -30,14 +30,14 @@ func sadd(c *call.Call) error {
 		return err
 	}
 	c.BeginChangeFor(c.Args[2:])
-	e, err = c.Grow(c.Arg(1), e, store.Set, set.Of(e).Growth(c.Limits.SetIntegers, c.Args[2:]...))
+	e, err = c.Grow(c.Arg(1), e, store.Set, set.Of(e).Growth(c.Limits.Set, c.Args[2:]...))
 	if err != nil {
 		return err
 	}
 	added := 0
 	for i, member := range c.Args[2:] {
 		c.LookAhead(c.Args[2:], i, 1)
-		if set.Of(e).Add(member, c.Limits.SetIntegers) {
+		if set.Of(e).Add(member, c.Limits.Set) {
 			added++
 		}
 		c.SpendBytes(len(member))
@@ -86,12 +86,12 @@ func smove(c *call.Call) error {
 	if found := from.Has(member); !found || source == destination {
 		return c.Reply.Flag(found)
 	}
-	growth := set.Of(destination).Growth(c.Limits.SetIntegers, member)
+	growth := set.Of(destination).Growth(c.Limits.Set, member)
 	destination, err = c.Grow(c.Arg(2), destination, store.Set, growth)
 	if err != nil {
 		return err
 	}
-	added := set.Of(destination).Add(member, c.Limits.SetIntegers)
+	added := set.Of(destination).Add(member, c.Limits.Set)
 	from.Remove(member)
 	c.Shrunk(source, db.EventSet, "srem", from.Len() == 0)
 	if added {

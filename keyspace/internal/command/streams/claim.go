@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"ebb/keyspace/internal/call"
-	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store/scratch"
 	"ebb/keyspace/internal/value/stream"
 )
@@ -20,6 +19,7 @@ type claim struct {
 	deliveries    int64 // negative to count on
 	force, justID bool
 	lastID        stream.ID
+	changed       bool
 }
 
 func newClaim(c *call.Call) *claim {
@@ -51,7 +51,7 @@ func (cl *claim) take(id stream.ID, exists bool) bool {
 	switch {
 	case pending && !exists:
 		g.Acknowledge(id)
-		cl.DB.Amended(g.entry, db.EventStream, "")
+		cl.changed = true
 		cl.LogAs([]byte("XACK"), g.key, cl.Arg(2), id.Append(nil))
 		return false
 	case pending && cl.isIdle(p):
@@ -67,7 +67,14 @@ func (cl *claim) take(id stream.ID, exists bool) bool {
 		p.Deliveries = countDelivery(p.Deliveries)
 	}
 	deliver(cl.Call, g, p)
+	cl.changed = true
 	return true
+}
+
+func (cl *claim) end() {
+	if cl.changed {
+		endDeliveries(cl.Call, cl.group)
+	}
 }
 
 func (cl *claim) reply(e stream.Entry) error {
@@ -130,7 +137,8 @@ func xclaim(c *call.Call) (err error) {
 	}
 	if cl.group.LastID.Less(cl.lastID) {
 		cl.group.LastID = cl.lastID
-		movedGroup(c, cl.group)
+		logPosition(c, cl.group)
+		cl.changed = true
 	}
 	start, n, finder := c.Reply.Len(), 0, cl.group.stream.NewFinder()
 	for _, id := range ids {
@@ -140,7 +148,7 @@ func xclaim(c *call.Call) (err error) {
 			err = cl.reply(e)
 		}
 	}
-	signalClaimers(c, cl.group)
+	cl.end()
 	return cmp.Or(err, c.Reply.Wrap(start, c.Reply.Array, n))
 }
 
@@ -231,6 +239,6 @@ func (cl *claim) takeFound(found *idleSearch) error {
 			cl.Yield()
 		}
 	}
-	signalClaimers(cl.Call, cl.group)
+	cl.end()
 	return nil
 }

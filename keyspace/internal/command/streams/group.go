@@ -207,8 +207,9 @@ func deliveryGrowth(g openGroup, name []byte, n, added int) int {
 // countDelivery returns a count of deliveries after one more. XNACK FATAL's stays as it is.
 func countDelivery(n uint64) uint64 { return min(n+1, math.MaxInt64) }
 
-// signalClaimers has the readers that wait for idle entries look again, after pending entries have changed.
-func signalClaimers(c *call.Call, g openGroup) {
+// endDeliveries announces that pending entries have changed, also to the readers that wait for idle ones.
+func endDeliveries(c *call.Call, g openGroup) {
+	c.DB.Amended(g.entry, db.EventStream, "")
 	if g.IndexedByTime() {
 		c.DB.Signal(g.key)
 	}
@@ -226,11 +227,11 @@ func seeConsumer(c *call.Call, g openGroup, name []byte) *stream.Consumer {
 	return consumer
 }
 
-// deliver makes an entry pending, and logs the claim that has the same effect at any later time.
+// deliver makes an entry pending, and logs the claim that has the same effect at any later time. The caller then calls
+// endDeliveries.
 func deliver(c *call.Call, g openGroup, p stream.Pending) {
 	g.Assign(p)
 	p.Consumer.ActiveAt = p.Consumer.SeenAt
-	c.DB.Amended(g.entry, db.EventStream, "")
 	if c.Logging() {
 		c.LogAs([]byte("XCLAIM"), g.key, []byte(g.Name), []byte(p.Consumer.Name), []byte("0"), p.ID.Append(nil),
 			[]byte("TIME"), call.Decimal(p.DeliveredAt), []byte("RETRYCOUNT"), call.Decimal(int64(p.Deliveries)),
@@ -238,9 +239,8 @@ func deliver(c *call.Call, g openGroup, p stream.Pending) {
 	}
 }
 
-// movedGroup logs a group's new position. A claim alone would not restore how many entries it has read.
-func movedGroup(c *call.Call, g openGroup) {
-	c.DB.Amended(g.entry, db.EventStream, "")
+// logPosition logs a group's new position. A claim alone would not restore how many entries it has read.
+func logPosition(c *call.Call, g openGroup) {
 	if c.Logging() {
 		c.LogAs([]byte("XGROUP"), []byte("SETID"), g.key, []byte(g.Name), g.LastID.Append(nil), []byte("ENTRIESREAD"), call.Decimal(g.EntriesRead))
 	}

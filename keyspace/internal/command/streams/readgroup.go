@@ -294,9 +294,17 @@ func (x *groupReader) apply(r *groupRead) {
 		}
 		x.Yield()
 	}
-	if r.fresh == 0 {
-		return
+	if r.fresh > 0 {
+		x.advance(r, give)
 	}
+	if r.len() > 0 {
+		x.LogAs()
+		endDeliveries(x.Call, r.openGroup)
+	}
+}
+
+// advance moves a group past the new entries that it has been given.
+func (x *groupReader) advance(r *groupRead, give func(id stream.ID, deliveries uint64)) {
 	first, _ := r.LastID.Next()
 	left := r.fresh
 	for e := range r.stream.Range(first, stream.MaxID, false) {
@@ -310,6 +318,5 @@ func (x *groupReader) apply(r *groupRead) {
 		}
 		x.Yield()
 	}
-	movedGroup(x.Call, r.openGroup)
-	signalClaimers(x.Call, r.openGroup)
+	logPosition(x.Call, r.openGroup)
 }

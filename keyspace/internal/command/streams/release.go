@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"ebb/keyspace/internal/call"
-	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/value/stream"
 	"ebb/resp"
 )
@@ -90,8 +89,7 @@ func xnack(c *call.Call) error {
 		released++
 	}
 	if released > 0 {
-		c.DB.Amended(g.entry, db.EventStream, "")
-		signalClaimers(c, g)
+		endDeliveries(c, g)
 	}
 	return c.Reply.Int(released)
 }

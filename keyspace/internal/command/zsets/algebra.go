@@ -222,9 +222,9 @@ func (o *operands) poolSmallInputs() (pooled set.Set, probed []input, err error)
 	draft := o.DB.Draft(store.Set)
 	pooled = set.Of(draft)
 	add := func(member []byte, _ float64) error {
-		err := o.DB.ReserveDraft(draft, pooled.Growth(0, member))
+		err := o.DB.ReserveDraft(draft, pooled.Growth(set.Limits{}, member))
 		if err == nil {
-			pooled.Add(member, 0)
+			pooled.Add(member, set.Limits{})
 		}
 		return err
 	}

@@ -37,9 +37,6 @@ func Of(e *store.Entry) *Table {
 	return nil
 }
 
-// Copy gives dst, which is empty, a copy of a value that is packed or a Spine.
-func Copy(dst, src *store.Entry) { _ = CopyInSteps(dst, src, store.NoPause) }
-
 // CopyInSteps is Copy with pauses. If one fails, dst can only be freed.
 func CopyInSteps(dst, src *store.Entry, pause func() error) error {
 	from := Of(src)

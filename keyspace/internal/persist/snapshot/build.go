@@ -93,7 +93,11 @@ func (b *builder) ListItem(item []byte) error {
 }
 
 func (b *builder) SetMember(member []byte) error {
-	if b.grows(len(member)) && !set.Of(b.draft).Add(member, b.settings.SetMaxIntsetEntries) {
+	s := b.settings
+	limits := set.Limits{
+		Integers: s.SetMaxIntsetEntries, Strings: s.SetMaxListpackEntries, StringBytes: s.SetMaxListpackValue,
+	}
+	if b.grows(len(member)) && !set.Of(b.draft).Add(member, limits) {
 		return rdb.ErrDuplicate
 	}
 	return b.err

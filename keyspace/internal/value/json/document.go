@@ -52,9 +52,6 @@ func Load(e *store.Entry, text []byte) error {
 	return err
 }
 
-// Copy makes the document in dst a copy of that in src.
-func Copy(dst, src *store.Entry) { Set(dst, Root(src)) }
-
 // CopyInSteps is Copy with pauses. It returns the first error of one, but does not end early.
 func CopyInSteps(dst, src *store.Entry, pause func() error) (err error) {
 	pacer := Pacer{Pause: func() { err = cmp.Or(err, pause()) }}

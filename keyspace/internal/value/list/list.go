@@ -248,9 +248,6 @@ func (l List) RemoveInSteps(item []byte, from End, limit int, pause func()) int 
 	return removed
 }
 
-// Copy gives dst, which is empty, a copy of the list in src.
-func Copy(dst, src *store.Entry) { _ = CopyInSteps(dst, src, store.NoPause) }
-
 // CopyInSteps is Copy with a pause after each run.
 func CopyInSteps(dst, src *store.Entry, pause func() error) error {
 	from := Of(src).deque()

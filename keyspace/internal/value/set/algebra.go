@@ -90,13 +90,13 @@ func walkIf(s Set, others []Set, inAll bool, pause func() error, visit func(Memb
 
 // Build fills an empty set with the result. Before each addition it calls reserve with the most that it adds to the
 // store's accounts. After an error the set can only be freed.
-func (c Combination) Build(result Set, maxIntegers int, pause func() error, reserve func(bytes int) error) error {
+func (c Combination) Build(result Set, limits Limits, pause func() error, reserve func(bytes int) error) error {
 	var digits pack.Digits
 	add := func(m Member) error {
-		if err := reserve(result.Growth(maxIntegers, m.Bytes(&digits))); err != nil {
+		if err := reserve(result.Growth(limits, m.Bytes(&digits))); err != nil {
 			return err
 		}
-		result.Add(m.Bytes(&digits), maxIntegers)
+		result.Add(m.Bytes(&digits), limits)
 		return nil
 	}
 	if c.operator != Unite && c.Walkable() {
@@ -104,7 +104,7 @@ func (c Combination) Build(result Set, maxIntegers int, pause func() error, rese
 	}
 	// Start from the first set, and add or remove the members of each other one.
 	apply, rest := add, c.sets
-	if c.operator == Subtract || c.sets[0].Len() > max(maxIntegers, maxStrings) {
+	if c.operator == Subtract || c.sets[0].Len() > max(limits.Integers, limits.Strings) {
 		if err := result.copyOf(c.sets[0], pause, reserve); err != nil {
 			return err
 		}

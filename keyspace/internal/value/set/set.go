@@ -12,11 +12,12 @@ import (
 	"ebb/keyspace/internal/store"
 )
 
-// The limits of a packed set of strings, which is searched from its start.
-const (
-	maxStrings     = 64
-	maxStringBytes = 64
-)
+// Limits say how large a packed set may be.
+type Limits struct {
+	Integers int
+	// A set of strings is searched from its start, so these are small.
+	Strings, StringBytes int
+}
 
 // A Set is the value of an entry. Slices that it returns are valid until it next changes, and none of them
 // may be added to the same set.
@@ -24,9 +25,6 @@ type Set struct{ e *store.Entry }
 
 // Of returns the set in e. A nil entry is an empty set that cannot be added to.
 func Of(e *store.Entry) Set { return Set{e} }
-
-// Copy gives dst, which is empty, a copy of the set in src.
-func Copy(dst, src *store.Entry) { dict.Copy(dst, src) }
 
 // CopyInSteps is Copy with pauses. If one fails, dst can only be freed.
 func CopyInSteps(dst, src *store.Entry, pause func() error) error {
@@ -92,7 +90,7 @@ func (s Set) Has(member []byte) (found bool) {
 }
 
 // Growth returns the most that adding members adds to the store's accounts.
-func (s Set) Growth(maxIntegers int, members ...[]byte) int {
+func (s Set) Growth(limits Limits, members ...[]byte) int {
 	n, bytes, longest := len(members), 0, 0
 	for _, member := range members {
 		bytes += len(member)
@@ -108,23 +106,23 @@ func (s Set) Growth(maxIntegers int, members ...[]byte) int {
 		number, allIntegers = pack.ParseInt(members[i])
 		width = max(width, pack.IntWidth(number))
 	}
-	if allIntegers && count <= maxIntegers {
+	if allIntegers && count <= limits.Integers {
 		return pack.Growth(s.e, 1+count*width)
 	}
 	// An integer has at most 5/2 digits a byte, one more for rounding, and a sign.
 	bytes += len(strings) + ints.len()*(ints.width()*5/2+2)
-	packed := pack.Growth(s.e, 1+bytes+count)
+	packed := pack.Growth(s.e, 1+bytes+count*(pack.Size(longest)-longest))
 	if allIntegers {
-		packed = max(packed, pack.Growth(s.e, 1+min(count, maxIntegers)*width))
+		packed = max(packed, pack.Growth(s.e, 1+min(count, limits.Integers)*width))
 	}
-	if count <= maxStrings && longest <= maxStringBytes {
+	if count <= limits.Strings && longest <= limits.StringBytes {
 		return packed
 	}
 	return max(packed, dict.SpineGrowth(s.e, count, bytes))
 }
 
-// Add adds a member and reports whether it is new. Up to maxIntegers integers are kept as numbers.
-func (s Set) Add(member []byte, maxIntegers int) bool {
+// Add adds a member and reports whether it is new.
+func (s Set) Add(member []byte, limits Limits) bool {
 	t, strings, ints := s.form()
 	if t != nil {
 		return t.Set(member, nil)
@@ -140,13 +138,13 @@ func (s Set) Add(member []byte, maxIntegers int) bool {
 			if found {
 				return false
 			}
-			if count < maxIntegers {
+			if count < limits.Integers {
 				s.insertInteger(index, n)
 				return true
 			}
 		}
 	}
-	if count >= maxStrings || len(member) > maxStringBytes {
+	if count >= limits.Strings || len(member) > limits.StringBytes {
 		return s.unpack().Set(member, nil)
 	}
 	if strings == nil {
@@ -156,10 +154,10 @@ func (s Set) Add(member []byte, maxIntegers int) bool {
 	return true
 }
 
-// convertToStrings turns up to maxStrings integers into packed strings.
+// convertToStrings turns a few integers into packed strings.
 func (s Set) convertToStrings(ints integers) {
 	var (
-		room   [1 + maxStrings*(1+pack.MaxDigits)]byte
+		room   [1 << 10]byte
 		digits pack.Digits
 	)
 	packed := room[:1]

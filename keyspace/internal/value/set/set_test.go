@@ -39,7 +39,9 @@ func TestSetAgreesWithAMap(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		k := storetest.NewKey(t, store.Set)
 		s, model := Of(&k.Entry), map[string]bool{}
-		maxIntegers, longest := rapid.IntRange(0, 150).Draw(t, "most integers"), 0
+		limits, longest := Limits{Integers: rapid.IntRange(0, 150).Draw(t, "most integers")}, 0
+		limits.Strings = rapid.IntRange(0, 150).Draw(t, "most strings")
+		limits.StringBytes = rapid.SampledFrom([]int{10, 64, 400}).Draw(t, "longest string")
 		remove := func(t *rapid.T, member []byte, had bool) {
 			delete(model, string(member))
 			k.Within(0, func() {
@@ -52,9 +54,9 @@ func TestSetAgreesWithAMap(t *testing.T) {
 			"allow strings": func(t *rapid.T) { longest = rapid.SampledFrom([]int{0, 0, 60, 300}).Draw(t, "longest") },
 			"add": func(t *rapid.T) {
 				members := drawMembers(t, 60, longest)
-				k.Within(s.Growth(maxIntegers, members...), func() {
+				k.Within(s.Growth(limits, members...), func() {
 					for _, member := range members {
-						if s.Add(member, maxIntegers) == model[string(member)] {
+						if s.Add(member, limits) == model[string(member)] {
 							t.Fatalf("Add(%q) is wrong about the member being new", member)
 						}
 						model[string(member)] = true
@@ -110,7 +112,7 @@ func TestCombinationsAgreeWithMaps(t *testing.T) {
 				}
 			}
 			for _, member := range members {
-				if sets[i].Add(member, 100) {
+				if sets[i].Add(member, Limits{100, 64, 64}) {
 					counts[string(member)]++
 					first[string(member)] = first[string(member)] || i == 0
 				}
@@ -136,7 +138,7 @@ func TestCombinationsAgreeWithMaps(t *testing.T) {
 		draft, allowed := owner.Draft(store.Set), 0
 		defer draft.Free()
 		defer owner.Hold(func(yield func(*store.Entry) bool) { yield(&draft) })()
-		_ = c.Build(Of(&draft), 100, pause, func(bytes int) error {
+		_ = c.Build(Of(&draft), Limits{100, 64, 64}, pause, func(bytes int) error {
 			if allowed > 0 && draft.Size() > allowed {
 				t.Fatalf("the result takes %d bytes, and %d were reserved", draft.Size(), allowed)
 			}
@@ -154,7 +156,7 @@ func TestIntegersComeBackSortedAcrossWidths(t *testing.T) {
 	s := Of(&storetest.NewKey(t, store.Set).Entry)
 	want := []string{"-9223372036854775808", "-70000", "-1", "5", "128", "9223372036854775807"}
 	for _, i := range []int{3, 2, 4, 1, 5, 0} {
-		s.Add([]byte(want[i]), 512)
+		s.Add([]byte(want[i]), Limits{512, 64, 64})
 	}
 	var got []string
 	for member := range s.All {
@@ -163,7 +165,7 @@ func TestIntegersComeBackSortedAcrossWidths(t *testing.T) {
 	if !slices.Equal(got, want) || s.Encoding() != "intset" {
 		t.Errorf("got %q in a %s", got, s.Encoding())
 	}
-	if s.Has([]byte("05")) || !s.Add([]byte("05"), 512) || s.Encoding() != "hashtable" {
+	if s.Has([]byte("05")) || !s.Add([]byte("05"), Limits{512, 64, 64}) || s.Encoding() != "hashtable" {
 		t.Error("05 was taken for 5")
 	}
 }

@@ -2,9 +2,6 @@ package stream
 
 import "ebb/keyspace/internal/store"
 
-// Copy gives dst, which is empty, a copy of the stream in src.
-func Copy(dst, src *store.Entry) { _ = CopyInSteps(dst, src, func() error { return nil }) }
-
 // CopyInSteps is Copy with pauses. If one fails, dst is only fit to be freed.
 func CopyInSteps(dst, src *store.Entry, pause func() error) error {
 	from, to := Of(src), Of(dst)

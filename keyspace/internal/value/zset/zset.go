@@ -212,9 +212,6 @@ func (s Set) prefetchNextPops(large *spine, removed int) {
 	probe()
 }
 
-// Copy gives dst, which is empty, a copy of the sorted set in src.
-func Copy(dst, src *store.Entry) { _ = CopyInSteps(dst, src, store.NoPause) }
-
 // CopyInSteps is Copy with pauses. If one fails, dst can only be freed.
 func CopyInSteps(dst, src *store.Entry, pause func() error) error {
 	from, leaf := Of(src).parts()
