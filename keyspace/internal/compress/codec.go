@@ -24,6 +24,9 @@ type Stats struct {
 // is ready.
 type Codec struct {
 	Stats
+	// ReleasesMemory has each training end by returning its memory to the system. That takes a garbage collection.
+	ReleasesMemory bool
+
 	// A value names its dictionary by its number. Number 0 is the default dictionary.
 	numbered        [256]numbered
 	dictionaryBytes int64

@@ -1,6 +1,7 @@
 package compress
 
 import (
+	"runtime/debug"
 	"slices"
 
 	"ebb/internal/host/maxprocs"
@@ -93,8 +94,16 @@ func (c *Codec) EndSampling() {
 	}
 	rivals, done := append(slices.Clone(c.active), defaultDictionary()), make(chan trained, 1)
 	c.training = done
+	release := c.ReleasesMemory
 	// On one processor it would get a step only now and then, when the event loop is not waiting in the kernel.
-	maxprocs.Go(func() { done <- train(samples, rivals) })
+	maxprocs.Go(func() {
+		t := train(samples, rivals)
+		if release {
+			clear(samples)
+			debug.FreeOSMemory()
+		}
+		done <- t
+	})
 }
 
 // AwaitTraining waits for a training that is under way.

@@ -16,6 +16,8 @@ const (
 	sampleShareOfLimit = 256
 	sampleShareOfData  = 16
 	minSampleBytes     = 32 << 10
+	// Up to this limit, what a training leaves on the Go heap would be a notable part of the process.
+	smallLimit = 256 << 20
 	// Without a limit, the compression's own memory is sized as if there were one of at least this.
 	minCompressionScale = 16 << 20
 )
@@ -52,6 +54,7 @@ func (d *Data) CompressionStats() CompressionStats {
 func (d *Data) configureCompression() {
 	c := &d.compression
 	c.forced = store.Checked && d.settings.Compression && d.settings.MaxMemory == 0
+	c.codec.ReleasesMemory = d.limit.hard.bytes <= smallLimit
 	c.pass.unfinished = true
 	if !d.settings.Compression {
 		c.pass = compressionPass{}

@@ -15,6 +15,8 @@ const (
 	growFactor = 3
 	keepFactor = 1.5
 	denseShare = 0.15
+	// maxGrowSegments bounds what one cycle evicts for them.
+	maxGrowSegments = 4
 	// A verdict needs so many reads. With fewer in quietCycles, decoding them all costs next to nothing.
 	verdictReads = 256
 	quietCycles  = 10
@@ -61,7 +63,7 @@ func (d *Data) resizeHot() {
 	case hot.reads < verdictReads, float64(hot.hits) < keepFactor*byChance:
 		segments -= step
 	case hot.Wanted > 0 && float64(hot.hits) >= growFactor*byChance:
-		segments += step
+		segments += min(step, maxGrowSegments)
 	}
 	for segments > 0 && compress.CacheBytes(segments) > min(d.compressionScale()/hotShare, maxHotBytes) {
 		segments--
