@@ -7,10 +7,12 @@ linters:
   default: standard
   enable:
     - copyloopvar
+    - depguard
     - durationcheck
     - errorlint
     - gocheckcompilerdirectives
     - gocritic
+    - lll
     - misspell
     - nolintlint
     - reassign
@@ -19,6 +21,139 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
+    depguard:
+      rules:
+        # A data command sees its arguments, its database and its reply.
+        data-commands:
+          list-mode: lax
+          files:
+            - "**/internal/command/{bitmaps,geo,hashes,hll,json,keys,lists,sets,sort,streams,strings,zsets}/*.go"
+            - "!$test"
+          allow:
+            - ebb/keyspace/internal/call
+            - ebb/keyspace/internal/command/zsets
+            - ebb/keyspace/internal/container
+            - ebb/keyspace/internal/db
+            - ebb/keyspace/internal/glob
+            - ebb/keyspace/internal/store
+            - ebb/keyspace/internal/value
+            - ebb/resp
+          deny:
+            - {pkg: ebb/, desc: see the layers in docs/architecture.md}
+        # DUMP and RESTORE also need the format of a snapshot.
+        dump:
+          list-mode: lax
+          files:
+            - "**/internal/command/dump/*.go"
+            - "!$test"
+          allow:
+            - ebb/keyspace/internal/call
+            - ebb/keyspace/internal/db
+            - ebb/keyspace/internal/persist/rdb
+            - ebb/keyspace/internal/persist/snapshot
+            - ebb/keyspace/internal/store
+            - ebb/internal/config$
+            - ebb/resp
+          deny:
+            - {pkg: ebb/, desc: see the layers in docs/architecture.md}
+        # What a data command is given must not lead it further up.
+        call:
+          list-mode: lax
+          files:
+            - "**/internal/call/*.go"
+            - "!$test"
+          allow:
+            - ebb/keyspace/internal/db
+            - ebb/keyspace/internal/glob
+            - ebb/keyspace/internal/journal
+            - ebb/keyspace/internal/store
+            - ebb/keyspace/internal/value
+            - ebb/expire
+            - ebb/resp
+          deny:
+            - {pkg: ebb/, desc: see the layers in docs/architecture.md}
+        # The database knows keys, and of the values only hashes, whose fields expire.
+        db:
+          list-mode: lax
+          files:
+            - "**/internal/db/*.go"
+            - "!$test"
+          allow:
+            - ebb/keyspace/internal/advisor
+            - ebb/keyspace/internal/compress
+            - ebb/keyspace/internal/store
+            - ebb/keyspace/internal/value/hash
+            - ebb/evict
+            - ebb/expire
+            - ebb/internal/config$
+            - ebb/internal/host
+            - ebb/resp
+          deny:
+            - {pkg: ebb/, desc: see the layers in docs/architecture.md}
+        # Values know neither settings nor the protocol.
+        values:
+          list-mode: lax
+          files:
+            - "**/internal/{value,container}/**/*.go"
+            - "!$test"
+          allow:
+            - ebb/keyspace/internal/container
+            - ebb/keyspace/internal/store
+            - ebb/keyspace/internal/value
+          deny:
+            - {pkg: ebb/, desc: see the layers in docs/architecture.md}
+        # The store is the lowest layer.
+        store:
+          list-mode: lax
+          files:
+            - "**/internal/store/*.go"
+            - "**/{evict,expire}/*.go"
+            - "!$test"
+          allow:
+            - ebb/internal/prefetch
+            - ebb/internal/words
+          deny:
+            - {pkg: ebb/, desc: see the layers in docs/architecture.md}
+        # The language knows nothing of the server.
+        lua:
+          list-mode: lax
+          files:
+            - "**/script/lua/*.go"
+            - "**/script/lua/**/*.go"
+            - "!$test"
+          allow:
+            - ebb/keyspace/internal/script/lua
+          deny:
+            - {pkg: ebb/, desc: see the layers in docs/architecture.md}
+        # Settings depend on nothing that they configure.
+        config:
+          list-mode: lax
+          files:
+            - "**/internal/config/*.go"
+            - "!$test"
+          allow:
+            - ebb/internal/config
+            - ebb/internal/host
+          deny:
+            - {pkg: ebb/, desc: see the layers in docs/architecture.md}
+        # Only the keyspace goroutine reaches the server, and only the server knows every command.
+        server:
+          files:
+            - "**/keyspace/internal/**/*.go"
+            - "!**/internal/server/*.go"
+            - "!**/internal/command/geo/*.go"
+            - "!$test"
+          deny:
+            - {pkg: ebb/keyspace/internal/server, desc: see the layers in docs/architecture.md}
+            - {pkg: ebb/keyspace/internal/command, desc: see the layers in docs/architecture.md}
+        # Memory outside the Go heap, and the values of scripts, are all that needs unsafe.
+        unsafe:
+          files:
+            - "$all"
+            - "!**/internal/store/**"
+            - "!**/script/lua/*.go"
+          deny:
+            - {pkg: unsafe, desc: see the layers in docs/architecture.md}
     errcheck:
       # Where closing can lose data, the code checks it; elsewhere nothing can be done about a failure.
       exclude-functions:
@@ -49,6 +184,9 @@ linters:
         - (*ebb/resp.Writer).Push
         - (*ebb/resp.Writer).Wrap
         - (*ebb/resp.Writer).Raw
+    lll:
+      line-length: 120
+      tab-width: 1
     nolintlint:
       require-explanation: true
       require-specific: true
