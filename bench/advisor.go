@@ -116,7 +116,8 @@ func (h *harness) advisorCost(r runner) error {
 	for _, w := range []workload{h.keyed("get", 64), h.evicting("allkeys-lru")} {
 		h.progress("the advisor's cost on %s", w.name)
 		ebb := w.specs(h.pair())[0]
-		err := h.withServers(r.applyPinning([]serverSpec{ebb.with("--memory-advisor", "yes"), ebb.with("--memory-advisor", "no")}), func(servers []*server) error {
+		specs := []serverSpec{ebb.with("--memory-advisor", "yes"), ebb.with("--memory-advisor", "no")}
+		err := h.withServers(r.applyPinning(specs), func(servers []*server) error {
 			samples, err := r.run(servers, w)
 			if err != nil {
 				return err
@@ -127,8 +128,9 @@ func (h *harness) advisorCost(r runner) error {
 			}
 			rates, cpus := medians(samples, sampleRate), medians(samples, sampleCPU)
 			lost, target := 100*(1-rates[0]/rates[1]), report.AtMost(report.Number(3, 0, "%"))
-			table.Add(w.label, report.Number(rates[0], 0, ""), report.Number(rates[1], 0, ""), report.Number(lost, 1, "%"), target.Cell(),
-				report.Number(cpus[0], 0, ""), report.Number(cpus[1], 0, ""), report.Number(megabytes(resident[0]-resident[1]), 1, " MB"),
+			table.Add(w.label, report.Number(rates[0], 0, ""), report.Number(rates[1], 0, ""), report.Number(lost, 1, "%"),
+				target.Cell(), report.Number(cpus[0], 0, ""), report.Number(cpus[1], 0, ""),
+				report.Number(megabytes(resident[0]-resident[1]), 1, " MB"),
 				h.report.Judge(report.Check{Figure: lost, Target: target}))
 			return nil
 		})

@@ -237,7 +237,8 @@ func (r replayer) equalMemory() error {
 	entrants := []struct {
 		serverSpec
 		policy string
-	}{{r.ebb, "adaptive"}, {r.ebb, "allkeys-lru"}, {r.ebb, "allkeys-lfu"}, {r.redis, "allkeys-lru"}, {r.redis, "allkeys-lfu"}}
+	}{{r.ebb, "adaptive"}, {r.ebb, "allkeys-lru"}, {r.ebb, "allkeys-lfu"}, {r.redis, "allkeys-lru"},
+		{r.redis, "allkeys-lfu"}}
 	table := report.NewTable(
 		"Hit ratio in percent at equal `maxmemory`, with values of 16 to 2048 bytes",
 		"trace",

@@ -112,7 +112,8 @@ func (h *harness) unpinnedWorkloads() []workload {
 func (h *harness) workloads() []workload {
 	withTTL := h.builtin("set", 64)
 	withTTL.name, withTTL.label, withTTL.headline = "ttl-p64", "SET with a TTL, depth 64", true
-	withTTL.test, withTTL.throughput = []string{"SET", "key:__rand_int__", value(0, withTTL.size), "EX", "3600"}, atLeast(2.5)
+	withTTL.test = []string{"SET", "key:__rand_int__", value(0, withTTL.size), "EX", "3600"}
+	withTTL.throughput = atLeast(2.5)
 	withTTL.fill = func(s *server, ld load) error { return s.setKeys(ld.keys, ld.size, "EX", "3600") }
 
 	all := slices.Concat([]workload{h.cacheMix(1), h.cacheMix(8)}, h.getAndSet(), []workload{withTTL})
@@ -122,7 +123,8 @@ func (h *harness) workloads() []workload {
 		w.headline = policy == "allkeys-lru"
 		all = append(all, w)
 	}
-	for _, w := range h.otherDefaultTests(16, "ping_inline ping_mbulk incr lpush rpush lpop rpop sadd hset spop zadd zpopmin") {
+	const others = "ping_inline ping_mbulk incr lpush rpush lpop rpop sadd hset spop zadd zpopmin"
+	for _, w := range h.otherDefaultTests(16, others) {
 		w.efficiency, w.nearLimitWillDo = atLeast(1.3), true
 		all = append(all, w)
 	}

@@ -77,7 +77,8 @@ func TestKeyPastItsDeadlineIsInvisibleAndNotRevived(t *testing.T) {
 	for line, want := range map[string]string{
 		"GET a": "$-1", "EXISTS a": ":0", "TYPE a": "+none", "TTL a": ":-2", "KEYS *": "*0", "SCAN 0": "*2 $1 0 *0",
 		"RANDOMKEY": "$-1", "DBSIZE": ":0", "DEL a": ":0", "PERSIST a": ":0", "EXPIRE a 100": ":0", "GETEX a PERSIST": "$-1",
-		"APPEND a x": ":1", "INCR a": ":1", "SET a 1 XX": "$-1", "RENAME a b": "-ERR no such key", "COPY a b": ":0", "MOVE a 1": ":0",
+		"APPEND a x": ":1", "INCR a": ":1", "SET a 1 XX": "$-1", "RENAME a b": "-ERR no such key", "COPY a b": ":0",
+		"MOVE a 1":  ":0",
 		"LPUSH a x": ":1", "OBJECT ENCODING a": "$-1",
 	} {
 		clock := &manualClock{}
@@ -129,14 +130,17 @@ func TestSteadyCommandsAllocateNothing(t *testing.T) {
 		keys  uint64
 		flags []string
 	}
-	workloads := map[string]workload{"GET": {getLine, 10_000, nil}, "SET": {setLine, 10_000, nil}, "SET EX": {setLine + " EX 1000", 10_000, nil}}
+	workloads := map[string]workload{"GET": {getLine, 10_000, nil}, "SET": {setLine, 10_000, nil},
+		"SET EX": {setLine + " EX 1000", 10_000, nil}}
 	for _, policy := range evict.Names() {
 		if policy != "noeviction" {
-			workloads["evicting "+policy] = workload{setLine + " EX 1000", 1 << 30, []string{"--maxmemory", "1mb", "--maxmemory-policy", policy}}
+			workloads["evicting "+policy] = workload{setLine + " EX 1000", 1 << 30,
+				[]string{"--maxmemory", "1mb", "--maxmemory-policy", policy}}
 		}
 	}
 	for name, w := range workloads {
-		d, fill, l := startDirect(t, expire.System(), w.flags...), newLoad(setLine+" EX 1000", w.keys), newLoad(w.line, w.keys)
+		d, fill, l := startDirect(t, expire.System(), w.flags...), newLoad(setLine+" EX 1000", w.keys),
+			newLoad(w.line, w.keys)
 		for range 1500 {
 			d.run(fill.batch())
 		}
@@ -158,7 +162,8 @@ func BenchmarkCeiling(b *testing.B) {
 		flags      []string
 	}{
 		{"GET", getLine, nil}, {"SET", setLine, nil}, {"SET-EX", setLine + " EX 1000", nil},
-		{"SET-allkeys-lru", setLine, evicting("allkeys-lru")}, {"SET-lru", setLine, evicting("lru")}, {"SET-lfu", setLine, evicting("lfu")},
+		{"SET-allkeys-lru", setLine, evicting("allkeys-lru")}, {"SET-lru", setLine, evicting("lru")},
+		{"SET-lfu", setLine, evicting("lfu")},
 		{"SET-arc", setLine, evicting("arc")}, {"SET-adaptive", setLine, evicting("adaptive")},
 	} {
 		b.Run(w.name, func(b *testing.B) {

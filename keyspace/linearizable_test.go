@@ -193,7 +193,8 @@ func disturb(r *rand.Rand, conn *respclient.Conn, addr string) error {
 			return err
 		}
 		defer leaver.Close()
-		return leaver.Send(strings.Fields([]string{"SUNION k0 k1 k2", "SUNIONSTORE left k0 k1", "SORT k2 ALPHA"}[r.IntN(3)])...)
+		return leaver.Send(strings.Fields([]string{"SUNION k0 k1 k2", "SUNIONSTORE left k0 k1",
+			"SORT k2 ALPHA"}[r.IntN(3)])...)
 	}
 	_, err := conn.Do("SET", "filler"+strconv.Itoa(r.IntN(1000)), strings.Repeat("x", 40_000), "EX", "100000")
 	return err

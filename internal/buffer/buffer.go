@@ -71,7 +71,8 @@ func (b *Buffer) grow(n int) error {
 		b.failed = true
 		return ErrNoMemory
 	}
-	kept := append(grown.B[:0], b.B...)
+	kept := grown.B[:len(b.B)]
+	copy(kept, b.B)
 	free(b.block)
 	b.B, b.block = kept, grown
 	return nil

@@ -26,12 +26,13 @@ func TestBitmapCommandsAgreeWithRedis(t *testing.T) {
 			"SET <key> <value>", "DEL <key>", "EXPIRE <key> <ttl>",
 		},
 		Words: map[string]servertest.Word{
-			"target":   servertest.Mostly(bitmapKey, servertest.OneOf("list", "empty", "absent")),
-			"key":      bitmapKey,
-			"offset":   offset,
-			"field":    servertest.Mostly(offset, servertest.OneOf("#0", "#3", "#-1")),
-			"bit":      servertest.Mostly(servertest.OneOf("0", "1"), servertest.OneOf("2", "-1", "x")),
-			"place":    servertest.Mostly(servertest.IntIn(-50, 50), servertest.OneOf("x", "9223372036854775807", "-9223372036854775807", "-3000")),
+			"target": servertest.Mostly(bitmapKey, servertest.OneOf("list", "empty", "absent")),
+			"key":    bitmapKey,
+			"offset": offset,
+			"field":  servertest.Mostly(offset, servertest.OneOf("#0", "#3", "#-1")),
+			"bit":    servertest.Mostly(servertest.OneOf("0", "1"), servertest.OneOf("2", "-1", "x")),
+			"place": servertest.Mostly(servertest.IntIn(-50, 50),
+				servertest.OneOf("x", "9223372036854775807", "-9223372036854775807", "-3000")),
 			"overflow": servertest.Mostly(servertest.OneOf("WRAP", "SAT", "FAIL"), servertest.OneOf("x")),
 			"type": servertest.Mostly(func(r *rand.Rand) string { return fmt.Sprint("iu"[r.IntN(2):][:1], 1+r.IntN(63)) },
 				servertest.OneOf("i64", "i64", "u64", "i0", "i65", "x8", "")),
@@ -97,7 +98,8 @@ func TestHyperLogLogGrowsAsInRedis(t *testing.T) {
 func TestHyperLogLogDamageIsDetected(t *testing.T) {
 	t.Parallel()
 	servertest.Compare(t, func(c *servertest.Comparer) {
-		for _, damage := range []string{"APPEND h hello", "SETRANGE h 0 0123", "SETRANGE h 4 x", "SETRANGE h 4 \x00", "SETRANGE h 16 \x01\x01"} {
+		for _, damage := range []string{"APPEND h hello", "SETRANGE h 0 0123", "SETRANGE h 4 x", "SETRANGE h 4 \x00",
+			"SETRANGE h 16 \x01\x01"} {
 			c.Lines("DEL h\nPFADD h a b c\n" + damage + "\nPFCOUNT h\nPFCOUNT h h\nPFMERGE m h\nEXISTS m")
 		}
 	})
@@ -125,7 +127,8 @@ func TestLCSAgreesWithRedis(t *testing.T) {
 func TestLCSRefusesWhatRedisRefuses(t *testing.T) {
 	t.Parallel()
 	c := servertest.Start(t).Client()
-	c.Want("OK", "MSET", "a", strings.Repeat("ab", 5500), "b", strings.Repeat("ba", 5500), "long", strings.Repeat("x", 1<<20))
+	c.Want("OK", "MSET", "a", strings.Repeat("ab", 5500), "b", strings.Repeat("ba", 5500), "long",
+		strings.Repeat("x", 1<<20))
 	c.Want(10_999, "LCS", "a", "b", "LEN")
 	c.WantError("Insufficient memory", "LCS", "a", "long")
 }

@@ -76,7 +76,8 @@ func TestClientListKillAndReply(t *testing.T) {
 	other.Pipeline([]any{"CLIENT", "SETNAME", "worker"}, []any{"CLIENT", "SETINFO", "LIB-NAME", "lib"},
 		[]any{"SELECT", 3}, []any{"SUBSCRIBE", "a"})
 	line := c.Must("CLIENT", "LIST", "TYPE", "pubsub").Text
-	const want = `^id=\d+ addr=127.* name=worker .* flags=P db=3 sub=1 .* cmd=subscribe .* lib-name=lib lib-ver= watch=0\n$`
+	const want = `^id=\d+ addr=127.* name=worker .* flags=P db=3 sub=1 .* cmd=subscribe .* lib-name=lib lib-ver= ` +
+		`watch=0\n$`
 	if !regexp.MustCompile(want).MatchString(line) {
 		t.Error(line)
 	}

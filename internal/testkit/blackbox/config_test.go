@@ -77,7 +77,8 @@ func TestConfigResetStat(t *testing.T) {
 	c.Want(nil, "GET", "absent")
 	c.WantError("wrong number", "GET")
 	for _, want := range []int64{1, 0} {
-		if misses, refused := c.InfoInt("keyspace_misses"), c.InfoInt("total_error_replies"); misses != want || refused != want {
+		if misses, refused := c.InfoInt("keyspace_misses"), c.InfoInt("total_error_replies"); misses != want ||
+			refused != want {
 			t.Errorf("%d misses and %d errors, want %d", misses, refused, want)
 		}
 		c.Want("OK", "CONFIG", "RESETSTAT")

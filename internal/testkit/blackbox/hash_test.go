@@ -16,7 +16,8 @@ func TestHashCommandsAgreeWithRedis(t *testing.T) {
 				Flags: []string{"--hash-max-listpack-entries", limit, "--hash-max-listpack-value", limit},
 				Setup: "SET k5 x",
 				Templates: []string{
-					"(HSET|HMSET) <key> (<member> <value>)...", "HSET <key> <member> <value> [<member>]", "HSETNX <key> <member> <value>",
+					"(HSET|HMSET) <key> (<member> <value>)...", "HSET <key> <member> <value> [<member>]",
+					"HSETNX <key> <member> <value>",
 					"(HGET|HEXISTS|HSTRLEN) <key> <member>", "HMGET <key> <member>...", "HDEL <key> <member>... <member>...",
 					"(HLEN|HKEYS|HVALS|HGETALL) <key>", "HINCRBY <key> <member> <int>", "HINCRBYFLOAT <key> <member> <float>",
 					"HRANDFIELD <key> [(<index>|x|-9223372036854775808) [WITHVALUES|x]]",

@@ -22,7 +22,8 @@ func TestInfoHasRedisFields(t *testing.T) {
 	fieldsOf := func(s *servertest.Server) map[string]string {
 		return respclient.ParseInfo(s.Client().Must("INFO").Text)
 	}
-	ebb, redis := fieldsOf(servertest.Start(t, "--appendonly", "yes")), fieldsOf(servertest.StartRedis(t, "--appendonly", "yes"))
+	ebb, redis := fieldsOf(servertest.Start(t, "--appendonly", "yes")),
+		fieldsOf(servertest.StartRedis(t, "--appendonly", "yes"))
 	for name, want := range redis {
 		got, has := ebb[name]
 		_, gotErr := strconv.ParseFloat(got, 64)

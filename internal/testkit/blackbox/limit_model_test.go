@@ -70,7 +70,8 @@ func (m *limitModel) add(key, typ string, isNew bool) (command []any, items []st
 		return []any{"JSON.SET", key, "$", `["` + strings.Join(items, `","`) + `"]`}, items
 	}
 	command = map[string][]any{
-		"list": {"RPUSH", key}, "set": {"SADD", key}, "hash": {"HSET", key}, "zset": {"ZADD", key}, "json": {"JSON.ARRAPPEND", key, "$"},
+		"list": {"RPUSH", key}, "set": {"SADD", key}, "hash": {"HSET", key}, "zset": {"ZADD", key},
+		"json": {"JSON.ARRAPPEND", key, "$"},
 	}[typ]
 	for _, item := range items {
 		command = append(command, map[string][]any{
@@ -96,11 +97,14 @@ func (m *limitModel) command() (command []any, named []limitKey, mayBeRefused bo
 	case action < 62:
 		a, b := m.item(), m.item()
 		return []any{"MSET", key.name, a, other.name, b}, append(named, other), true, func() {
-			m.values[key], m.values[other] = limitValue{typ: "string", items: []string{a}}, limitValue{typ: "string", items: []string{b}}
+			m.values[key], m.values[other] = limitValue{typ: "string", items: []string{a}},
+				limitValue{typ: "string", items: []string{b}}
 		}
 	case action < 66 || !found:
 		a := m.item()
-		return []any{"SET", key.name, a, "EX", 1000 + m.random.IntN(1000)}, named, true, func() { m.values[key] = limitValue{"string", []string{a}, true} }
+		return []any{"SET", key.name, a, "EX", 1000 + m.random.IntN(1000)}, named, true, func() {
+			m.values[key] = limitValue{"string", []string{a}, true}
+		}
 	case action < 76:
 		v.volatile = true
 		return []any{"EXPIRE", key.name, 1000 + m.random.IntN(1000)}, named, m.nearlyFull(), func() { m.values[key] = v }
@@ -110,12 +114,16 @@ func (m *limitModel) command() (command []any, named []limitKey, mayBeRefused bo
 	case action < 82 && key != other:
 		return []any{"COPY", key.name, other.name, "REPLACE"}, append(named, other), true, func() { m.values[other] = v }
 	case action < 86 && key != other:
-		return []any{"RENAME", key.name, other.name}, append(named, other), m.nearlyFull(), func() { delete(m.values, key); m.values[other] = v }
+		return []any{"RENAME", key.name, other.name}, append(named, other), m.nearlyFull(), func() {
+			delete(m.values, key)
+			m.values[other] = v
+		}
 	case action < 96 && len(v.items) > 1 && v.typ != "string":
 		first := v.items[0]
 		v.items = v.items[1:]
 		return map[string][]any{
-			"list": {"LPOP", key.name}, "set": {"SREM", key.name, first}, "hash": {"HDEL", key.name, first[:7]}, "zset": {"ZPOPMIN", key.name},
+			"list": {"LPOP", key.name}, "set": {"SREM", key.name, first}, "hash": {"HDEL", key.name, first[:7]},
+			"zset":   {"ZPOPMIN", key.name},
 			"stream": {"XTRIM", key.name, "MAXLEN", len(v.items)}, "json": {"JSON.DEL", key.name, "$[0]"},
 		}[v.typ], named, false, func() { m.values[key] = v }
 	}
@@ -130,14 +138,16 @@ func (m *limitModel) nearlyFull() bool {
 func (m *limitModel) reconfigure() {
 	names := evict.Names()
 	m.policy = names[m.random.IntN(len(names))]
-	m.maxMemory, m.maxKeys = int64(min(m.random.IntN(4), 1)*(8000+m.random.IntN(60_000))), int64(m.random.IntN(2)*(2+m.random.IntN(30)))
+	m.maxMemory, m.maxKeys = int64(min(m.random.IntN(4), 1)*(8000+m.random.IntN(60_000))),
+		int64(m.random.IntN(2)*(2+m.random.IntN(30)))
 	m.settle()
 }
 
 // settle applies the settings and waits for the eviction that they cause.
 func (m *limitModel) settle() {
 	m.c.Want("OK", "CONFIG", "SET", "maxmemory-policy", m.policy, "maxmemory", m.maxMemory, "maxkeys", m.maxKeys)
-	m.c.Eventually(func(stats servertest.Reply) bool { return stats.Field("eviction.pending").Int == 0 }, "MEMORY", "STATS")
+	m.c.Eventually(func(stats servertest.Reply) bool { return stats.Field("eviction.pending").Int == 0 }, "MEMORY",
+		"STATS")
 	m.over = true
 	m.check()
 	for key, v := range m.values {
@@ -180,13 +190,17 @@ func (m *limitModel) step() {
 
 // check compares the server with the model, in one transaction, and returns the keys that are newly evicted.
 func (m *limitModel) check() (lost []limitKey) {
-	keys := slices.SortedFunc(maps.Keys(m.values), func(a, b limitKey) int { return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) })
+	keys := slices.SortedFunc(maps.Keys(m.values), func(a, b limitKey) int {
+		return strings.Compare(fmt.Sprint(a), fmt.Sprint(b))
+	})
 	commands := [][]any{{"MULTI"}, {"MEMUSAGE"}, {"MEMORY", "STATS"}, {"INFO", "stats"}}
 	for _, key := range keys {
-		commands = append(commands, []any{"SELECT", key.db}, []any{"MEMORY", "USAGE", key.name}, []any{"TTL", key.name}, map[string][]any{
-			"string": {"GET", key.name}, "list": {"LRANGE", key.name, 0, -1}, "set": {"SMEMBERS", key.name}, "hash": {"HVALS", key.name},
-			"zset": {"ZRANGE", key.name, 0, -1}, "stream": {"XRANGE", key.name, "-", "+"}, "json": {"JSON.GET", key.name},
-		}[m.values[key].typ])
+		commands = append(commands, []any{"SELECT", key.db}, []any{"MEMORY", "USAGE", key.name}, []any{"TTL", key.name},
+			map[string][]any{
+				"string": {"GET", key.name}, "list": {"LRANGE", key.name, 0, -1}, "set": {"SMEMBERS", key.name},
+				"hash": {"HVALS", key.name},
+				"zset": {"ZRANGE", key.name, 0, -1}, "stream": {"XRANGE", key.name, "-", "+"}, "json": {"JSON.GET", key.name},
+			}[m.values[key].typ])
 	}
 	replies := m.c.Pipeline(append(commands, []any{"SELECT", m.db}, []any{"EXEC"})...)
 	replies = replies[len(replies)-1].Elems
@@ -199,12 +213,17 @@ func (m *limitModel) check() (lost []limitKey) {
 			}
 			delete(m.values, key)
 			lost = append(lost, key)
-		} else if inKeys += usage.Int; (ttl.Int > 0) != v.volatile || !v.matches(content) {
-			m.t.Fatalf("%v should be a %s of %d items (volatile: %v), not %.200v with TTL %d", key, v.typ, len(v.items), v.volatile, content, ttl.Int)
+			continue
+		}
+		inKeys += usage.Int
+		if (ttl.Int > 0) != v.volatile || !v.matches(content) {
+			m.t.Fatalf("%v should be a %s of %d items (volatile: %v), not %.200v with TTL %d", key, v.typ, len(v.items),
+				v.volatile, content, ttl.Int)
 		}
 	}
 	m.evicted += len(lost)
-	if !strings.Contains(replies[2].Text, fmt.Sprintf("\nevicted_keys:%d\r", m.evicted)) || stats.Field("keys.count").Int != int64(len(m.values)) {
+	if !strings.Contains(replies[2].Text, fmt.Sprintf("\nevicted_keys:%d\r", m.evicted)) ||
+		stats.Field("keys.count").Int != int64(len(m.values)) {
 		m.t.Fatalf("%d keys and %d evictions should be counted:\n%v\n%s", len(m.values), m.evicted, stats, replies[2].Text)
 	}
 	data, parts := stats.Field("dataset.bytes").Int, int64(0)
@@ -212,12 +231,14 @@ func (m *limitModel) check() (lost []limitKey) {
 		parts += stats.Field(part).Int
 	}
 	// A key's usage includes its share of the other parts.
-	if parts != used || data < inKeys-40*int64(len(m.values)) || data > inKeys && stats.Field("lazyfree.pending").Int == 0 {
+	if parts != used || data < inKeys-40*int64(len(m.values)) ||
+		data > inKeys && stats.Field("lazyfree.pending").Int == 0 {
 		m.t.Fatalf("%d bytes used and %d in keys, but %v", used, inKeys, stats)
 	}
 	within := (m.maxMemory == 0 || used <= m.maxMemory) && (m.maxKeys == 0 || int64(len(m.values)) <= m.maxKeys)
 	if !within && !m.over {
-		m.t.Fatalf("%s, after %.30v: %d bytes of %d, %d keys of %d", m.policy, m.last, used, m.maxMemory, len(m.values), m.maxKeys)
+		m.t.Fatalf("%s, after %.30v: %d bytes of %d, %d keys of %d", m.policy, m.last, used, m.maxMemory, len(m.values),
+			m.maxKeys)
 	}
 	m.over = !within
 	return lost
@@ -232,7 +253,9 @@ func (v limitValue) matches(reply servertest.Reply) bool {
 	case "set", "hash":
 		return servertest.Matches(reply, servertest.Unordered(v.items))
 	case "stream":
-		return slices.EqualFunc(reply.Elems, v.items, func(entry servertest.Reply, item string) bool { return entry.Elems[1].Elems[1].Text == item })
+		return slices.EqualFunc(reply.Elems, v.items, func(entry servertest.Reply, item string) bool {
+			return entry.Elems[1].Elems[1].Text == item
+		})
 	}
 	return servertest.Matches(reply, v.items)
 }
@@ -240,7 +263,8 @@ func (v limitValue) matches(reply servertest.Reply) bool {
 // With the tag storecheck the server also audits its pages against its accounts after each of these commands.
 func TestLimitHoldsUnderRandomCommandsLimitsAndPolicies(t *testing.T) {
 	t.Parallel()
-	m := &limitModel{t: t, c: servertest.Start(t).Client(), random: rand.New(rand.NewPCG(1, 2)), values: map[limitKey]limitValue{}}
+	m := &limitModel{t: t, c: servertest.Start(t).Client(), random: rand.New(rand.NewPCG(1, 2)),
+		values: map[limitKey]limitValue{}}
 	rounds := 60
 	if testing.Short() {
 		rounds = 15

@@ -46,7 +46,8 @@ func TestLimitHoldsAndIsUsedUnderEveryPolicyAndType(t *testing.T) {
 			}
 		}
 		for i, reply := range c.Pipeline(commands...) {
-			if reply.IsError() && (policy != "noeviction" || reply.Text != limitOOM || i%3 != 0) || i%3 == 2 && reply.Int > limit {
+			if reply.IsError() && (policy != "noeviction" || reply.Text != limitOOM || i%3 != 0) ||
+				i%3 == 2 && reply.Int > limit {
 				t.Fatalf("%s: %v got %v", policy, commands[i][0], reply)
 			}
 		}
@@ -171,7 +172,8 @@ func TestLimitEvictsNothingForAValueThatNearlyFits(t *testing.T) {
 		}
 		evictionFill(c, "last", 1, 3000)
 		keys := c.Must("DBSIZE").Int
-		for size := limit; c.Do("SET", strings.Repeat("k", size%200), strings.Repeat("v", size-size%200)).IsError(); size -= 8 {
+		for size := limit; c.Do("SET", strings.Repeat("k", size%200),
+			strings.Repeat("v", size-size%200)).IsError(); size -= 8 {
 			c.Want(keys, "DBSIZE")
 		}
 	}
@@ -224,7 +226,9 @@ func TestLimitIsNotSpentOnClients(t *testing.T) {
 		// Each reply is larger than a socket's buffers.
 		s.Client().SendRaw(strings.Repeat("MGET"+strings.Repeat(" large", 20)+"\r\n", 10))
 	}
-	servertest.Eventually(t, "replies to wait for the clients", func() bool { return c.InfoInt("mem_clients_normal") > 1<<20 })
+	servertest.Eventually(t, "replies to wait for the clients", func() bool {
+		return c.InfoInt("mem_clients_normal") > 1<<20
+	})
 	c.Want(used, "MEMUSAGE")
 	if now := c.InfoInt("evicted_keys"); now != evicted {
 		t.Errorf("%d keys were evicted", now-evicted)

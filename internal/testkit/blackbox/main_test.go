@@ -1,4 +1,4 @@
-// Package blackbox tests the ebb binary through its sockets, files and signals, with a file for each family of commands.
+// Package blackbox tests the ebb binary through its sockets, files and signals.
 package blackbox
 
 import (

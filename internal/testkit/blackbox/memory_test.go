@@ -38,7 +38,8 @@ func TestMemoryFiguresAgree(t *testing.T) {
 	evictionFill(c, "k", 2000, 100, "EX", 1000)
 	c.Fill(3000, func(i int) []any { return []any{"HSET", "large", i, strings.Repeat("v", 100)} })
 	used, stats, parts := c.Must("MEMUSAGE").Int, c.Must("MEMORY", "STATS"), int64(0)
-	for field, name := range map[string]string{"mem_data": "dataset.bytes", "mem_index": "index.bytes", "mem_policy": "policy.bytes", "mem_expiry": "expiry.bytes"} {
+	for field, name := range map[string]string{"mem_data": "dataset.bytes", "mem_index": "index.bytes",
+		"mem_policy": "policy.bytes", "mem_expiry": "expiry.bytes"} {
 		part := c.InfoInt(field)
 		parts += part
 		if part <= 0 || stats.Field(name).Int != part {
@@ -48,7 +49,8 @@ func TestMemoryFiguresAgree(t *testing.T) {
 	if parts != used || c.InfoInt("used_memory") != used || stats.Field("total.allocated").Int != used {
 		t.Errorf("MEMUSAGE is %d, its parts add up to %d, and MEMORY STATS says %v", used, parts, stats)
 	}
-	if inKeys := 2000*c.Must("MEMORY", "USAGE", "k1000").Int + c.Must("MEMORY", "USAGE", "large").Int; inKeys < used*98/100 || inKeys > used*102/100 {
+	if inKeys := 2000*c.Must("MEMORY", "USAGE", "k1000").Int +
+		c.Must("MEMORY", "USAGE", "large").Int; inKeys < used*98/100 || inKeys > used*102/100 {
 		t.Errorf("the keys take %d bytes of %d", inKeys, used)
 	}
 
@@ -56,7 +58,8 @@ func TestMemoryFiguresAgree(t *testing.T) {
 	subscriber.Must("SUBSCRIBE", "news")
 	c.Want("OK", "FLUSHALL")
 	c.Eventually(0, "MEMUSAGE")
-	for field, least := range map[string]int64{"used_memory_peak": used, "used_memory_rss": 1 << 20, "mem_runtime": 1 << 20, "mem_clients_normal": 1, "mem_clients_pubsub": 1} {
+	for field, least := range map[string]int64{"used_memory_peak": used, "used_memory_rss": 1 << 20,
+		"mem_runtime": 1 << 20, "mem_clients_normal": 1, "mem_clients_pubsub": 1} {
 		if got := c.InfoInt(field); got < least {
 			t.Errorf("%s is %d, want at least %d", field, got, least)
 		}

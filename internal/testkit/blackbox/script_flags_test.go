@@ -13,7 +13,8 @@ func TestScriptFlagsOnAStaleReplicaAgreeWithRedis(t *testing.T) {
 	servertest.Compare(t, func(c *servertest.Comparer) {
 		c.Do("FUNCTION", "LOAD", `#!lua name=l
 			redis.register_function{function_name = 'fresh', flags = {'no-writes'}, callback = function() return 1 end}
-			redis.register_function{function_name = 'stale', flags = {'no-writes', 'allow-stale'}, callback = function() return 2 end}`)
+			redis.register_function{function_name = 'stale', flags = {'no-writes', 'allow-stale'},
+				callback = function() return 2 end}`)
 		c.Do("REPLICAOF", "127.0.0.1", locked.Port())
 		for _, serveStale := range []string{"yes", "no"} {
 			c.Do("CONFIG", "SET", "replica-serve-stale-data", serveStale)
@@ -32,7 +33,8 @@ func TestScriptFlagsOnAStaleReplicaAgreeWithRedis(t *testing.T) {
 
 func TestScriptFlagsInClusterMode(t *testing.T) {
 	t.Parallel()
-	const twoSlots, oneSlot = "redis.call('set', 'a', 1) return redis.call('set', 'b', 1)", "return redis.call('set', '{a}b', 1)"
+	const twoSlots, oneSlot = "redis.call('set', 'a', 1) return redis.call('set', 'b', 1)",
+		"return redis.call('set', '{a}b', 1)"
 	c := servertest.Start(t, "--cluster-enabled", "yes").Client()
 	c.WantError("'no-cluster' flag is set", "EVAL", "#!lua flags=no-cluster\nreturn 1", 0)
 	c.WantError("do not hash to the same slot", "EVAL", "#!lua\n"+twoSlots, 0)
@@ -77,7 +79,8 @@ func TestPauseOfWritesLetsScriptsWithoutWritesThrough(t *testing.T) {
 	c, writer := s.Client(), s.Client()
 	sha := c.Must("SCRIPT", "LOAD", reader).Text
 	c.Must("FUNCTION", "LOAD",
-		"#!lua name=l\nredis.register_function{function_name = 'f', flags = {'no-writes'}, callback = function() return 1 end}")
+		"#!lua name=l\nredis.register_function{function_name = 'f', flags = {'no-writes'}, callback = function() return "+
+			"1 end}")
 	c.Must("CLIENT", "PAUSE", 600_000, "WRITE")
 	writer.Send("EVAL", "return 2", 0)
 	c.Want(1, "EVAL", reader, 0)

@@ -16,7 +16,8 @@ func TestDifferentEvalBodiesTakeLittleOfTheLimit(t *testing.T) {
 	if bytes := c.InfoInt("mem_scripts"); bytes == 0 || bytes > 1<<20 || c.InfoInt("used_memory") < bytes {
 		t.Errorf("scripts take %d of %d bytes", bytes, c.InfoInt("used_memory"))
 	}
-	if kept, evicted := c.InfoInt("number_of_cached_scripts"), c.InfoInt("evicted_scripts"); kept <= 500 || kept+evicted != 10_001 {
+	if kept, evicted := c.InfoInt("number_of_cached_scripts"), c.InfoInt("evicted_scripts"); kept <= 500 ||
+		kept+evicted != 10_001 {
 		t.Errorf("%d scripts were kept and %d evicted", kept, evicted)
 	}
 	c.Must("CONFIG", "RESETSTAT")
@@ -54,7 +55,8 @@ func TestLoadedCodeMeetsTheLimit(t *testing.T) {
 		c := servertest.Start(t, "--maxmemory", "2mb").Client()
 		loadUntilRefused(t, c, load)
 		c.Want(servertest.Between{limit * 9 / 10, limit * 102 / 100}, "MEMUSAGE")
-		if vm, rest := c.InfoInt("used_memory_vm_total"), c.InfoInt("used_memory_scripts"); vm < limit/4 || vm+rest != c.InfoInt("mem_scripts") {
+		if vm, rest := c.InfoInt("used_memory_vm_total"), c.InfoInt("used_memory_scripts"); vm < limit/4 ||
+			vm+rest != c.InfoInt("mem_scripts") {
 			t.Errorf("INFO divides %s bytes into %d and %d", c.Info("mem_scripts"), vm, rest)
 		}
 		c.Want(20_000, "EVAL", "return #'"+padding+"'", 0)

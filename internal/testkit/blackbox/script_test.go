@@ -18,7 +18,8 @@ func TestScriptCommandsAgreeWithRedis(t *testing.T) {
 			"return {KEYS, ARGV}",
 			"return redis.call('set', KEYS[1], 0.1 + 2^53)",
 			"return {redis.call('get', KEYS[1]), redis.call('get', 'none') == false, redis.call('lrange', 'list', 0, -1)}",
-			"redis.setresp(3) return {redis.call('hgetall', 'hash'), redis.call('zscore', 'zset', 'm'), redis.call('smembers', 'set'), redis.call('get', 'none') == nil}",
+			"redis.setresp(3) return {redis.call('hgetall', 'hash'), redis.call('zscore', 'zset', 'm'), " +
+				"redis.call('smembers', 'set'), redis.call('get', 'none') == nil}",
 			"return {redis.call('hgetall', 'hash'), redis.call('zscore', 'zset', 'm')}",
 			"redis.call('incr', 'n')\nredis.call('incr', 'list')",
 			"return redis.pcall('incr', 'list')",
@@ -94,7 +95,8 @@ func TestFunctionCommandsAgreeWithRedis(t *testing.T) {
 			"#!lua name=a\n", "#!lua name=a\nredis.call('ping')", "#!lua name=a\nx = 1",
 			"#!lua name=a\nredis.register_function('bump', function() end)",
 			"#!lua name=a\nredis.register_function{function_name = 'f', callback = function() end, flags = {'what'}}",
-			"#!lua name=b\nredis.register_function{function_name = 'peek', flags = {'no-writes', 'allow-oom'}, callback = function(k) return redis.call('get', k[1]) end}",
+			"#!lua name=b\nredis.register_function{function_name = 'peek', flags = {'no-writes', 'allow-oom'}, callback = " +
+				"function(k) return redis.call('get', k[1]) end}",
 		} {
 			c.Do("FUNCTION", "LOAD", source)
 		}
@@ -141,7 +143,8 @@ func TestScriptThatRunsLongMakesOthersBusyUntilKilled(t *testing.T) {
 	} {
 		runner.Send(run.command, run.program, 0)
 		runner.Send("PING")
-		other.Eventually(servertest.Error("BUSY Redis is busy running a script. You can only call "+run.killer+" KILL"), "GET", "k")
+		other.Eventually(servertest.Error("BUSY Redis is busy running a script. You can only call "+run.killer+" KILL"),
+			"GET", "k")
 		s.Client().WantError("BUSY", "PING")
 		other.WantError("BUSY", run.wrongKiller, "KILL")
 		other.Want("OK", run.killer, "KILL")
@@ -229,7 +232,8 @@ func TestFunctionsAndScriptEffectsSurviveARestart(t *testing.T) {
 func TestScriptCanKeepWritesOutOfTheLog(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t, "--appendonly", "yes")
-	s.Client().Must("EVAL", "redis.set_repl(redis.REPL_NONE) redis.call('set', 'a', 1) redis.set_repl(redis.REPL_AOF) redis.call('set', 'b', 2)", 0)
+	s.Client().Must("EVAL", "redis.set_repl(redis.REPL_NONE) redis.call('set', 'a', 1) "+
+		"redis.set_repl(redis.REPL_AOF) redis.call('set', 'b', 2)", 0)
 	s.Client().Want([]any{"1", "2"}, "MGET", "a", "b")
 	s.Restart().Client().Want([]any{nil, "2"}, "MGET", "a", "b")
 }
@@ -239,7 +243,8 @@ func TestScriptCutOffByShutdownLeavesNothingInTheLog(t *testing.T) {
 	s := servertest.Start(t, "--appendonly", "yes", "--busy-reply-threshold", "10")
 	other := s.Client()
 	other.Must("SET", "before", 1)
-	s.Client().Send("EVAL", "coroutine.wrap(function() redis.call('set', 'half', string.rep('x', 5e6)) while true do end end)()", 0)
+	s.Client().Send("EVAL", "coroutine.wrap(function() redis.call('set', 'half', string.rep('x', 5e6)) while true do "+
+		"end end)()", 0)
 	other.Eventually(servertest.Error("BUSY"), "PING")
 	other.Send("SHUTDOWN", "NOSAVE")
 	if status := s.Wait(); status != 0 {
@@ -255,7 +260,8 @@ func TestScriptInATransactionMeetsTheLimitUntilSomethingIsWritten(t *testing.T) 
 	c.Must("SET", "a", 1)
 	c.Pipeline([]any{"MULTI"}, []any{"EVAL", set, 1, "b"})
 	c.Want([]any{servertest.Error("OOM")}, "EXEC")
-	c.Pipeline([]any{"MULTI"}, []any{"EVAL", set, 1, "a"}, []any{"EVAL", set, 1, "b"}, []any{"EVAL", "return 1", 0}, []any{"SET", "a", 2})
+	c.Pipeline([]any{"MULTI"}, []any{"EVAL", set, 1, "a"}, []any{"EVAL", set, 1, "b"}, []any{"EVAL", "return 1", 0},
+		[]any{"SET", "a", 2})
 	c.Want([]any{"OK", "OK", 1, "OK"}, "EXEC")
 }
 
@@ -263,7 +269,8 @@ func TestScriptGoesOnWhenItsClientLeaves(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t, "--busy-reply-threshold", "10")
 	runner, other := s.Client(), s.Client()
-	runner.Pipeline([]any{"MULTI"}, []any{"EVAL", "while true do redis.call('get', KEYS[1]) end", 1, "k"}, []any{"SET", "after", 1})
+	runner.Pipeline([]any{"MULTI"}, []any{"EVAL", "while true do redis.call('get', KEYS[1]) end", 1, "k"},
+		[]any{"SET", "after", 1})
 	runner.Send("EXEC")
 	other.Eventually(servertest.Error("BUSY"), "PING")
 	runner.Close()
@@ -280,5 +287,7 @@ func TestScriptMemoryGoesBackToTheSystem(t *testing.T) {
 	c := servertest.Start(t).Client()
 	before := c.InfoInt("used_memory_rss")
 	c.Want(64<<20, "EVAL", "return #string.rep('x', 2^26)", 0)
-	servertest.Eventually(t, "resident memory to fall", func() bool { return c.InfoInt("used_memory_rss") < before+16<<20 })
+	servertest.Eventually(t, "resident memory to fall", func() bool {
+		return c.InfoInt("used_memory_rss") < before+16<<20
+	})
 }

@@ -13,7 +13,8 @@ func TestSetCommandsAgreeWithRedis(t *testing.T) {
 	for name, member := range map[string]servertest.Word{
 		"integers": servertest.Mostly(servertest.IntIn(-5, 10), servertest.OneOf("300", "-70000", "9223372036854775807")),
 		"strings":  servertest.OneOf("a", "b", "c", "", "1", "2", "-3", "007", "70000", "ab"),
-		"table":    servertest.Mostly(servertest.IntIn(0, 30), servertest.OneOf(strings.Repeat("m", 70), strings.Repeat("l", 300))),
+		"table": servertest.Mostly(servertest.IntIn(0, 30),
+			servertest.OneOf(strings.Repeat("m", 70), strings.Repeat("l", 300))),
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -26,7 +27,8 @@ func TestSetCommandsAgreeWithRedis(t *testing.T) {
 					"target": servertest.OneOf("k0", "k3"),
 				},
 				Templates: []string{
-					"SADD <key> <member>...", "SADD <key> <member>... <member>...", "SADD <target> <member>...", "SREM <key> <member>...",
+					"SADD <key> <member>...", "SADD <key> <member>... <member>...", "SADD <target> <member>...",
+					"SREM <key> <member>...",
 					"SISMEMBER <key> <member>", "SMISMEMBER <key> <member>...", "(SCARD|SMEMBERS) <key>", "SMOVE <key> <key> <member>",
 					"SPOP <key> [<int>]", "SRANDMEMBER <key> [<index>|x|1 1|-9223372036854775808]", "(SINTER|SUNION|SDIFF) <key>...",
 					"(SINTERSTORE|SUNIONSTORE|SDIFFSTORE) <target> <key>...", "SINTERCARD (2|<int>) <key> <key> [LIMIT <int>]",

@@ -17,7 +17,8 @@ var stringTemplates = []string{
 	"INCR|DECR <key>", "INCRBY|DECRBY <key> <int>", "TTL|PTTL <key>",
 }
 
-var notTTL = map[string]servertest.Word{"notTTL": servertest.OneOf("0", "-1", "x", "9223372036854775807", "-9223372036854775808")}
+var notTTL = map[string]servertest.Word{"notTTL": servertest.OneOf("0", "-1", "x", "9223372036854775807",
+	"-9223372036854775808")}
 
 func TestStringsAgreeWithRedis(t *testing.T) {
 	t.Parallel()
@@ -43,7 +44,8 @@ func TestIncrByFloatAddsInExtendedPrecision(t *testing.T) {
 func TestKeysAgreeWithRedis(t *testing.T) {
 	t.Parallel()
 	servertest.Sequence{Words: notTTL, Steps: 4000, Templates: []string{
-		"SET <key> <value> [EX <ttl>]", "RPUSH <key> <value>...", "SADD <key> <member>...", "HSET <key> <member> <value>", "ZADD <key> 1 <member>",
+		"SET <key> <value> [EX <ttl>]", "RPUSH <key> <value>...", "SADD <key> <member>...", "HSET <key> <member> <value>",
+		"ZADD <key> 1 <member>",
 		"DEL|UNLINK|EXISTS|TOUCH <key>...", "TYPE <key>", "RENAME|RENAMENX <key> <key>", "MOVE <key> 0|1|16|x",
 		"COPY <key> <key> [DB 0|1|-1] [REPLACE]", "SELECT 0|0|1|16|x", "SWAPDB 0|1|x 1|16", "DBSIZE",
 		"EXPIRE|PEXPIRE <key> <ttl>|<notTTL> [NX|XX|what]", "EXPIREAT <key> 4102444800|4102444900|1 [GT|LT] [XX]",

@@ -15,7 +15,7 @@ func TestClusterClientsUseOneNodeThatOwnsEverySlot(t *testing.T) {
 	t.Parallel()
 	s := servertest.Start(t, "--cluster-enabled", "yes")
 	client := redis.NewClusterClient(&redis.ClusterOptions{Addrs: []string{s.Addr()}, ReadOnly: true})
-	defer client.Close()
+	t.Cleanup(func() { _ = client.Close() })
 	ctx := t.Context()
 	for _, key := range []string{"a", "b", "{a}1"} {
 		if err := client.Set(ctx, key, key, 0).Err(); err != nil {

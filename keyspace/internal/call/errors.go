@@ -54,7 +54,8 @@ func (c *Call) ErrArity() error { return ErrArityOf(c.Spec.Name) }
 
 // ErrSubcommandSyntax returns the error with which some subcommands refuse their arguments.
 func (c *Call) ErrSubcommandSyntax() error {
-	return Errorf("unknown subcommand or wrong number of arguments for '%s'. Try %s HELP.", c.Arg(1), bytes.ToUpper(c.Arg(0)))
+	return Errorf("unknown subcommand or wrong number of arguments for '%s'. Try %s HELP.", c.Arg(1),
+		bytes.ToUpper(c.Arg(0)))
 }
 
 // ErrUnsupported marks the refusal of a command or an option that Redis has and ebb lacks.

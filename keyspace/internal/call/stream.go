@@ -37,7 +37,9 @@ func (c *Call) OnlyBulk(item []byte) error {
 // longBulk keeps its slice across yields, since the store never moves one so long.
 func (c *Call) longBulk(item []byte) error {
 	c.ExpectBytes(len(item))
-	c.bulkHeader(len(item))
+	if err := c.bulkHeader(len(item)); err != nil {
+		return err
+	}
 	c.Raw(item)
 	return c.Reply.Raw(lineEnd)
 }

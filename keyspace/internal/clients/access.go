@@ -39,7 +39,7 @@ func (d *Denial) Explain(verbose bool) string {
 	case verbose:
 		return fmt.Sprintf("User %s has no permissions to access the '%s' %s", d.User, d.Object, d.Reason)
 	}
-	return "No permissions to access a " + d.Reason.String()
+	return "No permissions to access a " + d.String()
 }
 
 // Check returns why a user may not run a command of the right arity, or nil.

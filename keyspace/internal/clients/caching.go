@@ -38,7 +38,8 @@ func (o *TrackingOptions) check(old *Tracking) error {
 			return call.Errorf("Prefix '%.128s' overlaps with an existing prefix '%.128s'. %s", prefix, existing[at], rule)
 		}
 		if at := slices.IndexFunc(o.Prefixes[i+1:], overlaps); at >= 0 {
-			return call.Errorf("Prefix '%.128s' overlaps with another provided prefix '%.128s'. %s", prefix, o.Prefixes[i+1+at], rule)
+			return call.Errorf("Prefix '%.128s' overlaps with another provided prefix '%.128s'. %s", prefix,
+				o.Prefixes[i+1+at], rule)
 		}
 	}
 	return nil

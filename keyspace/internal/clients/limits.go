@@ -12,7 +12,8 @@ const (
 
 // evictClients disconnects the largest clients until all fit in maxmemory-clients.
 func (s *Set) evictClients() {
-	for limit := s.config.MaxMemoryClients.Of(s.config.MaxMemory); limit > 0 && s.bytes+int64(s.stats.SlowlogBytes()) > limit; {
+	limit := s.config.MaxMemoryClients.Of(s.config.MaxMemory)
+	for limit > 0 && s.bytes+int64(s.stats.SlowlogBytes()) > limit {
 		var largest *Client
 		for _, cl := range s.byID {
 			if !cl.NoEvict && cl.Replica == nil && !cl.Killed() && (largest == nil || cl.accounted > largest.accounted) {

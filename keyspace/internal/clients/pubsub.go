@@ -11,7 +11,7 @@ import (
 	"ebb/resp"
 )
 
-// A topicKind is one of the three separate spaces of names that can be subscribed to.
+// A TopicKind is one of the three separate spaces of names that can be subscribed to.
 type TopicKind int
 
 const (

@@ -137,8 +137,9 @@ func TestEveryNestingHasALimit(t *testing.T) {
 		strings.Repeat("do ", 5000) + strings.Repeat("end ", 5000):                       "too many syntax levels",
 		"f(" + strings.Repeat("1,", 300) + "1)":                                          "too complex",
 		"goto x ::x::":                                                                   "'=' expected near 'x'",
-		"\nreturn x y":                                                                   "user_script:2: '<eof>' expected near 'y'",
-		"error({})":                                                                      "-ERR table: ",
+		"\nreturn x y": "user_script:2: '<eof>' " +
+			"expected near 'y'",
+		"error({})": "-ERR table: ",
 	} {
 		wantReply(t, e, 0, source, want)
 	}
@@ -172,7 +173,8 @@ func TestFullCacheDropsOnlyUnpinnedScripts(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if e.PeekScript([]byte(pinned.Name)) == nil || e.PeekScript([]byte(oldest.Name)) != nil || e.Stats().ScriptBytes > 1<<20 {
+	if e.PeekScript([]byte(pinned.Name)) == nil || e.PeekScript([]byte(oldest.Name)) != nil ||
+		e.Stats().ScriptBytes > 1<<20 {
 		t.Errorf("the wrong scripts were kept: %+v", e.Stats())
 	}
 	var err error

@@ -29,7 +29,8 @@ func FuzzJSON(f *testing.F) {
 func FuzzMessagePack(f *testing.F) {
 	fuzz(f, `cmsgpack.unpack_limit(ARGV[1], 3, #ARGV[2] % 3)
 		return cmsgpack.unpack(cmsgpack.pack({ARGV[2]}))[1] == ARGV[2] and 1 or 0`,
-		[2]string{"\x82\xa1a\x93\x01\xc0\xd1\xff\x00\x02\xcb\x3f\xf0\x00\x00\x00\x00\x00\x00", ""}, [2]string{"\xdd\xff\xff\xff\xff", "abc"})
+		[2]string{"\x82\xa1a\x93\x01\xc0\xd1\xff\x00\x02\xcb\x3f\xf0\x00\x00\x00\x00\x00\x00", ""},
+		[2]string{"\xdd\xff\xff\xff\xff", "abc"})
 }
 
 func FuzzStruct(f *testing.F) {

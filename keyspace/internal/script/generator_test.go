@@ -172,7 +172,8 @@ func randomProgram(r *rand.Rand) string {
 
 // damagedProgram has a few bytes taken out or put in. It is compiled, but not run.
 func damagedProgram(r *rand.Rand) string {
-	insertions := append(words(`end ) ( ' " [[ ]] [= --[[ \ = , ... 1e 0x . : break return { } local ~ \300`), "\n", "", "")
+	insertions := append(words(`end ) ( ' " [[ ]] [= --[[ \ = , ... 1e 0x . : break return { } local ~ \300`), "\n", "",
+		"")
 	body := randomBody(r)
 	at := r.IntN(len(body))
 	body = body[:at] + insertions[r.IntN(len(insertions))] + body[min(at+r.IntN(3), len(body)):]

@@ -53,7 +53,8 @@ func (s *Server) runHandler(c *call.Call, cmd *table.Command, args resp.Command)
 
 // retryRefused gives a command that the limit has refused a second chance, where the room can still be made.
 func (s *Server) retryRefused(c *call.Call, cmd *table.Command, args resp.Command) error {
-	mayPark := c.CanWait() && c.Job == nil && c.ReadyKey == nil && s.busy == nil && !cmd.Is(call.RunsCommands|call.RunsQueue)
+	mayPark := c.CanWait() && c.Job == nil && c.ReadyKey == nil && s.busy == nil &&
+		!cmd.Is(call.RunsCommands|call.RunsQueue)
 	if mayPark && s.jobs.Active() && (s.data.HoldsSpareMemory() || s.data.Evicts(true)) {
 		panic(awaitJobs{})
 	}

@@ -50,7 +50,8 @@ func TestCommandsPageIsCurrent(t *testing.T) {
 func hint(arguments []table.Argument, separator string) string {
 	var parts []string
 	for _, a := range arguments {
-		text := map[string]string{"key": a.Name, "string": a.Name, "block": hint(a.Parts, " "), "oneof": hint(a.Parts, "|")}[a.Kind]
+		text := map[string]string{"key": a.Name, "string": a.Name, "block": hint(a.Parts, " "),
+			"oneof": hint(a.Parts, "|")}[a.Kind]
 		if a.Repeated {
 			text += " [" + a.Token + " " + text + " ...]"
 		} else if a.Multiple {

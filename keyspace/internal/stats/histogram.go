@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// A histogram counts durations in buckets an eighth of a doubling wide, up to about a minute.
+// A Histogram counts durations in buckets an eighth of a doubling wide, up to about a minute.
 type Histogram [histogramBuckets]int64
 
 const histogramBuckets = 34 * 8

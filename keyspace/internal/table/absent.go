@@ -11,7 +11,8 @@ var absentFeatures = func() map[string]string {
 	for feature, names := range map[string]string{
 		"arrays": "arcount ardel ardelrange arget argetrange argrep arinfo arinsert arlastitems arlen armget armset " +
 			"arnext arop arring arscan arseek arset",
-		"vector sets":             "vadd vcard vdim vemb vgetattr vinfo vismember vlinks vrandmember vrange vrem vsetattr vsim",
+		"vector sets": "vadd vcard vdim vemb vgetattr vinfo vismember vlinks vrandmember vrange vrem " +
+			"vsetattr vsim",
 		"idempotent producers":    "xcfgset xidmprecord",
 		"bulk import of hashes":   "himport",
 		"managed backups":         "backup",

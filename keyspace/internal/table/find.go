@@ -62,7 +62,8 @@ func (t *Table) Find(args resp.Command) *Command {
 // Unknown returns the error for args that name no command.
 func (t *Table) Unknown(args resp.Command) error {
 	if container := findFolded(t.byName, args[0]); container != nil {
-		return call.Errorf("unknown subcommand '%s'. Try %s HELP.", call.Clip(args[1], call.QuoteLimit), strings.ToUpper(container.Name))
+		return call.Errorf("unknown subcommand '%s'. Try %s HELP.", call.Clip(args[1], call.QuoteLimit),
+			strings.ToUpper(container.Name))
 	}
 	// Clients look for "unknown command" to find out whether a server has a module.
 	if feature := absentFeature(args[0]); feature != "" {

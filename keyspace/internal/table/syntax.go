@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// An argument is a node of a Spec's Syntax, in the terms of COMMAND DOCS, from which redis-cli makes its hints.
+// An Argument is a node of a Spec's Syntax, in the terms of COMMAND DOCS, from which redis-cli makes its hints.
 type Argument struct {
 	Name, Kind, Token            string
 	Optional, Multiple, Repeated bool // repeated: its token comes before each value
@@ -74,7 +74,8 @@ func appendArgument(sequence []Argument, next Argument) []Argument {
 		repeated.Multiple, repeated.Repeated = true, n == 1 && next.Parts[0].Token != ""
 		return append(sequence[:head], repeated)
 	}
-	if last >= 0 && sequence[last].Kind == "pure-token" && !sequence[last].Optional && next.Token == "" && !next.Optional && next.Name != "..." {
+	if last >= 0 && sequence[last].Kind == "pure-token" && !sequence[last].Optional && next.Token == "" &&
+		!next.Optional && next.Name != "..." {
 		next.Token = sequence[last].Token
 		return append(sequence[:last], next)
 	}

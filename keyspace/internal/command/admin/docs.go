@@ -38,7 +38,8 @@ func replyArguments(c *call.Call, arguments []table.Argument) {
 	c.Reply.BulkString("arguments")
 	c.Reply.Array(len(arguments))
 	for _, a := range arguments {
-		flags := call.Named(call.If(a.Optional, "optional"), call.If(a.Multiple, "multiple"), call.If(a.Repeated, "multiple_token"))
+		flags := call.Named(call.If(a.Optional, "optional"), call.If(a.Multiple, "multiple"),
+			call.If(a.Repeated, "multiple_token"))
 		c.Reply.Map(2 + min(1, len(a.Token)) + min(1, len(flags)) + min(1, len(a.Parts)))
 		c.TextField("name", a.Name)
 		c.TextField("type", a.Kind)

@@ -55,22 +55,26 @@ func (m Monitoring) latencyGraph(c *call.Call) error {
 		fmt.Fprintf(&bars, "%6ds ago %6d ms %s\n", c.Clock.Time().Unix()-one.Unix, one.Millis,
 			strings.Repeat("#", int(max(1, one.Millis*width/series.Worst))))
 	}
-	return c.Reply.Verbatim(fmt.Sprintf("%s - high %d ms, low %d ms (all time high %d ms)\n%s", c.Arg(2), high, low, series.Worst, bars.String()))
+	return c.Reply.Verbatim(fmt.Sprintf("%s - high %d ms, low %d ms (all time high %d ms)\n%s", c.Arg(2), high, low,
+		series.Worst, bars.String()))
 }
 
 // LATENCY DOCTOR
 func (m Monitoring) latencyDoctor(c *call.Call) error {
 	switch {
 	case len(m.Stats.Spikes) == 0 && m.Settings.LatencyMonitorThreshold == 0:
-		return c.Reply.Verbatim("Latency monitoring is off. Turn it on with CONFIG SET latency-monitor-threshold <milliseconds>.\n")
+		return c.Reply.Verbatim("Latency monitoring is off. Turn it on with CONFIG SET latency-monitor-threshold " +
+			"<milliseconds>.\n")
 	case len(m.Stats.Spikes) == 0:
 		return c.Reply.Verbatim("Nothing has taken as long as latency-monitor-threshold.\n")
 	}
 	var report strings.Builder
 	for _, event := range slices.Sorted(maps.Keys(m.Stats.Spikes)) {
-		fmt.Fprintf(&report, "%s: %d latency spikes, the worst %d ms.\n", event, len(m.Stats.Spikes[event].Recent), m.Stats.Spikes[event].Worst)
+		fmt.Fprintf(&report, "%s: %d latency spikes, the worst %d ms.\n", event, len(m.Stats.Spikes[event].Recent),
+			m.Stats.Spikes[event].Worst)
 	}
-	report.WriteString("\nSLOWLOG GET names the slow commands. Spikes in fast-command or chores usually mean that the machine is short of CPU or is swapping.\n")
+	report.WriteString("\nSLOWLOG GET names the slow commands. Spikes in fast-command or chores usually mean that " +
+		"the machine is short of CPU or is swapping.\n")
 	return c.Reply.Verbatim(report.String())
 }
 

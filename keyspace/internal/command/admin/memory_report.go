@@ -27,7 +27,8 @@ type memoryReport struct {
 
 func (m Memory) memoryReport() memoryReport {
 	store := m.Data.Store()
-	r := memoryReport{Usage: m.Data.Usage(), used: m.Data.Used(), slack: store.SlackBytes(), spare: store.SpareBytes(), runtime: daemon.RuntimeBytes()}
+	r := memoryReport{Usage: m.Data.Usage(), used: m.Data.Used(), slack: store.SlackBytes(), spare: store.SpareBytes(),
+		runtime: daemon.RuntimeBytes()}
 	r.peak = max(r.used, m.Data.Stats.PeakBytes)
 	r.normalClients, r.pubsubClients = m.Clients.Memory()
 	r.logBuffer = m.LogBuffer()
@@ -136,16 +137,23 @@ func (m Memory) diagnose(r *memoryReport) (findings []string) {
 		}
 	}
 	limit, clients := m.Settings.MaxMemory, r.normalClients+r.pubsubClients
-	note(limit > 0 && r.used > limit, "The data takes {}, above maxmemory ({}). Eviction is catching up, or the policy has nothing left that it may evict.", r.used, limit)
+	note(limit > 0 && r.used > limit, "The data takes {}, above maxmemory ({}). Eviction is catching up, or the "+
+		"policy has nothing left that it may evict.", r.used, limit)
 	note(limit > 0 && r.used > limit-limit/10 && !m.Data.MayEvict(),
-		"The data takes {} of {}, and the policy has no key that it may evict, so writes are or will soon be refused. Raise maxmemory, or choose a policy such as adaptive.", r.used, limit)
+		"The data takes {} of {}, and the policy has no key that it may evict, so writes are or will soon be refused. "+
+			"Raise maxmemory, or choose a policy such as adaptive.", r.used, limit)
 	if total, err := machineMemory(); err == nil {
-		note(limit > total-total/10, "maxmemory ({}) leaves too little of the {} that this machine or container has. Lower it to 75% of that or less.", limit, total)
-		note(limit == 0 && r.used > total/2, "There is no maxmemory, and the data takes {} of the {} that this machine or container has. Set a limit.", r.used, total)
+		note(limit > total-total/10, "maxmemory ({}) leaves too little of the {} that this machine or container has. "+
+			"Lower it to 75% of that or less.", limit, total)
+		note(limit == 0 && r.used > total/2, "There is no maxmemory, and the data takes {} of the {} that this machine "+
+			"or container has. Set a limit.", r.used, total)
 	}
-	note(r.slack+r.spare > max(r.used/4, notableBytes), "Pages hold {} that no key uses. That is returned in the background; MEMORY PURGE waits for it.", r.slack+r.spare)
-	note(clients > max(r.used/4, notableBytes), "Clients' buffers take {} beside the data. CLIENT LIST shows whose; maxmemory-clients and client-output-buffer-limit bound them.", clients)
+	note(r.slack+r.spare > max(r.used/4, notableBytes),
+		"Pages hold {} that no key uses. That is returned in the background; MEMORY PURGE waits for it.", r.slack+r.spare)
+	note(clients > max(r.used/4, notableBytes), "Clients' buffers take {} beside the data. CLIENT LIST shows whose; "+
+		"maxmemory-clients and client-output-buffer-limit bound them.", clients)
 	note(r.logBuffer > notableBytes, "The append-only file is {} behind: the disk is slower than the writes.", r.logBuffer)
-	note(r.Policy > max(r.used/5, notableBytes), "The policy's state takes {} of {}. With keys this small, allkeys-lru or adaptive would hold more of them.", r.Policy, r.used)
+	note(r.Policy > max(r.used/5, notableBytes), "The policy's state takes {} of {}. With keys this small, "+
+		"allkeys-lru or adaptive would hold more of them.", r.Policy, r.used)
 	return findings
 }

@@ -21,7 +21,8 @@ func (p Persistence) Commands() []call.Spec {
 		Syntax: "[SCHEDULE]", Summary: "Saves a snapshot in the background.",
 	}, {
 		Name: "lastsave", Arity: 1, Run: p.lastsave,
-		Flags: call.Loading | call.Stale | call.Fast, Categories: call.Administration | call.Dangerous, Tips: call.RandomOutput,
+		Flags: call.Loading | call.Stale | call.Fast, Categories: call.Administration | call.Dangerous,
+		Tips:    call.RandomOutput,
 		Summary: "Returns the Unix time of the last snapshot.",
 	}, {
 		Name: "bgrewriteaof", Arity: 1, Run: p.bgrewriteaof,

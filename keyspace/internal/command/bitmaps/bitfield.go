@@ -11,7 +11,8 @@ import (
 	"ebb/resp"
 )
 
-const errFieldType = resp.Error("ERR Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.")
+const errFieldType = resp.Error("ERR Invalid bitfield type. Use something like i16 u8. Note that u64 is not " +
+	"supported but i64 is.")
 
 type fieldVerb uint8
 

@@ -112,7 +112,8 @@ func (n Node) shards(c *call.Call) error {
 // CLUSTER NODES
 func (n Node) nodes(c *call.Call) error {
 	host, port, _ := n.address(c)
-	return c.Reply.Verbatim(fmt.Sprintf("%s %s:%d@0 myself,master - 0 0 0 connected 0-%d\n", n.ID, host, port, slot.Count-1))
+	return c.Reply.Verbatim(fmt.Sprintf("%s %s:%d@0 myself,master - 0 0 0 connected 0-%d\n", n.ID, host, port,
+		slot.Count-1))
 }
 
 // CLUSTER MYID, and CLUSTER MYSHARDID

@@ -71,7 +71,9 @@ func clientList(c *call.Call) error {
 		if err != nil {
 			return err
 		}
-		return replyClients(c, slices.DeleteFunc(clients.Of(c).Set().InOrder(), func(cl *clients.Client) bool { return !isType(cl) }))
+		return replyClients(c, slices.DeleteFunc(clients.Of(c).Set().InOrder(), func(cl *clients.Client) bool {
+			return !isType(cl)
+		}))
 	case len(c.Args) == 3 || !c.Is(2, "id"):
 		return call.ErrSyntax
 	}

@@ -43,7 +43,8 @@ func clientCaching(c *call.Call) error {
 	t := clients.Of(c).Tracking
 	switch {
 	case t == nil:
-		return call.Errorf("CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT mode enabled")
+		return call.Errorf("CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT " +
+			"mode enabled")
 	case c.Is(2, "yes") && !t.OptIn:
 		return call.Errorf("CLIENT CACHING YES is only valid when tracking is enabled in OPTIN mode.")
 	case c.Is(2, "no") && !t.OptOut:
@@ -63,8 +64,10 @@ func clientTrackinginfo(c *call.Call) error {
 	flags, prefixes := []string{"off"}, []string(nil)
 	if t := clients.Of(c).Tracking; t != nil {
 		flags, prefixes = call.Named(
-			call.If(true, "on"), call.If(t.Broadcast, "bcast"), call.If(t.OptIn, "optin"), call.If(t.OptIn && t.Caching, "caching-yes"),
-			call.If(t.OptOut, "optout"), call.If(t.OptOut && t.Caching, "caching-no"), call.If(t.NoLoop, "noloop"), call.If(t.BrokenRedirect, "broken_redirect"),
+			call.If(true, "on"), call.If(t.Broadcast, "bcast"), call.If(t.OptIn, "optin"),
+			call.If(t.OptIn && t.Caching, "caching-yes"),
+			call.If(t.OptOut, "optout"), call.If(t.OptOut && t.Caching, "caching-no"), call.If(t.NoLoop, "noloop"),
+			call.If(t.BrokenRedirect, "broken_redirect"),
 		), t.Prefixes
 	}
 	c.Reply.Map(3)

@@ -13,7 +13,8 @@ import (
 // setFields sets fields of the hash at the first key, whose entry is e or nil, and returns how many are new. Each gets
 // the deadline, which may be hash.NoDeadline or hash.KeepDeadline.
 func setFields(c *call.Call, e *store.Entry, event string, deadline int64, pairs ...[]byte) (added int, err error) {
-	limits, growth := c.Limits.Hash, 0
+	limits := c.Limits.Hash
+	var growth int
 	c.BeginChangeFor(pairs)
 	if deadline > 0 {
 		growth = hash.Of(e).GrowthWithDeadlines(limits, len(pairs)/2, pairs...)

@@ -193,10 +193,11 @@ func jsonStrAppend(c *call.Call) error {
 	if suffix.Kind() != json.String {
 		return errJSONKind(json.String, suffix.Kind())
 	}
-	return editJSON(c, pathAt, json.String, errJSONNoPath+" or not a string", func(change *json.Change, m jsonpath.Match) error {
-		change.Extend(m.At, suffix)
-		return c.Reply.Int(m.Len() + suffix.Len())
-	})
+	return editJSON(c, pathAt, json.String, errJSONNoPath+" or not a string",
+		func(change *json.Change, m jsonpath.Match) error {
+			change.Extend(m.At, suffix)
+			return c.Reply.Int(m.Len() + suffix.Len())
+		})
 }
 
 // JSON.ARRAPPEND key path value [value ...]

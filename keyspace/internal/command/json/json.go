@@ -116,7 +116,7 @@ func (q *jsonQuery) apply(change *json.Change, event string) error {
 	return nil
 }
 
-// parseJSONQuery returns the query of the path at pathAt into the key at keyAt, through the gate that the command needs.
+// parseJSONQuery returns the query of the path at pathAt into the key at keyAt, for reading or writing.
 func parseJSONQuery(c *call.Call, keyAt, pathAt int) (q jsonQuery, err error) {
 	gate := (*db.DB).Read
 	if c.Spec.Is(call.Write) {

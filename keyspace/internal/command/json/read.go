@@ -230,7 +230,8 @@ func jsonStrLen(c *call.Call) error {
 
 // JSON.ARRLEN key [path]
 func jsonArrLen(c *call.Call) error {
-	return replyJSONLengths(c, jsonInspection{kind: json.Array, noKey: errJSONNoKey, noPath: errJSONNoPath, otherKind: errJSONNoArray})
+	return replyJSONLengths(c, jsonInspection{kind: json.Array, noKey: errJSONNoKey, noPath: errJSONNoPath,
+		otherKind: errJSONNoArray})
 }
 
 // JSON.OBJLEN key [path]

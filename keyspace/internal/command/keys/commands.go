@@ -16,7 +16,8 @@ func Commands() []call.Spec {
 		Syntax: "key [key ...]", Summary: "Deletes keys. A large value is freed in slices.",
 	}, {
 		Name: "unlink", Arity: -2, Run: del,
-		Flags: call.Write | call.Fast | call.ManyKeys, Categories: call.Keyspace, Keys: call.KeyRange(1, -1, 1, call.RM|call.Delete),
+		Flags: call.Write | call.Fast | call.ManyKeys, Categories: call.Keyspace,
+		Keys:       call.KeyRange(1, -1, 1, call.RM|call.Delete),
 		Overwrites: call.Always, Tips: call.ToKeyShards | call.SumReplies,
 		Syntax: "key [key ...]", Summary: "Deletes keys, as DEL does.",
 	}, {

@@ -14,7 +14,8 @@ func inspecting(inspect func(*call.Call, *store.Entry) error) func(*call.Call) e
 	}
 }
 
-const afterPolicySwitch = "Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust."
+const afterPolicySwitch = "Please note that when switching between policies at runtime LRU and LFU data will take " +
+	"some time to adjust."
 
 // OBJECT ENCODING key
 func objectEncoding(c *call.Call, e *store.Entry) error {

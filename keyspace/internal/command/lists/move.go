@@ -200,10 +200,11 @@ func (t transfer) move(c *call.Call, items span, size list.Amount, source, desti
 	}
 	c.BeginChange(0)
 	pop := [][]byte{[]byte(listEnds[t.from].pop), c.Arg(1), call.Decimal(int64(items.n))}
-	if destination == source {
+	switch destination {
+	case source:
 		list.Of(source).DropInSteps(t.from, items.n, c.Yield)
 		c.LogAs(pop...)
-	} else if destination == nil {
+	case nil:
 		destination = c.DB.CreateReserved(c.Arg(2), store.List)
 	}
 	emptied, pushes := list.Of(destination).Len() == 0, c.Record([]byte(listEnds[t.to].push), c.Arg(2))

@@ -18,11 +18,13 @@ const errGroupNeedsKey = resp.Error("ERR The XGROUP subcommand requires the key 
 const maxQuotedName = 1024
 
 func errNoGroupOfKey(key, group []byte) error {
-	return resp.Error(fmt.Sprintf("NOGROUP No such consumer group '%s' for key name '%s'", call.Clip(group, maxQuotedName), call.Clip(key, maxQuotedName)))
+	return resp.Error(fmt.Sprintf("NOGROUP No such consumer group '%s' for key name '%s'",
+		call.Clip(group, maxQuotedName), call.Clip(key, maxQuotedName)))
 }
 
 func errNoKeyOrGroup(key, group []byte, where string) error {
-	return resp.Error(fmt.Sprintf("NOGROUP No such key '%s' or consumer group '%s'%s", call.Clip(key, maxQuotedName), call.Clip(group, maxQuotedName), where))
+	return resp.Error(fmt.Sprintf("NOGROUP No such key '%s' or consumer group '%s'%s", call.Clip(key, maxQuotedName),
+		call.Clip(group, maxQuotedName), where))
 }
 
 // An openGroup is a consumer group whose key has come through a gate. Its Group is nil if there is none, and
@@ -242,7 +244,8 @@ func deliver(c *call.Call, g openGroup, p stream.Pending) {
 // logPosition logs a group's new position. A claim alone would not restore how many entries it has read.
 func logPosition(c *call.Call, g openGroup) {
 	if c.Logging() {
-		c.LogAs([]byte("XGROUP"), []byte("SETID"), g.key, []byte(g.Name), g.LastID.Append(nil), []byte("ENTRIESREAD"), call.Decimal(g.EntriesRead))
+		c.LogAs([]byte("XGROUP"), []byte("SETID"), g.key, []byte(g.Name), g.LastID.Append(nil), []byte("ENTRIESREAD"),
+			call.Decimal(g.EntriesRead))
 	}
 }
 

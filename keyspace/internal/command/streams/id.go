@@ -62,7 +62,8 @@ func streamPosition(c *call.Call, i int, missing uint64) (stream.ID, error) {
 }
 
 // streamBound parses argument i as an end of an interval. After a "(", the end is the ID that inward gives.
-func streamBound(c *call.Call, i int, missing uint64, inward func(stream.ID) (stream.ID, bool), name string) (stream.ID, error) {
+func streamBound(c *call.Call, i int, missing uint64, inward func(stream.ID) (stream.ID, bool),
+	name string) (stream.ID, error) {
 	text, exclusive := bytes.CutPrefix(c.Arg(i), []byte("("))
 	if !exclusive {
 		return streamPosition(c, i, missing)

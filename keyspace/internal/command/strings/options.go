@@ -69,4 +69,9 @@ func (o *options) deadline(c *call.Call) (int64, error) {
 }
 
 // allows reports whether NX or XX lets a key be set.
-func (o *options) allows(old *store.Entry) bool { return !(o.nx && old != nil || o.xx && old == nil) }
+func (o *options) allows(old *store.Entry) bool {
+	if old == nil {
+		return !o.xx
+	}
+	return !o.nx
+}

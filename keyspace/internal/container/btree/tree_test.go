@@ -85,7 +85,8 @@ func wantItems(t *testing.T, tree *Tree, model []string) {
 	t.Helper()
 	up, down := tree.From(0, false), tree.From(len(model)-1, true)
 	for i, want := range model {
-		if string(up.Next()) != want || string(down.Next()) != model[len(model)-1-i] || string(tree.Find([]byte(want))) != want {
+		if string(up.Next()) != want || string(down.Next()) != model[len(model)-1-i] ||
+			string(tree.Find([]byte(want))) != want {
 			t.Fatalf("item %d of %d is wrong", i, len(model))
 		}
 	}

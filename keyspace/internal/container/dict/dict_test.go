@@ -141,7 +141,8 @@ func TestRandomIsFair(t *testing.T) {
 }
 
 func TestChargesCoverTheGoStructures(t *testing.T) {
-	if table, spine := reflect.TypeFor[Table]().Size(), reflect.TypeFor[Spine]().Size(); table > TableBytes || spine > spineBytes {
+	if table, spine := reflect.TypeFor[Table]().Size(), reflect.TypeFor[Spine]().Size(); table > TableBytes ||
+		spine > spineBytes {
 		t.Errorf("a table takes %d bytes and a spine %d", table, spine)
 	}
 }

@@ -28,7 +28,7 @@ var narrowCodes = func() (codes [256]uint8) {
 	return codes
 }()
 
-// A TextForm, below TextForms, stands for the length of a packed text and the bits that each character takes: 6 if all
+// A TextForm (below TextForms) stands for the length of a packed text and the bits that each character takes: 6 if all
 // are in a small alphabet, or 7 if all are ASCII.
 type TextForm uint8
 

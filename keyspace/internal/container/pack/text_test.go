@@ -11,10 +11,12 @@ func TestPackedTextIsShorterAndComesBack(t *testing.T) {
 		t.Fatalf("the alphabet has %d characters", len(narrowAlphabet))
 	}
 	rapid.Check(t, func(t *rapid.T) {
-		text := rapid.OneOf(rapid.StringMatching(`[0-9a-z:~ -]{4,40}`), rapid.StringMatching(`[\x00-\x7f]{8,40}`)).Draw(t, "text")
+		text := rapid.OneOf(rapid.StringMatching(`[0-9a-z:~ -]{4,40}`), rapid.StringMatching(`[\x00-\x7f]{8,40}`)).Draw(t,
+			"text")
 		var packed, plain Text
 		form, ok := packed.Pack([]byte(text))
-		if !ok || form >= TextForms || form.Bytes() >= len(text) || string(plain.Unpack(form, packed[:form.Bytes()])) != text {
+		if !ok || form >= TextForms || form.Bytes() >= len(text) ||
+			string(plain.Unpack(form, packed[:form.Bytes()])) != text {
 			t.Fatalf("form %d, %v: %x reads as %q", form, ok, packed, plain)
 		}
 	})

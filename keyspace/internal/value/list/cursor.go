@@ -25,7 +25,7 @@ type Cursor struct {
 // Seek returns a cursor that has index items before it, in a list that is not empty.
 func (l List) Seek(index int) Cursor {
 	c := Cursor{list: l, deque: l.deque()}
-	count := 0
+	var count int
 	if c.deque == nil {
 		_, count = l.packed()
 	} else {

@@ -149,7 +149,8 @@ func TestListAgreesWithASlice(t *testing.T) {
 		{Limits{-2, 1}, 40, 400, 60},
 	} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
-			tr := &trial{Key: storetest.NewKey(t, store.List), t: t, r: rand.New(rand.NewPCG(1, 1)), limits: c.limits, longest: c.longest}
+			tr := &trial{Key: storetest.NewKey(t, store.List), t: t, r: rand.New(rand.NewPCG(1, 1)), limits: c.limits,
+				longest: c.longest}
 			for step := range max(4*c.round, 1200) {
 				if step%c.round == 0 && len(tr.model) < 10 {
 					tr.Reset(store.List, 0)

@@ -8,8 +8,8 @@ import (
 	"ebb/keyspace/internal/store"
 )
 
-// An item in an entry's body is a uvarint and then its bytes. A uvarint below integerWidths stands for an integer of one
-// byte more, and any other for a text that is integerWidths shorter.
+// An item in an entry's body is a uvarint and then its bytes. A uvarint below integerWidths stands for an integer of
+// one byte more, and any other for a text that is integerWidths shorter.
 const integerWidths = 8
 
 // An Item is a field's name or its value, and is good as long as its Entry.

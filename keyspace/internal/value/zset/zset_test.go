@@ -29,7 +29,8 @@ func TestItemsOrderAsScoresDo(t *testing.T) {
 	for range 20000 {
 		a, b := randomScore(r), randomScore(r)
 		x, y := appendItem(nil, []byte{0xff}, a), appendItem(nil, []byte{0xff}, b)
-		if member, score := parseItem(x); score != a || string(member) != "\xff" || slices.Compare(x, y) != cmp.Compare(a, b) {
+		if member, score := parseItem(x); score != a || string(member) != "\xff" ||
+			slices.Compare(x, y) != cmp.Compare(a, b) {
 			t.Fatalf("%v is %x and reads as %v; %v is %x", a, x, score, b, y)
 		}
 	}
@@ -110,7 +111,8 @@ func wantMembers(t *testing.T, set Set, model []scored) {
 	for cursor, more := uint64(0), true; more; more = cursor != 0 {
 		cursor = set.Scan(cursor, func(member []byte, score float64) { scanned[scored{string(member), score}] = true })
 	}
-	if !slices.Equal(got, model) || len(scanned) != len(model) || slices.ContainsFunc(model, func(s scored) bool { return !scanned[s] }) {
+	if !slices.Equal(got, model) || len(scanned) != len(model) ||
+		slices.ContainsFunc(model, func(s scored) bool { return !scanned[s] }) {
 		t.Fatalf("the %d members walked, or the %d scanned, are not the model's %d", len(got), len(scanned), len(model))
 	}
 }
@@ -167,13 +169,16 @@ func TestMembersWithOneDigestStayApart(t *testing.T) {
 			}
 			model = append(model, scored{member, want})
 		}
-		slices.SortFunc(model, func(a, b scored) int { return cmp.Or(cmp.Compare(a.score, b.score), cmp.Compare(a.member, b.member)) })
+		slices.SortFunc(model, func(a, b scored) int {
+			return cmp.Or(cmp.Compare(a.score, b.score), cmp.Compare(a.member, b.member))
+		})
 		wantMembers(t, set, model)
 	}
 	r := rand.New(rand.NewPCG(7, 8))
 	for step := range 600 {
 		// The twins share a leaf at times, while their neighbours make it split and merge.
-		member := []string{twins[0], twins[1], "", fmt.Sprintf("%0200d", r.IntN(12)), fmt.Sprintf("%0200d", r.IntN(12))}[r.IntN(5)]
+		member := []string{twins[0], twins[1], "", fmt.Sprintf("%0200d", r.IntN(12)),
+			fmt.Sprintf("%0200d", r.IntN(12))}[r.IntN(5)]
 		if step%3 == 2 {
 			set.Remove([]byte(member))
 			delete(scores, member)

@@ -67,7 +67,8 @@ func verify(p *lua.Proto) error {
 	}
 	for _, inner := range p.Inner {
 		for _, capture := range inner.Captures {
-			if capture.InRegister && capture.Index >= p.Registers || !capture.InRegister && int(capture.Index) >= len(p.Captures) {
+			if capture.InRegister && capture.Index >= p.Registers ||
+				!capture.InRegister && int(capture.Index) >= len(p.Captures) {
 				return fmt.Errorf("capture %+v", capture)
 			}
 		}
