@@ -16,7 +16,8 @@ const (
 	// It starts counting again after maxWastedNaps in a row that each gathered fewer than worthwhileReads.
 	maxWastedNaps   = 3
 	worthwhileReads = 3
-
+	// And only while reads come so often that a nap can expect to gather this many.
+	expectedReads = 2
 	// yieldTime is how long a busy loop keeps the one processor from other goroutines.
 	yieldTime = 500 * time.Microsecond
 )
@@ -46,6 +47,14 @@ type napRule struct {
 	spreadSince uint64
 	lastNap     uint64 // the read before it, or 0 once it has been judged
 	wastedNaps  int
+
+	timedAt time.Duration // when the last multiple of spreadReads was reached
+	gap     time.Duration // the mean time between the reads before that
+}
+
+// timeReads is told the time after every spreadReads reads.
+func (r *napRule) timeReads(now time.Duration) {
+	r.gap, r.timedAt = (now-r.timedAt)/spreadReads, now
 }
 
 // read counts a read from a connection whose previous one was number *last.
@@ -58,7 +67,7 @@ func (r *napRule) read(last *uint64) {
 }
 
 // wantsNap is asked at each read while no nap is planned.
-func (r *napRule) wantsNap() bool {
+func (r *napRule) wantsNap(length time.Duration) bool {
 	if r.lastNap != 0 {
 		r.wastedNaps++
 		if r.reads-r.lastNap >= worthwhileReads {
@@ -69,7 +78,7 @@ func (r *napRule) wantsNap() bool {
 			r.wastedNaps, r.spreadSince = 0, r.reads
 		}
 	}
-	if r.reads-r.spreadSince < spreadReads {
+	if r.reads-r.spreadSince < spreadReads || r.gap*expectedReads > length {
 		return false
 	}
 	r.lastNap = r.reads
@@ -94,7 +103,10 @@ func (p *pacer) stop() { close(p.naps) }
 // read is told of each read. length is that of a nap, or 0 for none.
 func (p *pacer) read(last *uint64, length time.Duration) {
 	p.napRule.read(last)
-	if length > 0 && maxprocs.Single() && !p.queued.Load() && p.wantsNap() {
+	if p.reads%spreadReads == 0 {
+		p.timeReads(time.Since(p.started))
+	}
+	if length > 0 && maxprocs.Single() && !p.queued.Load() && p.wantsNap(length) {
 		p.queued.Store(true)
 		p.naps <- length
 	}

@@ -1,6 +1,11 @@
 package loop
 
-import "testing"
+import (
+	"testing"
+	"time"
+)
+
+const nap = 50 * time.Microsecond
 
 // napsOver replays reads from connections in turn, with so many arriving before the loop next runs out of work.
 func napsOver(reads, connections, perWake int) (naps int) {
@@ -8,7 +13,7 @@ func napsOver(reads, connections, perWake int) (naps int) {
 	last := make([]uint64, connections)
 	for i := range reads {
 		rule.read(&last[i%connections])
-		if i%perWake == 0 && rule.wantsNap() {
+		if i%perWake == 0 && rule.wantsNap(nap) {
 			naps++
 		}
 	}
@@ -39,9 +44,25 @@ func TestOneWaitingConnectionStopsNaps(t *testing.T) {
 		rule.read(&others[i%len(others)])
 		if i%5 == 0 {
 			rule.read(&waiting)
-			if rule.wantsNap() {
+			if rule.wantsNap(nap) {
 				t.Fatalf("a nap after %d reads", i)
 			}
+		}
+	}
+}
+
+func TestNoNapsWhileReadsAreFarApart(t *testing.T) {
+	for gap, want := range map[time.Duration]bool{nap / 5: true, nap / 2: true, nap * 2 / 3: false, time.Second: false} {
+		var rule napRule
+		last := make([]uint64, 50)
+		for i := range 4 * spreadReads {
+			rule.read(&last[i%len(last)])
+			if rule.reads%spreadReads == 0 {
+				rule.timeReads(time.Duration(rule.reads) * gap)
+			}
+		}
+		if rule.wantsNap(nap) != want {
+			t.Errorf("with %v between reads, a nap is wanted: %v", gap, !want)
 		}
 	}
 }
