@@ -44,7 +44,8 @@ func defineReplication(flags *flag.FlagSet) func(*harness) error {
 				"--client-output-buffer-limit", "replica 0 0 0", "--rdbcompression", "no")
 		}
 		limit := h.scaled(1 << 30)
-		table := newComparison(fmt.Sprintf("Replicating %d MB at the limit, under %d writes a second", limit>>20, *rate))
+		title := fmt.Sprintf("Replicating %d MB at the limit, under %d writes a second", limit>>20, *rate)
+		table := newComparison(title)
 		defer h.print(table)
 		h.runPart("copy", func() error { return h.fullCopy(table, limit, int(*rate), r.rounds) })
 		h.runPart("stream", func() error { return h.streamCost(table, r) })

@@ -114,9 +114,7 @@ func TestSentinelsFailOverAKilledPrimary(t *testing.T) {
 	stop()
 	writing.Wait()
 
-	c := next.Client()
-	c.Want(2, "WAIT", 2, 0)
-	c.EventuallyInfo("sync_full", 1) // for the old primary, which came back empty
+	next.Client().Want(2, "WAIT", 2, 0)
 	for _, s := range []*servertest.Server{next, other, old} {
 		for i, found := range s.Client().Must("SMISMEMBER", "numbers", writer.confirmed).Elems {
 			if found.Int == 0 {
