@@ -181,8 +181,11 @@ func (s *Set) NextReady() (Key, iter.Seq[*Client]) {
 
 func (b *blockedClients) keysAwaitingAnyChange() (n int) {
 	for _, queue := range b.queues {
-		if queue.clients.Front().Value.(*Client).blocked.Wait.AnyChange {
-			n++
+		for place := queue.clients.Front(); place != nil; place = place.Next() {
+			if place.Value.(*Client).blocked.Wait.AnyChange {
+				n++
+				break
+			}
 		}
 	}
 	return n

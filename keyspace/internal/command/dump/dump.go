@@ -24,7 +24,11 @@ func (p payloads) dump(c *call.Call) error {
 	}
 	c.ExpectBytes(e.Size())
 	compress := p.settings.RDBCompression // the same for both passes
-	return c.MeasuredBulk(func() error { return snapshot.Dump(c.Clock, e, compress, c.Raw) })
+	write := func(piece []byte) {
+		c.Raw(piece)
+		c.Spend(stepsPerPiece) // a piece may be empty, while a document is being measured
+	}
+	return c.MeasuredBulk(func() error { return snapshot.Dump(c.Clock, e, compress, write) })
 }
 
 type restoreOptions struct {

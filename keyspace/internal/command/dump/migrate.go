@@ -146,7 +146,7 @@ func (p payloads) writeRestore(to *target, e *store.Entry, replace bool) error {
 		if size <= call.PieceBytes {
 			short = append(short, piece...)
 		}
-		c.SpendBytes(len(piece))
+		c.Spend(stepsPerPiece)
 	})
 	if err != nil {
 		return err
@@ -166,7 +166,13 @@ func (p payloads) writeRestore(to *target, e *store.Entry, replace bool) error {
 	to.write(fmt.Appendf(nil, "$%d\r\n", size))
 	if size == len(short) {
 		to.write(short)
-	} else if err := snapshot.Dump(c.Clock, e, compress, to.write); err != nil {
+	} else {
+		err = snapshot.Dump(c.Clock, e, compress, func(piece []byte) {
+			to.write(piece)
+			c.Spend(stepsPerPiece)
+		})
+	}
+	if err != nil {
 		return err
 	}
 	to.write([]byte("\r\n"))
