@@ -80,7 +80,7 @@ func (h *harness) measureFamily(f family, cases []string, servers []*caseServer,
 			continue
 		}
 		h.runPart(f.caseName(text), func() error {
-			row, err := measureCase(text, slices.Contains(f.newerCases, text), servers, rounds)
+			row, err := f.measureCase(text, servers, rounds)
 			if err == nil {
 				rows = append(rows, row)
 				h.progress("%s: PING %.1f ms, own time %.1f ms", f.caseName(text), row.pings, row.durations)
@@ -91,8 +91,12 @@ func (h *harness) measureFamily(f family, cases []string, servers []*caseServer,
 	return rows, nil
 }
 
-func measureCase(text string, isNewer bool, servers []*caseServer, rounds int) (caseRow, error) {
+func (f family) measureCase(text string, servers []*caseServer, rounds int) (caseRow, error) {
+	isNewer := slices.Contains(f.newerCases, text)
 	results, err := interleave(rounds, len(servers), func(i int) (caseResult, error) {
+		if i > 0 && slices.Contains(f.soloCases, text) {
+			return notMeasured, nil
+		}
 		s := servers[i]
 		result, err := s.runCase(text)
 		if _, refused := errors.AsType[errorReply](err); refused && isNewer && i > 0 {

@@ -18,6 +18,9 @@ type family struct {
 	// newerCases use an option or a command that Redis 7.0 lacks. Only ebb has to accept them.
 	newerCases []string
 
+	// soloCases are run on ebb alone, since Redis's work is of another size.
+	soloCases []string
+
 	// exempt lists, under the reason, the commands that need no case. "name|*" is every subcommand.
 	exempt map[string]string
 }
@@ -32,7 +35,7 @@ var families []family
 
 func registerFamily(f family) { families = append(families, f) }
 
-func (f family) allCases() []string { return slices.Concat(f.cases, f.newerCases) }
+func (f family) allCases() []string { return slices.Concat(f.cases, f.newerCases, f.soloCases) }
 
 // commandOf returns the name in the table of the command that a case measures, or "" if the table lacks it.
 func commandOf(text string, table []string) string {

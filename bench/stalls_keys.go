@@ -9,15 +9,12 @@ func init() {
 		cases: []string{
 			"MSET {keys-and-values}; KEYS *",
 			"MSET {keys-and-values}; KEYS *none*",
-			"MSET {keys-and-values}; SCAN 0 COUNT {n}",
 			"MSET {keys-and-values}; EXISTS {keys}",
 			"MSET {keys-and-values}; TOUCH {keys}",
 			"MSET {keys-and-values}; DEL {keys}",
 			"MSET {keys-and-values}; UNLINK {keys}",
 			"MSET {keys-and-values}; FLUSHDB ASYNC",
 			"MSET {keys-and-values}; SAVE",
-			"WATCH {keys}",
-			"WATCH {keys}; UNWATCH",
 			"SORT {list} ALPHA",
 			"SORT {list} ALPHA STORE out",
 			"SORT_RO {set} BY weight:* GET value:*",
@@ -47,6 +44,11 @@ func init() {
 			"COPY {document} out",
 			"DUMP {document}",
 			"RESTORE out 0 {dump:document}",
+		},
+		soloCases: []string{
+			"MSET {keys-and-values}; SCAN 0 COUNT {n}", // ebb returns a part
+			"WATCH {keys}", // Redis takes time in the square of their number
+			"WATCH {keys}; UNWATCH",
 		},
 		exempt: map[string]string{
 			constantWork: `

@@ -163,3 +163,15 @@ func (c *Call) AsJob() {
 
 // Charge counts steps of work without yielding, for a loop that still needs its slices.
 func (c *Call) Charge(steps int) { c.credit -= steps }
+
+// Room returns an empty slice with room for n items, such as one for each argument. Clearing a large one takes many
+// slices' time, so that is done while others are served.
+func Room[T any](c *Call, n int) []T {
+	const itemsAtOnce = 1 << 15
+	if n <= itemsAtOnce {
+		return make([]T, 0, n)
+	}
+	room := make(chan []T, 1)
+	c.Await(func() { room <- make([]T, 0, n) })
+	return <-room
+}

@@ -1,7 +1,6 @@
 package geo
 
 import (
-	"bytes"
 	"strconv"
 	"strings"
 
@@ -46,13 +45,11 @@ func replyDistance(c *call.Call, distance float64) {
 	c.Reply.Bulk(strconv.AppendFloat(digits[:0], distance, 'f', 4, 64))
 }
 
-// replyPoint writes coordinates with 17 decimal places, less the zeros at their end.
 func replyPoint(c *call.Call, p geo.Point) {
 	c.Reply.Array(2)
-	for _, degrees := range [...]float64{p.Longitude, p.Latitude} {
-		digits := strconv.AppendFloat(make([]byte, 0, 32), degrees, 'f', 17, 64)
-		c.DoubleText(bytes.TrimSuffix(bytes.TrimRight(digits, "0"), []byte(".")))
-	}
+	var digits [32]byte
+	c.DoubleText(geo.AppendDegrees(digits[:0], p.Longitude))
+	c.DoubleText(geo.AppendDegrees(digits[:0], p.Latitude))
 }
 
 // GEOADD key [NX|XX] [CH] longitude latitude member [longitude latitude member ...]
@@ -61,8 +58,12 @@ func geoadd(c *call.Call) error {
 	if rest := len(c.Args) - first; rest == 0 || rest%3 != 0 || o.Conflict() {
 		return call.ErrSyntax
 	}
-	c.Expect((len(c.Args) - first) / 3)
-	members := zsets.RoomForMembers((len(c.Args) - first) / 3)
+	n := (len(c.Args) - first) / 3
+	c.Expect(n)
+	members := zsets.RoomForFew(n)
+	if members == nil {
+		members = call.Room[zsets.Member](c, n)
+	}
 	for i := first; i < len(c.Args); i += 3 {
 		c.Yield()
 		p, err := point(c, i)

@@ -129,7 +129,7 @@ func jsonArithmetic(operate func(a, b json.Value) (json.Value, error)) func(*cal
 		}
 		change := q.newChange()
 		var last *json.Value
-		results := make([]json.Value, 0, len(matches))
+		results := call.Room[json.Value](c, len(matches))
 		err = q.editMatches(&change, matches, func(change *json.Change, m jsonpath.Match) error {
 			if !m.Kind().IsNumber() {
 				results = append(results, json.NewNull())

@@ -38,7 +38,7 @@ func streamIDs(c *call.Call, i int) ([]stream.ID, error) { return parseIDs(c, c.
 
 func parseIDs(c *call.Call, texts [][]byte) ([]stream.ID, error) {
 	c.Expect(len(texts))
-	ids := make([]stream.ID, 0, len(texts))
+	ids := call.Room[stream.ID](c, len(texts))
 	for _, text := range texts {
 		id, err := parseStreamID(text, 0)
 		if err != nil {

@@ -15,15 +15,16 @@ type Member struct {
 	Score float64
 }
 
-// RoomForMembers is inlined, so the two constant sizes are on its caller's stack, and only the one in use is cleared.
-func RoomForMembers(n int) []Member {
+// RoomForFew returns room for n members, or nil if they are many. It is inlined, so the two constant sizes are on its
+// caller's stack, and only the one in use is cleared.
+func RoomForFew(n int) []Member {
 	switch {
 	case n <= 4:
 		return make([]Member, 0, 4)
 	case n <= 128:
 		return make([]Member, 0, 128)
 	}
-	return make([]Member, 0, n)
+	return nil
 }
 
 // AddOptions is the options of ZADD, some of which GEOADD has too.
@@ -67,8 +68,12 @@ func zadd(c *call.Call) error {
 	case o.incr && rest > 2:
 		return call.Errorf("INCR option supports a single increment-element pair")
 	}
-	c.Expect((len(c.Args) - first) / 2)
-	members := RoomForMembers((len(c.Args) - first) / 2)
+	n := (len(c.Args) - first) / 2
+	c.Expect(n)
+	members := RoomForFew(n)
+	if members == nil {
+		members = call.Room[Member](c, n)
+	}
 	for i := first; i < len(c.Args); i += 2 {
 		c.Yield()
 		score, err := c.Float(i)
