@@ -194,6 +194,7 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 			maxprocs.Widen() // so many arguments keep the collector busy too
 		}
 	}
+	full := len(b.Commands) == c.batchLimit || parsed && len(l.args) > maxKeptArgs
 	parsedEnd := used
 	if len(l.ends) > 0 {
 		parsedEnd = l.ends[len(l.ends)-1]
@@ -217,8 +218,7 @@ func (c *conn) exchange(input []byte) (used int, more bool) {
 	if cutShort || b.Fault != nil {
 		c.parser.Reset()
 	}
-	parsedAll := parsed && !cutShort && b.Done < c.batchLimit && b.Fault == nil && limits == b.Limits &&
-		!c.parser.Busy()
+	parsedAll := parsed && !cutShort && !full && b.Fault == nil && limits == b.Limits && !c.parser.Busy()
 	ready := c.status == keyspace.Ready && b.Unsent == 0
 	c.input.unfinished = ready && (parsedAll || used == len(input))
 	more = ready && !c.input.unfinished

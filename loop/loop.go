@@ -127,7 +127,7 @@ const (
 func (l *loop) parse(parser *resp.Parser, input []byte, limit int) (skipped int) {
 	b := &l.batch
 	args, at := l.args[:0], 0
-	for len(b.Commands) < limit {
+	for len(b.Commands) < limit && len(args) <= maxKeptArgs { // one more command would have so many copied
 		all, n, err := parser.Next(input[at:], args)
 		b.Fault = err
 		if n == 0 {

@@ -90,3 +90,19 @@ func TestFullServerCanDrainAQueueAndEvictsAKeyThatFillsIt(t *testing.T) {
 	c.Fill(3*length, func(int) []any { return []any{"RPUSH", "queue", item} })
 	c.Want(servertest.Between{1, int64(length) * 11 / 10}, "LLEN", "queue")
 }
+
+func TestCommandsAroundOneWithVeryManyArgumentsAllRun(t *testing.T) {
+	c := servertest.Start(t).Client()
+	for _, n := range []int{10_000, 20_000, 100_000} {
+		push := []any{"RPUSH", n}
+		for range n {
+			push = append(push, "x")
+		}
+		replies := c.Pipeline([]any{"LLEN", n}, push, []any{"LLEN", n}, push, push, []any{"LLEN", n})
+		for i, pushes := range []int{0, 1, 1, 2, 3, 3} {
+			if replies[i].Int != int64(pushes*n) {
+				t.Errorf("reply %d with %d arguments is %v", i, n, replies[i])
+			}
+		}
+	}
+}

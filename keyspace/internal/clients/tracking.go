@@ -13,11 +13,11 @@ const (
 	invalidationChannel = "__redis__:invalidate"
 	// trackedBytesPerKey, times tracking-table-max-keys, bounds the table's memory however long its keys are.
 	trackedBytesPerKey = 256
-	trackedOverhead    = 96
+	trackedOverhead    = 160 // a slot of a map that churn keeps half empty, and the rounding of two objects
 	// forgetAtOnce bounds the keys that one command or cycle takes out of a table that is too large.
 	forgetAtOnce = 1000
 	// The table may take 1/trackedShare of maxmemory, in which it counts.
-	trackedShare = 8
+	trackedShare = 16
 )
 
 // tracker knows which clients to tell when a key changes. It ignores databases, as Redis does.

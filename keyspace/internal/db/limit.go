@@ -35,7 +35,7 @@ const (
 	// headroomShare of maxmemory is kept from Strict commands when the policy may be unable to evict.
 	headroomShare = 32
 	// overdraftShare of the limit may be taken beyond it, so that a full queue can still be drained.
-	overdraftShare = 25
+	overdraftShare = 50
 	// maxPolicyShare is the most that a policy holds for each key of a cache that eviction has nearly emptied.
 	maxPolicyShare = 128
 	// targetAtOnceSteps of the way down to eviction-target are taken by the write that hits the limit.
