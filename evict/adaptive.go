@@ -1,7 +1,6 @@
 package evict
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"time"
@@ -70,14 +69,10 @@ type adaptive struct {
 }
 
 func newAdaptive(b base) Policy {
-	p := &adaptive{base: b, pool: newPool(b.cache, AllKeys)}
+	p := &adaptive{base: b, pool: newPool(b.cache, AllKeys), groups: newGroups()}
 	p.timeline.startSecond(0, b.clock.second)
 	p.history = history{buckets: words.NewArray(b.memory, len(bucket{})), forget: p.lose}
 	p.describer, _ = b.cache.(Describer)
-	p.groups.all[0], p.groups.count = new(kindGroup), 1
-	for i := range classCount {
-		p.groups.all[0].classes[i].estimate(i)
-	}
 	return p
 }
 
@@ -98,18 +93,17 @@ func groupNumber(word uint32) uint32 { return word >> groupShift % maxGroups }
 
 func (p *adaptive) allClasses() int { return p.groups.count * classCount }
 
-// groupOf puts a word that an earlier adaptive policy has left, with a group that this one lacks, in group 0.
-func (p *adaptive) groupOf(word uint32) *kindGroup {
-	return cmp.Or(p.groups.all[groupNumber(word)], p.groups.all[0])
-}
+// classNumbers has the class for the hits and the distance of a word, which lie side by side.
+var classNumbers = func() (numbers [(maxHits + 1) * distances]uint8) {
+	levels := [...]int{1: 0, 2: 1, 3: 2, 4: 2, 5: 3, 6: 3, 7: 3}
+	for i := distances; i < len(numbers); i++ {
+		numbers[i] = uint8(1 + levels[i/distances]*distances + i%distances)
+	}
+	return numbers
+}()
 
 func (p *adaptive) classOf(word uint32) *class {
-	classes, hits := &p.groupOf(word).classes, word>>hitsShift&maxHits
-	if hits == 0 {
-		return &classes[0]
-	}
-	level := [...]uint32{1: 0, 2: 1, 3: 2, 4: 2, 5: 3, 6: 3, 7: 3}[hits]
-	return &classes[1+level*distances+word>>distanceShift&maxDistance]
+	return &p.groups.all[groupNumber(word)].classes[classNumbers[word>>distanceShift%uint32(len(classNumbers))]]
 }
 
 func (p *adaptive) ticksSince(word uint32) uint32 { return (uint32(p.tick) - word) & ageMask }
@@ -138,7 +132,9 @@ func (p *adaptive) Insert(ref Ref, word *uint32, fingerprint uint64, size int) {
 		*word = p.stamp(group, 0, 0)
 	}
 	// In a loop or a scan the newest key is the best victim, and a sample would seldom find it.
-	p.offer([]Sample{{ref, *word}})
+	if p.fullKeys > 0 {
+		p.offer([]Sample{{ref, *word}})
+	}
 }
 
 func (p *adaptive) Access(ref Ref, word *uint32) {

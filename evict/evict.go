@@ -2,7 +2,8 @@
 //
 // A Cache holds entries, each with one 32-bit word that belongs to the Policy. The policy is told of every
 // insert, access, move and removal, and is asked for a victim. It never sees a key, only the key's hash, called
-// its fingerprint. A ghost is the record of an evicted key, which lets a policy recognise the key if it returns.
+// its fingerprint, and at most a hash of its prefix, called its kind. A ghost is the record of an evicted key, which
+// lets a policy recognise the key if it returns.
 //
 // A sampled policy keeps all that it knows of an entry in the word, ranks a few entries drawn at random, and
 // keeps the best candidates in a pool. An exact policy keeps a node for each entry on a linked list, and the

@@ -59,6 +59,19 @@ type groups struct {
 	inWindow   int64
 }
 
+// newGroups lets group 0 stand in for those that do not exist yet, since words of an earlier policy may name them.
+func newGroups() (g groups) {
+	first := new(kindGroup)
+	for i := range first.classes {
+		first.classes[i].estimate(i)
+	}
+	for i := range g.all {
+		g.all[i] = first
+	}
+	g.count = 1
+	return g
+}
+
 // numberFor counts an insert, and returns the group of its kind.
 func (g *groups) numberFor(kind uint16, turn int64) uint32 {
 	if kind == 0 {

@@ -30,7 +30,7 @@ func TestKindOfGoesByThePrefix(t *testing.T) {
 }
 
 func TestBusiestKindsGetTheGroups(t *testing.T) {
-	g := groups{count: 1, all: [maxGroups]*kindGroup{new(kindGroup)}}
+	g := newGroups()
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, first := range []uint16{1, 101} {
 		for range 10 * minCountWindow {
