@@ -105,6 +105,9 @@ func (c *Call) FirstOf(keys [][]byte, typ store.Type) (key []byte, e *store.Entr
 		return c.ReadyKey, e, err
 	}
 	for _, key := range keys {
+		if len(keys) > WideArgs && c.DB.Find(key) == nil {
+			continue // without the record that a look-up keeps of each key
+		}
 		e, err = c.DB.Write(key, typ)
 		if e != nil || err != nil {
 			return key, e, err

@@ -2,7 +2,6 @@ package bitmaps
 
 import (
 	"bytes"
-	"slices"
 
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
@@ -32,7 +31,11 @@ type fieldOperation struct {
 // BITFIELD key [GET encoding offset|SET encoding offset value|INCRBY encoding offset increment|OVERFLOW how ...]
 func bitfield(c *call.Call) error {
 	c.Expect(len(c.Args))
-	operations, err := fieldOperations(c, slices.Grow(make([]fieldOperation, 0, 8), len(c.Args)/3))
+	operations := make([]fieldOperation, 0, 8)
+	if most := len(c.Args) / 3; most > cap(operations) {
+		operations = call.Room[fieldOperation](c, most)
+	}
+	operations, err := fieldOperations(c, operations)
 	if err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func ping(c *call.Call) error {
 }
 
 // ECHO message
-func echo(c *call.Call) error { return c.Reply.Bulk(c.Arg(1)) }
+func echo(c *call.Call) error { return c.OnlyBulk(c.Arg(1)) }
 
 // SELECT index
 func selectCommand(c *call.Call) error {
