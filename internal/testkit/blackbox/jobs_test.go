@@ -54,8 +54,8 @@ func TestResultThatCannotFitEvictsNothing(t *testing.T) {
 func TestWideCommandsAgreeWithRedisAndReplay(t *testing.T) {
 	t.Parallel()
 	var keys, pairs []string
-	for i := range 3000 {
-		keys = append(keys, "k"+strconv.Itoa(i%2900))
+	for i := range 9000 {
+		keys = append(keys, "k"+strconv.Itoa(i%8900))
 		pairs = append(pairs, keys[i], strconv.Itoa(i))
 	}
 	s, redis := servertest.Start(t, "--appendonly", "yes"), servertest.StartRedis(t)

@@ -105,7 +105,7 @@ func (c *Call) FirstOf(keys [][]byte, typ store.Type) (key []byte, e *store.Entr
 		return c.ReadyKey, e, err
 	}
 	for _, key := range keys {
-		if len(keys) > WideArgs && c.DB.Find(key) == nil {
+		if len(keys) > WideArgs && !c.DB.MayHave(key) {
 			continue // without the record that a look-up keeps of each key
 		}
 		e, err = c.DB.Write(key, typ)

@@ -7,10 +7,16 @@ import (
 
 // WideArgs is the most arguments of a ManyKeys command that is not wide. A wide command neither pins nor holds each of
 // its keys by itself, which would take much time and memory.
-const WideArgs = 2048
+const (
+	WideArgs         = 2048
+	WideEvictingArgs = 8 * WideArgs
+)
 
-// IsWide reports whether the command, with these arguments, is wide.
-func (s *Spec) IsWide(args resp.Command) bool { return len(args) > WideArgs && s.Is(ManyKeys) }
+// IsWide reports whether the command, with these arguments, is wide. One that may evict has a higher bound, since
+// only its pins keep it from evicting its own keys.
+func (s *Spec) IsWide(args resp.Command) bool {
+	return len(args) > WideArgs && s.Is(ManyKeys) && (len(args) > WideEvictingArgs || !s.Is(DenyOOM))
+}
 
 // InGroups hands work the command's keys, which are one in every step of args, a few at a time and prefetched. A wide
 // command forgets the entries of each group afterwards, and yields.

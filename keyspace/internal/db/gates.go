@@ -255,3 +255,6 @@ func (d *Data) remove(e *store.Entry, evicted bool) {
 	}
 	e.Free()
 }
+
+// MayHave is a quick test for one of very many keys, which keeps nothing for it. It is also true of a key that is due.
+func (db *DB) MayHave(key []byte) bool { return db.table.Find(key, db.data.store.Hash(key)) != 0 }

@@ -4,6 +4,7 @@ import (
 	"ebb/keyspace/internal/call"
 	"ebb/keyspace/internal/db"
 	"ebb/keyspace/internal/store"
+	"ebb/resp"
 )
 
 // replyString replies with the string of an entry that may be nil, in a command that cannot fail afterwards.
@@ -76,6 +77,10 @@ const shortValueBytes = 256
 
 // MGET key [key ...]
 func mget(c *call.Call) error {
+	// A key may be named many times, and a reply that has begun to leave can no longer be refused.
+	if c.Job != nil && valueBytes(c, c.Args[1:]) > resp.MaxOutputBytes {
+		return resp.ErrTooLong
+	}
 	c.Stream()
 	c.Reply.Array(len(c.Args) - 1)
 	return c.InGroups(c.Args[1:], 1, func(keys [][]byte) (err error) {
@@ -91,6 +96,20 @@ func mget(c *call.Call) error {
 		}
 		return err
 	})
+}
+
+// valueBytes adds up the lengths of the strings at keys.
+func valueBytes(c *call.Call, keys [][]byte) (total int) {
+	_ = c.InGroups(keys, 1, func(group [][]byte) error {
+		for _, key := range group {
+			if e := c.DB.Find(key); e != nil && e.Type() == store.String {
+				total += e.Len()
+			}
+		}
+		c.Spend(len(group))
+		return nil
+	})
+	return total
 }
 
 // STRLEN key
