@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	_ "ebb/internal/testkit/seeded"
 )
 
 // Switches come faster than sweeps, so every policy reads the words of every other.

@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	_ "ebb/internal/testkit/seeded"
 	"ebb/internal/words"
 )
 

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "ebb/internal/testkit/seeded"
 )
 
 func TestInputKeepsOrderAndHoldsLittleMoreThanItsBytes(t *testing.T) {

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	_ "ebb/internal/testkit/seeded"
 )
 
 func TestBufferKeepsItsBytesFromPoolToMapping(t *testing.T) {

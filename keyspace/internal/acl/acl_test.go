@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"ebb/internal/config"
+	_ "ebb/internal/testkit/seeded"
 	"ebb/keyspace/internal/glob"
 )
 

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"ebb/internal/testkit/records"
+	_ "ebb/internal/testkit/seeded"
 )
 
 func samplesOf(record func(int) string, n int) (samples [][]byte) {

@@ -78,10 +78,17 @@ func (d *Data) chargeCompression() {
 }
 
 // allowsCompression reports whether compression may take so many more bytes. The next enforce evicts for them. It may
-// use the headroom, and may add to data that is over the limit anyway, since it is a way to get back under.
+// use the headroom, and may add to data that is over the limit anyway, since it is a way to get back under. But its
+// own memory cannot be evicted, so that must fit by itself.
 func (d *Data) allowsCompression(bytes int64) bool {
+	if bytes <= 0 {
+		return true
+	}
+	if scale := d.compressionScale(); d.Charged(Compression)+bytes > scale-scale/4 {
+		return false
+	}
 	excess := d.Used() + bytes - d.limit.hard.bytes
-	return bytes <= 0 || excess <= 0 || excess > bytes || d.canEvict(level{bytes: excess})
+	return excess <= 0 || excess > bytes || d.canEvict(level{bytes: excess})
 }
 
 // compressible reports whether an entry is a plain string of a kind and size that is worth trying.

@@ -11,6 +11,7 @@ import (
 
 	"ebb/expire"
 	"ebb/internal/config"
+	_ "ebb/internal/testkit/seeded"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/hash"
 )

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "ebb/internal/testkit/seeded"
 )
 
 func TestBufferHoldsWhatWasAppendedAndNotTrimmed(t *testing.T) {

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "ebb/internal/testkit/seeded"
 )
 
 // A tableModel is a table beside a Go map, whose keys are float64, string and bool.

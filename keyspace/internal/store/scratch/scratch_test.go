@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	_ "ebb/internal/testkit/seeded"
 	"ebb/keyspace/internal/store"
 )
 

@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "ebb/internal/testkit/seeded"
 )
 
 func add(t testing.TB, s Sketch, maxSparse int, elements ...string) Sketch {

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "ebb/internal/testkit/seeded"
 )
 
 // textbook returns the pairs of positions that the full table leads to, last first.

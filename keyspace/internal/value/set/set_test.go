@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	_ "ebb/internal/testkit/seeded"
 	"ebb/keyspace/internal/container/pack"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/store/storetest"
