@@ -17,8 +17,10 @@ import (
 
 // A direct client sends batches without a socket.
 type direct struct {
-	k     *Keyspace
-	batch Batch
+	k      *Keyspace
+	batch  Batch
+	woken  chan struct{}
+	output []byte
 }
 
 func startDirect(tb testing.TB, source expire.Source, flags ...string) *direct {
@@ -31,16 +33,28 @@ func startDirect(tb testing.TB, source expire.Source, flags ...string) *direct {
 		tb.Fatal(err)
 	}
 	tb.Cleanup(k.Close)
-	return &direct{k, Batch{Request: Request{Client: NewClient(Peer{Loopback: true, Wake: func() {}})}}}
+	d := &direct{k: k, woken: make(chan struct{}, 1)}
+	d.batch.Client = NewClient(Peer{Loopback: true, Wake: func() {
+		select {
+		case d.woken <- struct{}{}:
+		default:
+		}
+	}})
+	return d
 }
 
-// run returns the output of the last batch that it takes to run commands.
+// run returns the commands' output, which lasts until the next run.
 func (d *direct) run(commands []resp.Command) []byte {
-	for ; len(commands) > 0; commands = commands[d.batch.Done:] {
+	d.output = d.output[:0]
+	for len(commands) > 0 || d.batch.Status == Waiting {
+		if d.batch.Status == Waiting { // on a slow machine, even a short command can become a job
+			<-d.woken
+		}
 		d.batch.Commands, d.batch.Output.B = commands, d.batch.Output.B[:0]
 		d.k.Do(&d.batch)
+		commands, d.output = commands[d.batch.Done:], append(d.output, d.batch.Output.B...)
 	}
-	return d.batch.Output.B
+	return d.output
 }
 
 func (d *direct) want(t *testing.T, line, want string) {

@@ -5,7 +5,7 @@ package seeded
 import (
 	"flag"
 
-	_ "pgregory.net/rapid"
+	_ "pgregory.net/rapid" // defines the flag
 )
 
 func init() {
