@@ -8,6 +8,12 @@ type MemberPrefetcher interface {
 	PrefetchMember(member []byte) Probe
 }
 
+// An IndirectPrefetcher is a MemberPrefetcher whose first block only says which block holds the member.
+type IndirectPrefetcher interface {
+	// PrefetchHolder returns the probe for that second block, once the first is loaded.
+	PrefetchHolder(member []byte) Probe
+}
+
 // A Probe prefetches a block in three steps: the word that names it, its handle, and its bytes. Each step needs the
 // memory that the one before has loaded, so take each for many probes, or some time apart. The value must not change
 // meanwhile. The zero Probe does nothing.
@@ -21,6 +27,9 @@ func (b *Blocks) Probe(block *uint32) Probe {
 	prefetch.Line(block)
 	return Probe{b, block}
 }
+
+// ProbeIn is Probe for a Block that lies in bytes, at any offset.
+func (b *Blocks) ProbeIn(bytes []byte) Probe { return Probe{b, (*uint32)(pointerTo(&bytes[:4][0]))} }
 
 // LoadHandle takes the second step.
 func (p Probe) LoadHandle() {
@@ -51,16 +60,39 @@ const maxMemberProbes = 32
 
 // PrefetchMembers starts loading members[i] of the entry refs[i], where neither is missing and the value is large.
 func (s *Store) PrefetchMembers(refs []Ref, members [][]byte) {
-	var scratch [maxMemberProbes]Probe
-	probes := scratch[:0]
-	for i, ref := range refs[:min(len(refs), maxMemberProbes)] {
+	var (
+		probes     [maxMemberProbes]Probe
+		indirect   [maxMemberProbes]IndirectPrefetcher
+		last       Ref // a pipeline often names one key again and again
+		prefetcher MemberPrefetcher
+		second     IndirectPrefetcher
+		anySecond  bool
+	)
+	refs = refs[:min(len(refs), maxMemberProbes)]
+	for i, ref := range refs {
 		if ref == 0 || members[i] == nil {
 			continue
 		}
-		e := s.Entry(ref, 0)
-		if spine, ok := e.Spine().(MemberPrefetcher); ok {
-			probes = append(probes, spine.PrefetchMember(members[i]))
+		if ref != last {
+			e := s.Entry(ref, 0)
+			spine := e.Spine()
+			prefetcher, _ = spine.(MemberPrefetcher)
+			second, _ = spine.(IndirectPrefetcher)
+			last, anySecond = ref, anySecond || second != nil
+		}
+		if prefetcher != nil {
+			probes[i], indirect[i] = prefetcher.PrefetchMember(members[i]), second
 		}
 	}
-	CompleteProbes(probes)
+	CompleteProbes(probes[:len(refs)])
+	if !anySecond {
+		return
+	}
+	for i := range refs {
+		probes[i] = Probe{}
+		if indirect[i] != nil {
+			probes[i] = indirect[i].PrefetchHolder(members[i])
+		}
+	}
+	CompleteProbes(probes[:len(refs)])
 }

@@ -30,6 +30,9 @@ const (
 
 	// Each further level takes 24 times as many splits of leaves, so no process lives to outgrow this.
 	maxHeight = 10
+
+	// minPrefetchLeaves do not fit in the processor's nearest caches.
+	minPrefetchLeaves = 512
 )
 
 // A Tree is a set of items. Slices that it returns are good until it changes.
@@ -169,6 +172,9 @@ func (t *Tree) search(p *path, key []byte) {
 		}
 		p.levels[level].branch, p.levels[level].link = block, int32(low-1)
 		block = b.child(low - 1)
+		if t.leaves >= minPrefetchLeaves && level <= 1 {
+			t.blocks.PrefetchBytes(block) // a binary search would wait for its lines one by one
+		}
 	}
 	p.leaf, p.index = block, t.leaf(block).Rank(key)
 }

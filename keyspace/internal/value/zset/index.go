@@ -71,6 +71,19 @@ func (l *spine) PrefetchMember(member []byte) store.Probe {
 	return l.index.Probe(d[:])
 }
 
+// PrefetchHolder implements [store.IndirectPrefetcher].
+func (l *spine) PrefetchHolder(member []byte) store.Probe {
+	if !l.index.WorthPrefetching() {
+		return store.Probe{}
+	}
+	d := l.digestOf(member)
+	handles, found := l.index.Get(d[:])
+	if !found {
+		return store.Probe{}
+	}
+	return l.ProbeIn(handles)
+}
+
 func (l *spine) growth(n, itemBytes int) int {
 	return l.order.Growth(n, itemBytes) + l.index.Growth(n, n*pairBytes)
 }
