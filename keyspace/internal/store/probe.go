@@ -58,6 +58,31 @@ func CompleteProbes(probes []Probe) {
 // maxMemberProbes is how many members PrefetchMembers loads together.
 const maxMemberProbes = 32
 
+// MemberWindow is how many members of one value are worth prefetching together.
+const MemberWindow = 16
+
+// PrefetchMembers starts loading up to MemberWindow members of a value, if it is large. e may be nil.
+func (e *Entry) PrefetchMembers(members [][]byte) {
+	if e == nil {
+		return
+	}
+	spine, large := e.Spine().(MemberPrefetcher)
+	if !large {
+		return
+	}
+	var probes [MemberWindow]Probe
+	for i, member := range members {
+		probes[i] = spine.PrefetchMember(member)
+	}
+	CompleteProbes(probes[:len(members)])
+	if indirect, ok := spine.(IndirectPrefetcher); ok {
+		for i, member := range members {
+			probes[i] = indirect.PrefetchHolder(member)
+		}
+		CompleteProbes(probes[:len(members)])
+	}
+}
+
 // PrefetchMembers starts loading members[i] of the entry refs[i], where neither is missing and the value is large.
 func (s *Store) PrefetchMembers(refs []Ref, members [][]byte) {
 	var (

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"ebb/keyspace/internal/command/zsets"
+	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/store/scratch"
 	"ebb/keyspace/internal/value/geo"
 	"ebb/keyspace/internal/value/zset"
@@ -66,12 +67,16 @@ func (q *geoQuery) distance(score float64) float64 {
 	return geo.Distance(q.area.Center, geo.PointOf(score)) / q.unit
 }
 
-// each visits the members of matches. Those that are neighbours in the set cost no search.
-func (q *geoQuery) each(matches []match, visit func(member []byte, score float64) error) error {
+// each visits the members of matches. Those that are neighbours in the set cost no search. result is where they go, or
+// nil for a reply.
+func (q *geoQuery) each(matches []match, result *zsets.Result, visit func(member []byte, score float64) error) error {
 	var cursor zset.Cursor
 	for i, m := range matches {
 		if i == 0 || m.Value != matches[i-1].Value+1 {
 			cursor = q.set.From(m.Value, false)
+		}
+		if result != nil && i%store.MemberWindow == 0 {
+			result.Expect(cursor, q.set.Len()-m.Value)
 		}
 		if err := visit(cursor.Next()); err != nil {
 			return err
@@ -85,7 +90,7 @@ func (q *geoQuery) reply(matches []match) error {
 	details := q.details()
 	q.Stream()
 	q.Reply.Array(len(matches))
-	return q.each(matches, func(member []byte, score float64) error {
+	return q.each(matches, nil, func(member []byte, score float64) error {
 		if details > 0 {
 			q.Reply.Array(1 + details)
 		}
@@ -108,7 +113,7 @@ func (q *geoQuery) store(matches []match, event string) error {
 		return err
 	}
 	result := zsets.NewResult(q.Call)
-	err := q.each(matches, func(member []byte, score float64) error {
+	err := q.each(matches, result, func(member []byte, score float64) error {
 		if q.storeDist {
 			score = q.distance(score)
 		}

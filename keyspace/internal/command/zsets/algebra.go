@@ -19,6 +19,7 @@ import (
 type input struct {
 	sorted zset.Set
 	plain  set.Set
+	entry  *store.Entry
 	bytes  int
 	weight float64
 }
@@ -35,19 +36,25 @@ func (in input) score(member []byte) (float64, bool) {
 // A visitor is given a member, which is good until the next yield, and its score.
 type visitor func(member []byte, score float64) error
 
-// walk visits every member, and yields before each.
-func (in input) walk(c *call.Call, visit visitor) error {
+// walk visits every member, and yields before each. The visitor is expected to look it up in probed.
+func (in input) walk(c *call.Call, probed []*store.Entry, visit visitor) error {
 	var digits pack.Digits
 	if in.sorted.Len() == 0 {
 		return in.plain.Walk(c.Step, func(m set.Member) error { return visit(m.Bytes(&digits), 1) })
 	}
-	return walkRanks(c, in.sorted, 0, in.sorted.Len(), visit)
+	return walkRanks(c, in.sorted, 0, in.sorted.Len(), probed, visit)
 }
 
-// walkRanks visits n members from a rank upwards, and yields after each.
-func walkRanks(c *call.Call, s zset.Set, first, n int, visit visitor) error {
+// minPrefetchedWalk is the number of members from which a walk prefetches.
+const minPrefetchedWalk = 1024
+
+// walkRanks is walk for n members from a rank upwards.
+func walkRanks(c *call.Call, s zset.Set, first, n int, probed []*store.Entry, visit visitor) error {
 	cursor := s.From(first, false)
-	for range n {
+	for i := range n {
+		if i%store.MemberWindow == 0 && n >= minPrefetchedWalk && len(probed) > 0 {
+			cursor.Prefetch(n-i, probed)
+		}
 		member, score := cursor.Next()
 		if err := visit(member, score); err != nil {
 			return err
@@ -83,6 +90,16 @@ type operands struct {
 	aggregate  func(total, score float64) float64
 	counts     bool // every score counts as 1
 	withScores bool
+	result     *store.Entry // once it is being built
+}
+
+// probed returns the values that a walk looks its members up in: the first few of inputs, and the result.
+func (o *operands) probed(inputs []input) []*store.Entry {
+	entries := []*store.Entry{o.result}
+	for _, in := range inputs[:min(len(inputs), maxProbed)] {
+		entries = append(entries, in.entry)
+	}
+	return entries
 }
 
 // parseOperands reads the keys whose number is argument i, and returns the position of the argument after them.
@@ -101,9 +118,9 @@ func parseOperands(c *call.Call, i int) (o *operands, next int, err error) {
 		switch e, _ := c.DB.Read(c.Arg(i+1+j), db.Any); {
 		case e == nil:
 		case e.Type() == store.ZSet:
-			o.inputs[j] = input{sorted: zset.Of(e), bytes: e.Size()}
+			o.inputs[j] = input{sorted: zset.Of(e), entry: e, bytes: e.Size()}
 		case e.Type() == store.Set:
-			o.inputs[j] = input{plain: set.Of(e), bytes: e.Size()}
+			o.inputs[j] = input{plain: set.Of(e), entry: e, bytes: e.Size()}
 		default:
 			return nil, 0, db.ErrWrongType
 		}
@@ -173,7 +190,7 @@ func (o *operands) smallestFirst() {
 func (o *operands) union(visit visitor) (err error) {
 	o.smallestFirst()
 	for i := 0; i < len(o.inputs) && err == nil; i++ {
-		err = o.inputs[i].walk(o.Call, func(member []byte, score float64) error {
+		err = o.inputs[i].walk(o.Call, o.probed(nil), func(member []byte, score float64) error {
 			return visit(member, zeroIfNaN(o.weigh(o.inputs[i], score)))
 		})
 	}
@@ -182,7 +199,7 @@ func (o *operands) union(visit visitor) (err error) {
 
 func (o *operands) intersection(visit visitor) error {
 	o.smallestFirst()
-	return o.inputs[0].walk(o.Call, func(member []byte, total float64) error {
+	return o.inputs[0].walk(o.Call, o.probed(o.inputs[1:]), func(member []byte, total float64) error {
 		total = zeroIfNaN(o.weigh(o.inputs[0], total))
 		for _, in := range o.inputs[1:] {
 			o.Charge(1)
@@ -201,7 +218,7 @@ func (o *operands) difference(visit visitor) error {
 	if err != nil {
 		return err
 	}
-	return o.inputs[0].walk(o.Call, func(member []byte, score float64) error {
+	return o.inputs[0].walk(o.Call, o.probed(probed), func(member []byte, score float64) error {
 		o.Charge(len(probed))
 		has := func(in input) bool { _, found := in.score(member); return found }
 		if pooled.Has(member) || slices.ContainsFunc(probed, has) {
@@ -232,7 +249,7 @@ func (o *operands) poolSmallInputs() (pooled set.Set, probed []input, err error)
 		if in := o.inputs[i]; in.len() >= o.inputs[0].len()/maxProbed {
 			probed = append(probed, in)
 		} else {
-			err = in.walk(o.Call, add)
+			err = in.walk(o.Call, nil, add)
 		}
 	}
 	return pooled, probed, err
@@ -264,6 +281,7 @@ func (op operation) build(c *call.Call, i int, stores bool) (o *operands, result
 		return nil, nil, err
 	}
 	result = NewResult(c)
+	o.result = result.draft
 	if !op.repeats {
 		return o, result, op.members(o, result.Add)
 	}
@@ -313,7 +331,7 @@ func logWhole(c *call.Call, key []byte) error {
 	s, records := zset.Of(c.DB.Find(key)), c.Record([]byte("ZADD"), key)
 	defer records.Flush()
 	var digits [32]byte
-	return walkRanks(c, s, 0, s.Len(), func(member []byte, score float64) error {
+	return walkRanks(c, s, 0, s.Len(), nil, func(member []byte, score float64) error {
 		records.Add(resp.AppendDouble(digits[:0], score), member)
 		return nil
 	})

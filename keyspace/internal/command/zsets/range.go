@@ -210,7 +210,7 @@ func zrangestore(c *call.Call) error {
 		return err
 	}
 	result := NewResult(c)
-	if err := walkRanks(c, zset.Of(source), first, n, result.Add); err != nil {
+	if err := walkRanks(c, zset.Of(source), first, n, []*store.Entry{result.draft}, result.Add); err != nil {
 		return err
 	}
 	return result.Store(c.Arg(1), "zrangestore")

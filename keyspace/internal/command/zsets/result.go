@@ -39,6 +39,9 @@ func (r *Result) reserve(member []byte) error {
 	return r.call.DB.ReserveDraft(r.draft, r.set.Growth(1, len(member), len(member), r.call.Limits.ZSet))
 }
 
+// Expect says that the next few members of a cursor, of at most left, are probably about to be added.
+func (r *Result) Expect(cursor zset.Cursor, left int) { cursor.Prefetch(left, []*store.Entry{r.draft}) }
+
 // Add adds a member that the result does not have. It does not yield.
 func (r *Result) Add(member []byte, score float64) error {
 	err := r.reserve(member)

@@ -42,6 +42,18 @@ func (c *Cursor) Next() (member []byte, score float64) {
 	return parseItem(item)
 }
 
+// Prefetch starts loading, in the values that they are about to be looked up in, the next few members of at most left.
+func (c Cursor) Prefetch(left int, in []*store.Entry) {
+	var members [store.MemberWindow][]byte
+	n := min(left, len(members))
+	for i := range n {
+		members[i], _ = c.Next()
+	}
+	for _, e := range in {
+		e.PrefetchMembers(members[:n])
+	}
+}
+
 // At returns the member of a rank, which must exist.
 func (s Set) At(rank int) (member []byte, score float64) {
 	large, leaf := s.parts()
