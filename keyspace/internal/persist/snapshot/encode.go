@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"ebb/expire"
+	"ebb/keyspace/internal/container/pack"
 	"ebb/keyspace/internal/persist/rdb"
 	"ebb/keyspace/internal/store"
 	"ebb/keyspace/internal/value/hash"
@@ -191,11 +192,18 @@ func (v *valueEncoder) stream() error {
 	s := stream.Of(v.entry)
 	entries := v.Stream(s.Len(), int64(v.entry.Size()))
 	var items [][]byte
+	var digits [16]pack.Digits // spares the entries of usual length an allocation for each item
 	for entry := range s.Range(stream.ID{}, stream.MaxID, false) {
 		items = items[:0]
 		for item := range entry.All {
-			items = append(items, item.Bytes())
-			v.spent += item.Len() + elementCost
+			var text []byte
+			if len(items) < len(digits) {
+				text = item.Text(&digits[len(items)])
+			} else {
+				text = item.Bytes()
+			}
+			items = append(items, text)
+			v.spent += len(text) + elementCost
 		}
 		entries.Entry(rdb.StreamID(entry.ID), items)
 		v.pauseIfFull()

@@ -14,11 +14,13 @@ const integerWidths = 8
 
 // An Item is a field's name or its value, and is good as long as its Entry.
 type Item struct {
-	blocks   *store.Blocks
-	block    store.Block
-	integer  bool
-	from, to int
+	blocks  *store.Blocks
+	block   store.Block
+	integer bool
+	span    // the compiler keeps a struct in registers only if it has at most four fields
 }
+
+type span struct{ from, to int }
 
 // Len returns the item's length.
 func (it Item) Len() int {
@@ -31,10 +33,11 @@ func (it Item) Len() int {
 // Bytes returns the item. The slice is good until the next pause.
 func (it Item) Bytes() []byte {
 	// This is small enough to be inlined, so the digits can stay on the caller's stack.
-	return it.text(new(pack.Digits))
+	return it.Text(new(pack.Digits))
 }
 
-func (it Item) text(digits *pack.Digits) []byte {
+// Text is Bytes for a caller that keeps several items, and has room for the digits of each.
+func (it Item) Text(digits *pack.Digits) []byte {
 	stored := it.blocks.Bytes(it.block)[it.from:it.to]
 	if it.integer {
 		return strconv.AppendInt(digits[:0], pack.Int(stored), 10)
@@ -45,7 +48,7 @@ func (it Item) text(digits *pack.Digits) []byte {
 // nameAt returns the item at an offset among the names of the entry's block, which are plain packed items.
 func (e *Entry) nameAt(offset int) Item {
 	length, size := binary.Uvarint(e.blocks.Bytes(e.block)[offset:])
-	return Item{blocks: e.blocks, block: e.block, from: offset + size, to: offset + size + int(length)}
+	return Item{blocks: e.blocks, block: e.block, span: span{offset + size, offset + size + int(length)}}
 }
 
 // itemAt returns the item at an offset in the entry's body.
