@@ -51,7 +51,7 @@ func (c *Call) GrowString(e *store.Entry, key []byte, n int) (_ *store.Entry, er
 	if err != nil {
 		return nil, err
 	}
-	e.Resize(max(old, n))
+	e.Lengthen(max(old, n))
 	c.InChunks(n-old, func(from, to int) bool {
 		clear(e.Bytes()[old+from : old+to])
 		return true

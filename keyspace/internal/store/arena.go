@@ -157,6 +157,21 @@ func (a *arena) resizeInPlace(ref Ref, n int) {
 	a.takenBytes += int64(max(0, size-old))
 }
 
+// enlarge gives a slot that has a page to itself an extent for n bytes, if it needs one and the system can move its
+// memory there without a copy.
+func (a *arena) enlarge(ref Ref, n int) {
+	p := &a.pages[ref>>slotBits]
+	old, size := int(p.slotBytes), slotSize(n)
+	if p.class != 0 || orderOf(size) <= orderOf(old) {
+		return
+	}
+	if base := a.extend(p.base, old, size); base != nil {
+		p.base, p.slotBytes = base, uint32(size)
+		a.slotBytes += int64(size - old)
+		a.pageBytes += int64(size - old)
+	}
+}
+
 // canSwap reports whether two slots each have a page to themselves, in extents of one size.
 func (a *arena) canSwap(x, y Ref) bool {
 	p, q := &a.pages[x>>slotBits], &a.pages[y>>slotBits]

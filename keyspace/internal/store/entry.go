@@ -114,6 +114,15 @@ func (e *Entry) Resize(n int) []byte {
 	return e.reshape(n, n, e.HasDeadline())
 }
 
+// Lengthen is Resize for a value that may be too long to copy in one step. Its old memory may be unmapped at once.
+func (e *Entry) Lengthen(n int) []byte {
+	if n > maxClassBytes {
+		e.store.enlarge(e.ref, EntrySize(e.head.layout().keyLen, n, e.HasDeadline()))
+		e.head = e.store.header(e.ref)
+	}
+	return e.Resize(n)
+}
+
 // Splice replaces remove bytes of the packed value, at offset, by a gap of insert bytes, and returns the gap.
 func (e *Entry) Splice(offset, remove, insert int) []byte {
 	return splice(e.Bytes(), offset, remove, insert, e.Resize)

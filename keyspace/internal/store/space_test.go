@@ -1,7 +1,9 @@
 package store
 
 import (
+	"bytes"
 	"fmt"
+	"runtime"
 	"testing"
 )
 
@@ -49,6 +51,32 @@ func TestPreparedWriteMapsNothing(t *testing.T) {
 		if left := s.space.standby; &left[len(left)-1] != &standby[len(standby)-1] {
 			t.Fatalf("growing to %d bytes needed a new mapping", n)
 		}
+	}
+}
+
+func TestLongValueGrowsWithoutASecondCopy(t *testing.T) {
+	s := newStore(t)
+	table := s.NewTable()
+	e := put(table, "key", 0)
+	var want []byte
+	for n := 1 << 10; n < 40<<20; n += n / 3 {
+		trimAll(s)
+		isLong := len(want) > regionBytes/2
+		added := bytes.Repeat([]byte{byte(n)}, n-len(want))
+		copy(e.Lengthen(n)[len(want):], added)
+		want = append(want, added...)
+		if found, _ := find(table, "key"); !bytes.Equal(found.Bytes(), want) {
+			t.Fatalf("the value differs after growing to %d bytes", n)
+		}
+		if isLong && runtime.GOOS == "linux" && s.SpareBytes() > 0 {
+			t.Errorf("growing to %d bytes left a copy of %d behind", n, s.SpareBytes())
+		}
+		audit(t, s)
+	}
+	e.Free()
+	trimAll(s)
+	if left := s.MappedBytes() - int64(len(s.space.standby)); left > 32<<20+regionBytes {
+		t.Errorf("%d MB are still mapped besides the standby", left>>20)
 	}
 }
 
