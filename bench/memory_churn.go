@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"ebb/bench/internal/report"
-	"ebb/bench/internal/usage"
 	"ebb/internal/testkit/launch"
 )
 
@@ -33,7 +32,7 @@ func (h *harness) memoryUnderChurn(defragBinary string) error {
 		return h.compareWithDefrag(table, defragmenting, comparison{
 			name:   fmt.Sprintf("peak as value sizes shift, in `maxmemory` (%d MB)", limit>>20),
 			target: report.AtMost(report.Ratio(1.10)),
-		}, func(s *server) (float64, error) { return peakAsSizesShift(s, limit) })
+		}, func(s *server) (float64, error) { return h.peakAsSizesShift(s, limit) })
 	})
 	h.runPart("churn/delete", func() error {
 		return h.compareWithDefrag(table, defragmenting, comparison{
@@ -100,12 +99,17 @@ func shiftCommands(limit int) iter.Seq[[]string] {
 }
 
 // peakAsSizesShift returns the peak resident memory over idle, as a multiple of the limit.
-func peakAsSizesShift(s *server, limit int) (float64, error) {
-	limitErr := s.setLimit(limit, "allkeys-lru")
-	idle, idleErr := s.resident()
-	sendErr := s.send(shiftCommands(limit))
-	peak, err := usage.PeakResident(s.Pid())
-	return (peak - idle) / float64(limit), errors.Join(limitErr, idleErr, sendErr, err)
+// Redis 8 refuses some of the writes although it may evict, which keeps the limit too. ebb must take them all.
+func (h *harness) peakAsSizesShift(s *server, limit int) (float64, error) {
+	shift := peakLoad{policy: allkeysLRU, run: func(s *limitedServer) error { return s.send(shiftCommands(limit)) }}
+	result, err := shift.measure(&limitedServer{server: s, limit: limit})
+	if err == nil && result.refusals > 0 {
+		if s.name == h.ebb.name {
+			return 0, fmt.Errorf("%d writes got OOM", result.refusals)
+		}
+		h.progress("%s refused %d writes", s.name, result.refusals)
+	}
+	return result.peak, err
 }
 
 // residentAfterDeletes returns the resident memory over idle, as a multiple of used_memory.
