@@ -11,6 +11,7 @@ import (
 	"ebb/internal/config/loader"
 	"ebb/internal/host/daemon"
 	"ebb/internal/host/gcpace"
+	"ebb/internal/host/machine"
 	"ebb/internal/host/maxprocs"
 	"ebb/keyspace"
 	"ebb/loop"
@@ -24,6 +25,10 @@ func main() {
 }
 
 func run() error {
+	// Before the settings, which may come from standard input and can then be read only once.
+	if err := machine.LimitMallocArenas(); err != nil {
+		fmt.Fprintln(os.Stderr, "ebb: warning:", err)
+	}
 	cfg, err := loader.Load(os.Args[1:], os.Environ())
 	if err != nil {
 		return err
