@@ -10,6 +10,8 @@ import (
 const (
 	// At the limit, free slots may add 1/slackShare to it before writes have to compact.
 	slackShare = 50
+	// They may add less while the Go heap grows, since its garbage is outside the limit too.
+	slackShareBesideHeap = 200
 	// The cycle starts compacting when 1/idleShare of the data, and minIdleBytes, can be had back.
 	idleShare    = 32
 	minIdleBytes = 256 << 10
@@ -117,8 +119,12 @@ func (d *Data) cheapSteps() {
 
 // compactAtLimit empties as many sparse pages as the store has just taken new ones, if its pages as a whole
 // are past the limit. This is what keeps the process near maxmemory when the sizes of values shift.
-func (d *Data) compactAtLimit(used, grown int64) {
-	for grown > 0 && used+d.store.SlackBytes() > d.limit.hard.bytes+d.limit.hard.bytes/slackShare {
+func (d *Data) compactAtLimit(used, storeGrown, heapGrown int64) {
+	slack := d.limit.hard.bytes / slackShare
+	if heapGrown > 0 {
+		slack = d.limit.hard.bytes / slackShareBesideHeap
+	}
+	for grown := storeGrown + heapGrown; grown > 0 && used+d.store.SlackBytes() > d.limit.hard.bytes+slack; {
 		freed := d.store.Compact()
 		if freed == 0 {
 			return

@@ -239,10 +239,10 @@ func (d *Data) enforce() {
 		*base = d.limit.hard.atLeast(level{min(base.bytes, now.bytes), min(base.keys, now.keys)})
 	}
 	d.Stats.PeakBytes = max(d.Stats.PeakBytes, now.bytes)
-	grown := d.store.Grown() + max(d.charges.grown, 0)
+	storeGrown, heapGrown := d.store.Grown(), max(d.charges.grown, 0)
 	d.charges.grown = 0
-	if grown > 0 {
-		d.compactAtLimit(now.bytes, grown)
+	if storeGrown+heapGrown > 0 {
+		d.compactAtLimit(now.bytes, storeGrown, heapGrown)
 	}
 }
 

@@ -22,8 +22,13 @@ func (deafListener) Notify(string, int, []byte) {}
 // newLimited returns database 0 of an empty Data with a maxmemory of testLimit.
 func newLimited(t *testing.T, policy string) (*Data, *DB) {
 	t.Helper()
+	return newWithLimit(t, policy, testLimit)
+}
+
+func newWithLimit(t *testing.T, policy string, limit int64) (*Data, *DB) {
+	t.Helper()
 	settings := &config.Default().Settings
-	settings.MaxMemory, settings.MaxMemoryPolicy = testLimit, policy
+	settings.MaxMemory, settings.MaxMemoryPolicy = limit, policy
 	d, err := New(settings, expire.NewClock(&manualTime{}), deafListener{})
 	if err != nil {
 		t.Fatal(err)
@@ -75,3 +80,19 @@ func TestFullServerHasSomeScratchSpace(t *testing.T) {
 
 func (deafListener) FieldsLost(int, []byte, [][]byte) {}
 func (deafListener) KeySignalled(int, []byte)         {}
+
+func TestPagesMakeWayForTheGoHeap(t *testing.T) {
+	const limit, step = 32 << 20, 10_000
+	d, db := newWithLimit(t, "allkeys-random", limit)
+	fill(db)
+	for d.Charged(Scripts) < limit/4 {
+		if err := db.Reserve(step); err != nil {
+			t.Fatal(err)
+		}
+		d.Charge(Scripts, step)
+		db.op.End()
+	}
+	if over := d.Used() + d.store.SlackBytes() - limit; over > limit/100 {
+		t.Fatalf("pages pass the limit by %d bytes", over)
+	}
+}
