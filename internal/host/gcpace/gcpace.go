@@ -6,6 +6,7 @@ package gcpace
 
 import (
 	"os"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
@@ -31,12 +32,29 @@ func Manage(maxMemory func() int64) {
 		return
 	}
 	p := &pacer{percent: defaultPercent}
+	// The percentage that suits a small heap leaves too much garbage in one that has grown since.
+	collected := make(chan struct{}, 1)
+	signalCollections(collected)
 	go func() {
-		for {
+		for tick := time.Tick(reviewInterval); ; {
 			p.review(maxMemory())
-			time.Sleep(reviewInterval)
+			select {
+			case <-tick:
+			case <-collected:
+			}
 		}
 	}()
+}
+
+// signalCollections sends on c after every collection, unless c is full.
+func signalCollections(c chan<- struct{}) {
+	runtime.AddCleanup(new(*byte), func(c chan<- struct{}) {
+		signalCollections(c)
+		select {
+		case c <- struct{}{}:
+		default:
+		}
+	}, c)
 }
 
 type pacer struct {

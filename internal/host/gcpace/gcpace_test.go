@@ -5,6 +5,7 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"testing"
+	"time"
 )
 
 var kept []byte
@@ -43,5 +44,18 @@ func TestFreePagesAreReturned(t *testing.T) {
 	(&pacer{percent: defaultPercent}).review(limit)
 	if free := readHeap().free; free > 2*allowance(limit) {
 		t.Errorf("%d free bytes are held", free)
+	}
+}
+
+func TestEveryCollectionIsSignalled(t *testing.T) {
+	collected := make(chan struct{}, 1)
+	signalCollections(collected)
+	for i := range 3 {
+		runtime.GC()
+		select {
+		case <-collected:
+		case <-time.After(time.Minute):
+			t.Fatalf("collection %d was not signalled", i)
+		}
 	}
 }
