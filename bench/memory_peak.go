@@ -20,7 +20,7 @@ type peakLoad struct {
 	run         func(*limitedServer) error
 }
 
-// A limitedServer is a server under a peakLoad. Its methods accept OOM as a reply, since that keeps the limit too.
+// A limitedServer is a server under a peakLoad. Its methods accept a refusal, which keeps the limit too.
 type limitedServer struct {
 	*server
 	limit          int
@@ -38,7 +38,7 @@ func (s *limitedServer) noteRequest(args []string) {
 }
 
 func (s *limitedServer) noteError(text string) error {
-	if !strings.Contains(text, "OOM") {
+	if !strings.Contains(text, "OOM") && !strings.Contains(text, "reply would exceed") {
 		return errorReply(text)
 	}
 	s.refusals++
@@ -119,7 +119,7 @@ type peakResult struct {
 func (h *harness) peakMemory(name string, limit int, target float64) {
 	limit = max(8<<20, h.scaled(limit))
 	table := report.NewTable(fmt.Sprintf("Peak resident memory over idle, in `maxmemory` (%d MB)", limit>>20),
-		"load", "ebb", "Redis", "baseline", "ebb's OOM replies", "target", "result")
+		"load", "ebb", "Redis", "baseline", "ebb's refusals", "target", "result")
 	defer h.print(table)
 	for _, load := range peakLoads {
 		h.runPart(name+"/"+load.name, func() error {
