@@ -36,11 +36,13 @@ func Manage(maxMemory func() int64) {
 	collected := make(chan struct{}, 1)
 	signalCollections(collected)
 	go func() {
+		p.review(maxMemory())
 		for tick := time.Tick(reviewInterval); ; {
-			p.review(maxMemory())
 			select {
 			case <-tick:
+				p.review(maxMemory())
 			case <-collected:
+				p.tighten(maxMemory())
 			}
 		}
 	}()
@@ -74,6 +76,13 @@ func (p *pacer) review(limit int64) {
 		maxprocs.Widen()
 		debug.FreeOSMemory()
 		p.nextRelease = time.Now().Add(restFactor * time.Since(began))
+	}
+}
+
+// tighten only lowers the percentage. A whole review after every collection makes clients wait longer.
+func (p *pacer) tighten(limit int64) {
+	if limit > 0 {
+		p.setPercent(min(p.percent, percentFor(readHeap(), allowance(limit))))
 	}
 }
 

@@ -59,3 +59,15 @@ func TestEveryCollectionIsSignalled(t *testing.T) {
 		}
 	}
 }
+
+func TestPercentFallsOnceTheHeapHasGrown(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(defaultPercent))
+	const limit = 64 << 20
+	p := pacer{percent: defaultPercent}
+	kept = make([]byte, 10<<20)
+	runtime.GC()
+	p.tighten(limit)
+	if room := goal() - readHeap().live; room > allowance(limit)*11/10 {
+		t.Errorf("the heap may grow by %d", room)
+	}
+}
