@@ -98,7 +98,9 @@ func (p *arc) Remove(ref Ref, word *uint32, evicted bool) {
 	}
 	// One eviction leaves the ghosts ahead by twice its weight until the insert. Any more means that the cache
 	// is shrinking, and ghosts should not take the room that it frees.
-	if b1, b2 := p.ghosts.weights(p.weighsBytes()); b1+b2 > p.capacity()+2*p.weight(info) {
+	t1, t2 := p.resident.weights(p.weighsBytes())
+	b1, b2 := p.ghosts.weights(p.weighsBytes())
+	if ahead := 2 * p.weight(info); b1 > t2+ahead || b1+b2 > t1+t2+ahead {
 		p.trim(2)
 	}
 }

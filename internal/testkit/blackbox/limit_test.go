@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"ebb/evict"
 	"ebb/internal/testkit/servertest"
@@ -116,6 +117,9 @@ func TestLimitLoweredEvictsWhileWritesGoOn(t *testing.T) {
 			t.Errorf("%s: the write should neither fail nor wait for the eviction: %v", policy, replies)
 		}
 		c.Eventually(servertest.Between{950_000, 1_000_000}, "MEMUSAGE")
+		// No key may have gone for state that the policy drops in its next cycle.
+		time.Sleep(250 * time.Millisecond)
+		c.Want(servertest.Between{950_000, 1_000_000}, "MEMUSAGE")
 	}
 }
 
