@@ -137,7 +137,7 @@ func TestMaxClients(t *testing.T) {
 
 func TestFloodPastTheDescriptorLimitLeavesTheServerUp(t *testing.T) {
 	t.Parallel()
-	s := servertest.StartWith(t, servertest.Options{Wrapper: []string{"sh", "-c", `ulimit -n 64; exec "$@"`, "sh"}})
+	s := startUnder(t, "ulimit -n 64")
 	c := s.Client()
 	c.Want("PONG", "PING")
 	var flood []net.Conn

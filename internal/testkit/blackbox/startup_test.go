@@ -172,16 +172,19 @@ func TestStartupNotifiesSystemd(t *testing.T) {
 	s.Stop()
 }
 
+// startUnder runs ebb under the shell's ulimit commands.
+func startUnder(t *testing.T, limits string, flags ...string) *servertest.Server {
+	t.Helper()
+	wrapper := []string{"sh", "-c", limits + `; exec "$@"`, "sh"}
+	return servertest.StartWith(t, servertest.Options{Wrapper: wrapper}, flags...)
+}
+
 func TestStartupFitsMaxClientsToTheDescriptorLimit(t *testing.T) {
 	t.Parallel()
-	under := func(limits string) *servertest.Server {
-		wrapper := []string{"sh", "-c", limits + `; exec "$@"`, "sh"}
-		return servertest.StartWith(t, servertest.Options{Wrapper: wrapper}, "--maxclients", "200")
-	}
-	raised := under("ulimit -S -n 64; ulimit -H -n 512")
+	raised := startUnder(t, "ulimit -S -n 64; ulimit -H -n 512", "--maxclients", "200")
 	raised.Client().Want([]string{"maxclients", "200"}, "CONFIG", "GET", "maxclients")
 
-	s := under("ulimit -n 64")
+	s := startUnder(t, "ulimit -n 64", "--maxclients", "200")
 	s.WantLog("maxclients is lowered")
 	c := s.Client()
 	allowed := c.InfoInt("maxclients")

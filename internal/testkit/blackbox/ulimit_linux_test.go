@@ -4,8 +4,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-
-	"ebb/internal/testkit/servertest"
 )
 
 func TestServerEvictsUnderLimitsOnItsAddressSpace(t *testing.T) {
@@ -15,8 +13,7 @@ func TestServerEvictsUnderLimitsOnItsAddressSpace(t *testing.T) {
 		t.Run(limit, func(t *testing.T) {
 			t.Parallel()
 			// More loops make more threads, and the C library reserves address space for each.
-			s := servertest.StartWith(t, servertest.Options{Wrapper: []string{"sh", "-c", limit + `; exec "$@"`, "sh"}},
-				"--maxmemory", "32mb", "--maxmemory-policy", "allkeys-lru", "--io-threads", "4")
+			s := startUnder(t, limit, "--maxmemory", "32mb", "--maxmemory-policy", "allkeys-lru", "--io-threads", "4")
 			c := s.Client()
 			for _, size := range []int{20_000, 2_000_000, 100_000} {
 				value := strings.Repeat("v", size)
